@@ -1,0 +1,1 @@
+"""Hierarchical whole-body control on the nullspace interior-point method."""
