@@ -1,0 +1,71 @@
+"""The `nipm` command.
+
+Each module in `nipm_ros.commands` is one subcommand. The first line of its docstring is its help, and it
+defines `add_arguments(parser)` and `run(args) -> int`. It keeps heavy imports inside `run`. A module that
+sets `TAKES_ROS_ARGS = True` gets everything from `--ros-args` on as `args.ros_args`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+from nipm_ros import __version__, commands
+
+# The extra of this package that brings each optional top-level module.
+_EXTRAS = {
+    "pinocchio": "control",
+    "xacro": "control",
+    "rclpy": "ros",
+    "mujoco": "demo",
+    "viser": "demo",
+    "matplotlib": "demo",
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="nipm", description="Hierarchical whole-body control for ROS 2.")
+    parser.add_argument("--version", action="version", version=f"nipm_ros {__version__}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for found in pkgutil.iter_modules(commands.__path__):
+        if found.name.startswith("_"):
+            continue
+        module = importlib.import_module(f"{commands.__name__}.{found.name}")
+        description = (module.__doc__ or "").strip()
+        subparser = subparsers.add_parser(
+            found.name, help=description.partition("\n")[0], description=description
+        )
+        module.add_arguments(subparser)
+        subparser.set_defaults(module=module)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand and return its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    split = words.index("--ros-args") if "--ros-args" in words else len(words)
+    parser = _parser()
+    args = parser.parse_args(words[:split])
+    args.ros_args = words[split:]
+    if args.ros_args and not getattr(args.module, "TAKES_ROS_ARGS", False):
+        parser.error(f"{args.command} takes no --ros-args")
+    # On matrices this small, BLAS threads only add jitter. This must precede the first import of NumPy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        return int(args.module.run(args))
+    except ModuleNotFoundError as error:
+        extra = _EXTRAS.get((error.name or "").partition(".")[0])
+        if extra is None:
+            raise
+        print(
+            f"nipm {args.command} needs {error.name}, which is not installed. "
+            f'In the nipm_ros checkout, run: pip install ".[{extra}]"',
+            file=sys.stderr,
+        )
+        return 1
+    except KeyboardInterrupt:
+        return 130

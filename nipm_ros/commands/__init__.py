@@ -1,0 +1,1 @@
+"""The subcommands of `nipm`, one module each; `nipm_ros.cli` says what a module defines."""
