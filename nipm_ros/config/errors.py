@@ -1,0 +1,55 @@
+"""How a mistake in a configuration is reported."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+_LISTED = 12
+_SHOWN = 80
+
+
+class ConfigError(ValueError):
+    """A mistake in a configuration. Reads ``file:line: key: cause``, less the parts that are not known."""
+
+    def __init__(self, cause: str, source: str = "", line: int | None = None, key: str = "") -> None:
+        self.cause, self.source, self.line, self.key = cause, source, line, key
+        place = f"{source}:{line}" if source and line else source
+        super().__init__(printable(": ".join(part for part in (place, key, cause) if part)))
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that a user's text cannot drive a terminal or forge a log line."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def shown(value: object) -> str:
+    """A user's value as it should appear in a message."""
+    if value is None:
+        return "nothing"
+    if isinstance(value, dict):
+        return "a mapping"
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= _SHOWN else text[: _SHOWN - 3] + "..."
+
+
+def near_matches(name: str, known: Iterable[str]) -> list[str]:
+    """Up to three known names that `name` may be a misspelling or a part of."""
+    by_case = {candidate.lower(): candidate for candidate in known}
+    wanted = name[:_SHOWN].lower()
+    close = difflib.get_close_matches(wanted, by_case, n=3, cutoff=0.65)
+    if not close and len(wanted) > 2:
+        close = [candidate for candidate in by_case if wanted in candidate][:3]
+    return [by_case[candidate] for candidate in close]
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """The message for a name that does not exist, with near matches or else the valid names."""
+    names = list(known)
+    message = f"unknown {what} {shown(name)}"
+    if close := near_matches(name, names):
+        return f"{message}; did you mean {' or '.join(map(repr, close))}?"
+    if not names:
+        return f"{message}; there are none"
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return f"{message}; choose from {', '.join(names[:_LISTED])}{more}"

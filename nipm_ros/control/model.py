@@ -1,0 +1,135 @@
+"""The robot as the controller sees it: a Pinocchio model, its limits, and names for everything in it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from ..config import Section, unknown
+from ..config.section import REQUIRED
+from ..description import Description
+from .model_builder import build_model
+
+
+class RobotModel:
+    """Built from the `robot:` section. `urdf` is the text to use when the section names no file.
+
+    Locked joints are fixed, and mimic joints have no entry in q or v, so ``v[base_nv:]`` holds exactly
+    the controlled joints. Arrays of limits have nv entries in the model's order, infinite for the base.
+
+    Attributes:
+        joint_names: the controlled joints, in the order of the commands.
+        v_index: ``v[v_index]`` is in that order.
+        dof_names: a name for each entry of v.
+        continuous: which entries of v belong to a joint that q holds as a cosine and a sine.
+        has_mimic: whether the model has mimic joints, which some of Pinocchio's algorithms refuse.
+        reference: the configuration of `robot.posture`.
+        notes: what had to be assumed about the robot.
+    """
+
+    def __init__(self, section: Section, urdf: str | None = None) -> None:
+        self.description = description = Description(section, urdf)
+        with description.blaming("urdf"):
+            self.model = model = build_model(description)
+        self.floating = description.floating
+        self.nq: int = model.nq
+        self.nv: int = model.nv
+        self.base_nv = 6 if self.floating else 0
+        self.base_frame = description.root
+        self.has_mimic = bool(description.followers)
+        self.notes = description.notes
+        self.joint_names = description.joint_names
+        self._index_joints()
+        # Where a link and a joint share a name, the link comes later and wins.
+        frames = sorted(enumerate(model.frames), key=lambda item: item[1].type == pin.FrameType.BODY)
+        self._frames = {frame.name: index for index, frame in frames}
+        self.frame_names = list(reversed(self._frames))
+        self.lower = self._per_dof("lower", -np.inf)
+        self.upper = self._per_dof("upper", np.inf)
+        self.velocity_limit = self._per_dof("velocity", np.inf)
+        self.acceleration_limit = self._per_dof("acceleration", np.inf)
+        self.effort_limit = self._per_dof("effort", np.inf)
+        model.armature, model.damping = self._per_dof("armature", 0.0), self._per_dof("damping", 0.0)
+        for joint in description.followers:
+            model.armature[self.dof(joint.leader or "")] += joint.multiplier**2 * joint.armature
+            model.damping[self.dof(joint.leader or "")] += joint.multiplier**2 * joint.damping
+        positions = np.zeros(self.nv)
+        positions[self.v_index] = [description.reference[name] for name in self.joint_names]
+        self.reference = self.configuration(positions, description.base_pose)
+
+    @staticmethod
+    def needs_description(section: Section) -> bool:
+        """Whether the URDF has to come from `robot_description`."""
+        return "urdf" not in section
+
+    def _index_joints(self) -> None:
+        joints = [self.model.joints[self.model.getJointId(name)] for name in self.joint_names]
+        self.v_index = np.array([joint.idx_v for joint in joints], dtype=np.intp)
+        self._dofs = dict(zip(self.joint_names, self.v_index.tolist(), strict=True))
+        base = [f"base {axis}" for axis in ("x", "y", "z", "roll", "pitch", "yaw")]
+        self.dof_names = base[: self.base_nv] + sorted(self._dofs, key=self._dofs.__getitem__)
+        self._q_index = np.zeros(self.nv, dtype=np.intp)
+        self._q_index[self.v_index] = [joint.idx_q for joint in joints]
+        self.continuous = np.zeros(self.nv, dtype=bool)
+        self.continuous[self.v_index] = [joint.nq == 2 for joint in joints]
+        self._turning = np.flatnonzero(self.continuous)
+        self._cosines = self._q_index[self._turning]
+
+    def _per_dof(self, key: str, base: float) -> np.ndarray:
+        values = np.full(self.nv, base)
+        values[self.v_index] = [getattr(self.description.joints[name], key) for name in self.joint_names]
+        return values
+
+    def require_effort_limits(self) -> None:
+        """Raise ConfigError unless every controlled joint has an effort limit, as torque control needs."""
+        if missing := [name for name in self.joint_names if np.isinf(self.effort_limit[self.dof(name)])]:
+            cause = f"torque mode needs an effort limit for {', '.join(missing)}, and the URDF has none"
+            raise self.description.section.error("limits", f"{cause}; set it here, per joint or as default")
+
+    def positions(self, q: np.ndarray) -> np.ndarray:
+        """One position for each entry of v: zero for the base, within +-pi for a continuous joint."""
+        positions = q[self._q_index]
+        positions[: self.base_nv] = 0.0
+        if self._turning.size:
+            positions[self._turning] = np.arctan2(q[self._cosines + 1], q[self._cosines])
+        return positions
+
+    def configuration(self, positions: np.ndarray, base: Any = None) -> np.ndarray:
+        """The q of `positions`, the inverse of that method. `base` is xyz, then a quaternion xyzw."""
+        q = np.empty(self.nq)
+        q[self._q_index[self.base_nv :]] = positions[self.base_nv :]
+        if self._turning.size:
+            with np.errstate(invalid="ignore"):
+                q[self._cosines] = np.cos(positions[self._turning])
+                q[self._cosines + 1] = np.sin(positions[self._turning])
+        if self.floating:
+            q[:7] = (0, 0, 0, 0, 0, 0, 1) if base is None else base
+        return q
+
+    def find_frame(self, name: str) -> int:
+        """The index of the frame of a link or joint. Raises ValueError with near matches."""
+        if name not in self._frames:
+            raise ValueError(unknown("frame", name, self.frame_names))
+        return self._frames[name]
+
+    def frame_id(self, section: Section, key: str, default: Any = REQUIRED) -> Any:
+        """The index of the frame named under `key`. `default` is a frame's name, or None."""
+        name = section.name(key, self.frame_names, "frame", default)
+        return None if name is None else self.find_frame(name)
+
+    def dof(self, name: str) -> int:
+        """The index in v of a controlled joint. Raises ValueError, saying why a joint has none."""
+        if name in self._dofs:
+            return int(self._dofs[name])
+        if name in self.description.locked:
+            raise ValueError(f"joint {name!r} is locked")
+        if name in self.description.joints and (leader := self.description.joints[name].leader):
+            raise ValueError(f"joint {name!r} mimics {leader!r}; name that one")
+        raise ValueError(unknown("joint", name, self.joint_names))
+
+    def posture(self, section: Section, key: str) -> dict[str, float]:
+        """Positions of controlled joints under `key`: a mapping or an SRDF posture. Empty if absent."""
+        posture = self.description.posture(section, key)
+        return {name: position for name, position in posture.items() if name in self._dofs}

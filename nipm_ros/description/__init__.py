@@ -1,0 +1,7 @@
+"""The `robot:` section and the files it names. It computes no dynamics, so control and sim both read it."""
+
+from .resources import Resources
+from .robot import Description
+from .urdf import Joint
+
+__all__ = ["Description", "Joint", "Resources"]

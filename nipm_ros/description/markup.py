@@ -1,0 +1,82 @@
+"""Reading the XML of URDF, SRDF and xacro files. Mistakes raise ValueError."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+from xml.parsers import expat
+
+from ..config.text import decode, read_bytes
+from .resources import Resources
+
+MAX_BYTES = 32 << 20
+
+
+def read_xml(path: Path) -> str:
+    data = read_bytes(path, MAX_BYTES)
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data)
+    # A declaration that reads as ASCII cannot be in the UTF-16 that some exporters claim.
+    encoding = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else "utf-8"
+    return decode(data, str(path), encoding)
+
+
+def parse_xml(text: str) -> Element:
+    """The <robot> element. Namespaces are not processed: many URDFs use prefixes they never declare."""
+    builder = ElementTree.TreeBuilder()
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.EntityDeclHandler = _refuse_entity
+    try:
+        parser.Parse(text.lstrip("\ufeff \t\r\n"), True)
+    except expat.ExpatError as error:
+        raise ValueError(f"invalid XML: {error}") from None
+    root = builder.close()
+    if root.tag != "robot":
+        raise ValueError(f"expected <robot> as the root element, found <{root.tag}>")
+    return root
+
+
+def _refuse_entity(*_: object) -> None:
+    raise ValueError("XML entity declarations are not supported")
+
+
+def floats(element: Element | None, attribute: str, default: tuple[float, ...]) -> tuple[float, ...]:
+    """An attribute that holds as many numbers as `default`, which stands in if it is absent."""
+    if element is None or not (text := element.get(attribute, "").strip()):
+        return default
+    try:
+        values = tuple(float(word) for word in text.split())
+    except ValueError:
+        values = ()
+    if len(values) != len(default) or any(map(math.isnan, values)):
+        raise ValueError(f"<{element.tag} {attribute}={text!r}> should hold {len(default)} number(s)")
+    return values
+
+
+def spaced(values: Iterable[float]) -> str:
+    """Numbers as the text of an attribute, without loss."""
+    return " ".join(repr(float(value)) for value in values)
+
+
+def expand_xacro(path: Path, arguments: dict[str, str], resources: Resources) -> str:
+    """Run xacro, with `$(find package)` answered as `package://` is, so that it works without ROS."""
+    try:
+        import xacro
+        from xacro import substitution_args
+    except ImportError:
+        raise ValueError("reading a xacro file needs the xacro package; install it") from None
+
+    def find(package: str) -> str:
+        return str(resources.package(package)[0])
+
+    original, substitution_args._eval_find = substitution_args._eval_find, find
+    try:
+        return str(xacro.process_file(str(path), mappings=dict(arguments)).toxml())
+    except Exception as error:  # xacro evaluates Python expressions, which can raise anything
+        raise ValueError(f"xacro failed: {' '.join(str(error).split())}") from None
+    finally:
+        substitution_args._eval_find = original

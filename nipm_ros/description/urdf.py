@@ -1,0 +1,178 @@
+"""The links and joints of a URDF, checked to form one tree. Mistakes raise ValueError."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..config import unknown
+from .markup import floats
+
+MOVING = ("revolute", "continuous", "prismatic")
+_KINDS = (*MOVING, "fixed", "floating", "planar")
+_ZERO = (0.0, 0.0, 0.0)
+
+
+@dataclass
+class Joint:
+    """One joint. A limit that is missing is infinite. A mimic joint is at multiplier * leader + offset."""
+
+    name: str
+    kind: str
+    parent: str
+    child: str
+    position: np.ndarray
+    rotation: Rotation
+    axis: np.ndarray
+    lower: float = -math.inf
+    upper: float = math.inf
+    velocity: float = math.inf
+    acceleration: float = math.inf
+    effort: float = math.inf
+    damping: float = 0.0
+    friction: float = 0.0
+    armature: float = 0.0
+    leader: str | None = None
+    multiplier: float = 1.0
+    offset: float = 0.0
+
+    def clip(self, position: float) -> float:
+        return min(max(position, self.lower), self.upper)
+
+    def lock(self, position: float) -> None:
+        """Turn into the fixed joint that holds the child at `position`."""
+        if self.kind == "prismatic":
+            self.position = self.position + self.rotation.apply(self.axis * position)
+        elif self.kind in MOVING:
+            self.rotation = self.rotation * Rotation.from_rotvec(self.axis * position)
+        self.kind, self.leader = "fixed", None
+
+
+def origin(element: Element) -> tuple[np.ndarray, Rotation]:
+    """The placement given by the <origin> inside `element`."""
+    tag = element.find("origin")
+    position, angles = floats(tag, "xyz", _ZERO), floats(tag, "rpy", _ZERO)
+    if not np.isfinite([position, angles]).all():
+        raise ValueError("an <origin> is not finite")
+    return np.array(position), Rotation.from_euler("xyz", angles)
+
+
+def inertial(link: Element) -> tuple[float, np.ndarray, np.ndarray]:
+    """A link's mass, its centre of mass, and its inertia about that point along the link's axes."""
+    element = link.find("inertial")
+    if element is None:
+        return 0.0, np.zeros(3), np.zeros((3, 3))
+    mass = floats(element.find("mass"), "value", (0.0,))[0]
+    keys = ("ixx", "ixy", "ixz", "ixy", "iyy", "iyz", "ixz", "iyz", "izz")
+    inertia = np.reshape([floats(element.find("inertia"), key, (0.0,)) for key in keys], (3, 3))
+    if not 0 <= mass < math.inf or not np.isfinite(inertia).all():
+        raise ValueError(f"link {link.get('name')!r} has a negative or infinite mass or inertia")
+    center, rotation = origin(element)
+    moments, axes = np.linalg.eigh(inertia)
+    axes = rotation.as_matrix() @ axes
+    turned = axes * np.maximum(moments, 1e-12 * moments[-1].clip(0)) @ axes.T  # rounding makes some negative
+    return mass, center, (turned + turned.T) / 2
+
+
+def read_tree(robot: Element) -> tuple[str, dict[str, Element], dict[str, Joint]]:
+    """The root link's name, the links, and the joints: depth first, siblings by name."""
+    if any(element.tag.startswith("xacro:") for element in robot):
+        raise ValueError("it holds xacro macros; expand them, or name the file *.xacro")
+    links = _by_name(robot, "link")
+    children = defaultdict(list)
+    attached = set()
+    for name, element in sorted(_by_name(robot, "joint").items(), reverse=True):
+        try:
+            joint = _read_joint(name, element, links)
+        except ValueError as error:
+            raise ValueError(f"joint {name!r}: {error}") from None
+        if joint.child in attached:
+            raise ValueError(f"link {joint.child!r} is the child of two joints; a URDF is a tree")
+        attached.add(joint.child)
+        children[joint.parent].append(joint)
+    roots = [name for name in links if name not in attached]
+    if len(roots) != 1:
+        raise ValueError(f"expected one root link, found {', '.join(roots) or 'none'}")
+    joints, stack = {}, list(children[roots[0]])
+    while stack:
+        joint = stack.pop()
+        joints[joint.name] = joint
+        stack += children[joint.child]
+    if len(joints) != len(attached):
+        raise ValueError("some joints form a loop; a URDF is a tree")
+    _resolve_leaders(joints)
+    return roots[0], links, joints
+
+
+def _by_name(robot: Element, tag: str) -> dict[str, Element]:
+    elements = {}
+    for element in robot.findall(tag):
+        name = element.get("name")
+        if not name or name in elements:
+            raise ValueError(f"two {tag}s are named {name!r}" if name else f"a {tag} has no name")
+        elements[name] = element
+    return elements
+
+
+def _read_joint(name: str, element: Element, links: dict[str, Element]) -> Joint:
+    kind = element.get("type", "")
+    if kind not in _KINDS:
+        raise ValueError(unknown("type", kind, _KINDS))
+    parent, child = (_link_name(element.find(end), links) for end in ("parent", "child"))
+    joint = Joint(name, kind, parent, child, *origin(element), axis=np.array([1.0, 0.0, 0.0]))
+    if kind not in MOVING:
+        return joint
+    axis = np.array(floats(element.find("axis"), "xyz", (1.0, 0.0, 0.0)))
+    if not 0 < np.linalg.norm(axis) < math.inf:
+        raise ValueError("its axis has no direction")
+    joint.axis = axis / np.linalg.norm(axis)
+    _read_limits(joint, element.find("limit"))
+    joint.damping = max(floats(element.find("dynamics"), "damping", (0.0,))[0], 0.0)
+    joint.friction = max(floats(element.find("dynamics"), "friction", (0.0,))[0], 0.0)
+    if (mimic := element.find("mimic")) is not None:
+        joint.leader = mimic.get("joint", "")
+        joint.multiplier = floats(mimic, "multiplier", (1.0,))[0]
+        joint.offset = floats(mimic, "offset", (0.0,))[0]
+    return joint
+
+
+def _link_name(end: Element | None, links: dict[str, Element]) -> str:
+    if end is None:
+        raise ValueError("it needs a <parent> and a <child>")
+    if (name := end.get("link", "")) not in links:
+        raise ValueError(unknown("link", name, links))
+    return name
+
+
+def _read_limits(joint: Joint, limit: Element | None) -> None:
+    """CAD exporters write zero for a limit that nobody filled in, so zero counts as missing."""
+    lower, upper, velocity, effort = (
+        floats(limit, key, (0.0,))[0] for key in ("lower", "upper", "velocity", "effort")
+    )
+    if joint.kind != "continuous" and (lower, upper) != (0.0, 0.0):
+        joint.lower, joint.upper = lower, upper
+    joint.velocity = velocity if velocity > 0 else math.inf
+    joint.effort = effort if effort > 0 else math.inf
+
+
+def _resolve_leaders(joints: dict[str, Joint]) -> None:
+    """Make every mimic joint follow a joint that is not itself one."""
+    for joint in joints.values():
+        seen = {joint.name}
+        while joint.leader is not None:
+            if joint.leader not in joints:
+                raise ValueError(f"joint {joint.name!r} mimics an {unknown('joint', joint.leader, joints)}")
+            if joint.leader in seen:
+                raise ValueError(f"joint {joint.name!r} is in a circle of mimic joints")
+            leader = joints[joint.leader]
+            if leader.leader is None:
+                break
+            seen.add(leader.name)
+            joint.offset += joint.multiplier * leader.offset
+            joint.multiplier *= leader.multiplier
+            joint.leader = leader.leader
