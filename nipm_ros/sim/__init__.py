@@ -1,0 +1,5 @@
+"""A MuJoCo simulation of any configured robot. It shares no dynamics with the controller."""
+
+from .simulator import Contact, SimulationError, Simulator
+
+__all__ = ["Contact", "SimulationError", "Simulator"]
