@@ -158,5 +158,6 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
         return text
     if text.lower() in _CONSTANTS:
         return _CONSTANTS[text.lower()]
-    number = parse_number(text)
+    # Leading zeros stay text, for a joint called 01; `Section.number` still reads them as a number.
+    number = None if re.fullmatch(r"0[0-9]+", text) else parse_number(text)
     return text if number is None else number
