@@ -1,0 +1,1 @@
+"""The compiled core of the solver. Private: start reading at `hierarchy.py`."""

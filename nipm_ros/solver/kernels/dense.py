@@ -1,0 +1,177 @@
+"""Dense linear algebra on padded rows. Ranges of columns start and stop on whole packs."""
+
+import math
+
+from .jit import Matrix, Vector, inlined, kernel
+from .lanes import LANES, aligned, greater, lane_max, lane_sum, load, magnitude, padded, splat, store
+
+
+@inlined
+def clear(vector: Vector, stop: int) -> None:
+    for k in range(0, stop, LANES):
+        store(vector, k, 0.0)
+
+
+@inlined
+def copy(source: Vector, target: Vector, stop: int) -> None:
+    for k in range(0, stop, LANES):
+        store(target, k, load(source, k))
+
+
+@inlined
+def largest(vector: Vector, stop: int) -> float:
+    """The infinity norm."""
+    peak = splat(0.0)
+    for k in range(0, stop, LANES):
+        peak = greater(peak, magnitude(load(vector, k)))
+    return lane_max(peak)
+
+
+@inlined
+def squared_norm(vector: Vector, stop: int) -> float:
+    total = splat(0.0)
+    for k in range(0, stop, LANES):
+        total += load(vector, k) * load(vector, k)
+    return lane_sum(total)
+
+
+@inlined
+def dot(matrix: Matrix, row: int, vector: Vector, start: int, stop: int) -> float:
+    total = splat(0.0)
+    for k in range(start, stop, LANES):
+        total += load(matrix, (row, k)) * load(vector, k)
+    return lane_sum(total)
+
+
+@inlined
+def add_row(matrix: Matrix, row: int, factor: float, vector: Vector, start: int, stop: int) -> None:
+    """vector += factor * matrix[row]"""
+    for k in range(start, stop, LANES):
+        store(vector, k, load(vector, k) + factor * load(matrix, (row, k)))
+
+
+@inlined
+def swap_rows(matrix: Matrix, one: int, other: int, stop: int) -> None:
+    for k in range(0, stop, LANES):
+        kept = load(matrix, (one, k))
+        store(matrix, (one, k), load(matrix, (other, k)))
+        store(matrix, (other, k), kept)
+
+
+@kernel
+def multiply(
+    matrix: Matrix, first: int, count: int, vector: Vector, start: int, stop: int, out: Vector
+) -> None:
+    """out[i] = matrix[first + i] @ vector, four rows at a time."""
+    blocked = count & -4
+    for i in range(0, blocked, 4):
+        a = b = c = d = splat(0.0)
+        row = first + i
+        for k in range(start, stop, LANES):
+            pack = load(vector, k)
+            a += load(matrix, (row, k)) * pack
+            b += load(matrix, (row + 1, k)) * pack
+            c += load(matrix, (row + 2, k)) * pack
+            d += load(matrix, (row + 3, k)) * pack
+        out[i], out[i + 1], out[i + 2], out[i + 3] = lane_sum(a), lane_sum(b), lane_sum(c), lane_sum(d)
+    for i in range(blocked, count):
+        out[i] = dot(matrix, first + i, vector, start, stop)
+
+
+@kernel
+def combine(
+    matrix: Matrix, first: int, count: int, factors: Vector, start: int, stop: int, out: Vector
+) -> None:
+    """out = sum of factors[i] * matrix[first + i], four rows at a time."""
+    for k in range(start, stop, LANES):
+        store(out, k, 0.0)
+    blocked = count & -4
+    for i in range(0, blocked, 4):
+        a, b, c, d = factors[i], factors[i + 1], factors[i + 2], factors[i + 3]
+        row = first + i
+        for k in range(start, stop, LANES):
+            near = a * load(matrix, (row, k)) + b * load(matrix, (row + 1, k))
+            far = c * load(matrix, (row + 2, k)) + d * load(matrix, (row + 3, k))
+            store(out, k, load(out, k) + near + far)
+    for i in range(blocked, count):
+        add_row(matrix, first + i, factors[i], out, start, stop)
+
+
+@kernel
+def subtract_outer(
+    matrix: Matrix, first: int, count: int, factors: Vector, vector: Vector, start: int, stop: int
+) -> None:
+    """matrix[first + i] -= factors[i] * vector"""
+    for i in range(count):
+        factor = factors[i]
+        if factor != 0.0:
+            for k in range(start, stop, LANES):
+                store(matrix, (first + i, k), load(matrix, (first + i, k)) - factor * load(vector, k))
+
+
+@kernel
+def add_gram(matrix: Matrix, first: int, last: int, weights: Vector, size: int, out: Matrix) -> None:
+    """Add M' diag(weights) M, over rows first to last, to the upper triangle of `out`: 4 x 8 at a time."""
+    for i in range(0, size, 4):
+        for k in range(aligned(i), size, LANES):
+            a, b, c, d = (
+                load(out, (i, k)),
+                load(out, (i + 1, k)),
+                load(out, (i + 2, k)),
+                load(out, (i + 3, k)),
+            )
+            for row in range(max(first, 0), last):
+                pack = weights[row] * load(matrix, (row, k))
+                a += matrix[row, i] * pack
+                b += matrix[row, i + 1] * pack
+                c += matrix[row, i + 2] * pack
+                d += matrix[row, i + 3] * pack
+            store(out, (i, k), a)
+            store(out, (i + 1, k), b)
+            store(out, (i + 2, k), c)
+            store(out, (i + 3, k), d)
+
+
+@kernel
+def cholesky(matrix: Matrix, size: int, inverse_diagonal: Vector, column: Vector, update: Vector) -> None:
+    """Factor the upper triangle as U'U in place. U's diagonal is kept apart, inverted, and zero in U.
+
+    A pivot lost to round-off is raised to the size of that round-off, which damps its direction.
+    """
+    stop = padded(size)
+    for j in range(size):
+        for i in range(j):
+            column[i] = matrix[i, j]
+        start = aligned(j)
+        combine(matrix, 0, j, column, start, stop, update)
+        pivot = max(matrix[j, j] - update[j], 1e-15 * matrix[j, j], 1e-300)
+        inverse = 1.0 / math.sqrt(pivot)
+        for k in range(start, stop, LANES):
+            store(matrix, (j, k), (load(matrix, (j, k)) - load(update, k)) * inverse)
+        for i in range(start, j + 1):
+            matrix[j, i] = 0.0
+        inverse_diagonal[j] = inverse
+
+
+@kernel
+def solve_transposed(upper: Matrix, size: int, inverse_diagonal: Vector, vector: Vector) -> None:
+    """vector = inverse(U') vector, for U as `cholesky` leaves it."""
+    stop = padded(size)
+    for j in range(size):
+        add_row(upper, j, -vector[j] * inverse_diagonal[j], vector, aligned(j), stop)
+    for j in range(size):
+        vector[j] *= inverse_diagonal[j]
+
+
+@kernel
+def solve_upper(upper: Matrix, size: int, inverse_diagonal: Vector, vector: Vector) -> None:
+    """vector = inverse(U) vector, for U as `cholesky` leaves it."""
+    for start in range(aligned(size - 1), -1, -LANES):
+        stop = min(start + LANES, size)
+        for j in range(start, stop):
+            vector[j] -= dot(upper, j, vector, start + LANES, padded(size))
+        for j in range(stop - 1, start - 1, -1):
+            solved = vector[j] * inverse_diagonal[j]
+            vector[j] = solved
+            for i in range(start, j):
+                vector[i] -= upper[i, j] * solved

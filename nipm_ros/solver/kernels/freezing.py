@@ -1,0 +1,165 @@
+"""Hands a solved level down: what it needs is fixed, and its other inequalities are inherited.
+
+Fixing an inequality is only a saving. An inherited row keeps the violation that it has, which protects
+its level just as well. So a row is fixed only on clear evidence, and a weakly active one never is.
+"""
+
+import math
+
+from .active_set import CLEAR_ERROR
+from .clock import out_of_time
+from .jit import inlined, kernel
+from .least_squares import factor_active
+from .nullspace import hold, release_all, skip_settled
+from .rows import admit, evaluate, is_equality, within_bounds
+from .workspace import FIXED, HELD, LOWER, OPEN, UPPER, Workspace
+
+CLEAR_FORCE = 1e-11  # share of all forces beyond which a multiplier is not round-off
+AMPLIFIED_ROUND_OFF = 1e-14  # and the same, times the smallest pivot that it was divided by
+SAFE_PIVOT = 1e-4  # above this, rows may be fixed behind rows that are only held
+
+
+@kernel
+def _smallest_own_pivot(ws: Workspace) -> float:
+    smallest = 1.0
+    for i in range(ws.rank):
+        smallest = min(smallest, ws.triangle[i, i])
+    return smallest
+
+
+@kernel
+def _clear_force(ws: Workspace) -> float:
+    smallest, total = _smallest_own_pivot(ws), ws.force_scale
+    for t in range(ws.settled, ws.held):
+        smallest = min(smallest, abs(ws.pivot[t]))
+        total += abs(ws.force[ws.basis_row[t]])
+    return total * max(CLEAR_FORCE, AMPLIFIED_ROUND_OFF / smallest)
+
+
+@kernel
+def _fix_virtual_level(ws: Workspace, clear_force: float) -> None:
+    """Fix the inherited rows that hold this level back. They rank above its own rows."""
+    kept = 0
+    for k in range(ws.inherited_count):
+        row = ws.inherited[k]
+        if ws.state[row] == HELD and ws.side[row] * ws.force[row] > clear_force:
+            ws.state[row] = FIXED
+            ws.fixed += 1
+        elif ws.state[row] == HELD or ws.lower[row] > -math.inf or ws.upper[row] < math.inf:
+            ws.inherited[kept] = row
+            kept += 1
+    ws.inherited_count = kept
+
+
+@inlined
+def _limit(ws: Workspace, row: int, side: int) -> float:
+    """A single-variable row's limit on its variable, signed so that smaller is tighter."""
+    own_side = side if ws.rows[row, ws.variable[row]] > 0.0 else -side
+    return ws.upper[row] if own_side == UPPER else -ws.lower[row]
+
+
+@inlined
+def _drop_limit(ws: Workspace, row: int, side: int) -> None:
+    if (side if ws.rows[row, ws.variable[row]] > 0.0 else -side) == UPPER:
+        ws.upper[row] = math.inf
+    else:
+        ws.lower[row] = -math.inf
+
+
+@kernel
+def _merge_bound(ws: Workspace, row: int, side: int) -> None:
+    """Of two bounds on the same side of a variable, keep the tighter."""
+    owners, j = ws.upper_owner if side == UPPER else ws.lower_owner, ws.variable[row]
+    owner = owners[j]
+    if owner >= 0 and _limit(ws, owner, side) <= _limit(ws, row, side):
+        _drop_limit(ws, row, side)
+    elif _limit(ws, row, side) < math.inf:
+        if owner >= 0 and ws.state[owner] == OPEN:
+            _drop_limit(ws, owner, side)
+        owners[j] = row
+
+
+@kernel
+def _inherit(ws: Workspace, row: int) -> None:
+    admit(ws, row)
+    if ws.variable[row] >= 0:
+        _merge_bound(ws, row, LOWER)
+        _merge_bound(ws, row, UPPER)
+    if ws.lower[row] > -math.inf or ws.upper[row] < math.inf:
+        ws.inherited[ws.inherited_count] = row
+        ws.inherited_count += 1
+
+
+@kernel
+def _sort_own_rows(ws: Workspace, clear_force: float) -> None:
+    for row in range(ws.begin, ws.end):
+        value = ws.value[row] = evaluate(ws, row, ws.x)
+        needed = is_equality(ws, row)
+        if clear_force < math.inf and ws.side[row] != 0:
+            needed |= ws.side[row] * ws.force[row] > clear_force
+            needed |= abs(value - within_bounds(ws, row, value)) > CLEAR_ERROR * ws.size
+        if needed:
+            ws.state[row] = FIXED
+        else:
+            _inherit(ws, row)
+
+
+@kernel
+def _fixes_all_leading_rows(ws: Workspace) -> bool:
+    fixed = 0
+    for i in range(ws.rank):
+        fixed += ws.state[ws.active[i]] == FIXED
+    return fixed == ws.rank
+
+
+@kernel
+def _order_serves(ws: Workspace) -> bool:
+    """Whether the last factorisation already tells which of the fixed rows are independent."""
+    if ws.rank == ws.active_count and _smallest_own_pivot(ws) > SAFE_PIVOT:
+        return True
+    return ws.held == ws.fixed and _fixes_all_leading_rows(ws)
+
+
+@kernel
+def _factor_fixed_rows(ws: Workspace) -> None:
+    count = 0
+    for row in range(ws.begin, ws.end):
+        if ws.state[row] == FIXED:
+            ws.active[count] = row
+            count += 1
+    ws.active_count, ws.rank = count, 0
+    if count > 0:
+        release_all(ws)
+        factor_active(ws, False)
+
+
+@kernel
+def _fix_own_rows(ws: Workspace, factored: bool) -> None:
+    if not (factored and _order_serves(ws)):
+        _factor_fixed_rows(ws)
+    if ws.fixed + ws.rank == ws.n and _fixes_all_leading_rows(ws) and not ws.wants_multipliers:
+        ws.fixed = ws.n  # nothing is left to solve, so nobody needs the basis
+        return
+    for i in range(ws.rank):
+        row = ws.active[i]
+        if i % 8 == 7 and out_of_time(ws):
+            return
+        if ws.state[row] == FIXED and hold(ws, row, 0.0):
+            ws.state[row] = FIXED
+            ws.fixed += 1
+    skip_settled(ws)
+
+
+@kernel
+def freeze(ws: Workspace, factored: bool) -> int:
+    """Keep the level's residual as it is from here on. Returns the size of its virtual level.
+
+    `factored` says that `settle` verified the level, so that its factorisation and forces stand.
+    """
+    clear_force = _clear_force(ws) if factored and ws.conflict else math.inf
+    before = ws.fixed
+    _fix_virtual_level(ws, clear_force)
+    virtual_rows = ws.fixed - before
+    _sort_own_rows(ws, clear_force)
+    _fix_own_rows(ws, factored)
+    return virtual_rows

@@ -1,0 +1,168 @@
+"""The main loop: solve each level in the nullspace of the levels above, then check the answer."""
+
+import math
+
+from .active_set import settle
+from .clock import now, out_of_time
+from .dense import clear, largest
+from .freezing import freeze
+from .interior_point import find_active_set
+from .jit import Indices, Matrix, Vector, kernel
+from .nullspace import reset_basis
+from .report import (
+    DETERMINED,
+    DIRECT,
+    FIELDS,
+    LEAST_SQUARES_FORM,
+    NORMAL_FORM,
+    SATISFIED,
+    WARM_START,
+    certify_level,
+    check_levels,
+    record_level,
+    slot,
+    write_x,
+)
+from .rows import evaluate, is_equality, violated_side
+from .scaling import load_problem
+from .workspace import NOISE, OPEN, Workspace, open_workspace
+
+SOLVED, INACCURATE, MAX_ITERATIONS, TIME_LIMIT, INVALID = range(5)
+
+SHORTCUT_PASSES = 12  # the fixed amount of work before the interior-point method takes over
+STALE_START = 1e3  # a warm start this many times the answer leaves too much round-off in it
+
+
+@kernel
+def _start(ws: Workspace, warm: bool) -> None:
+    if warm:
+        for j in range(ws.n):
+            ws.x[j] = ws.last_x[j] / ws.scale[j]
+    else:
+        clear(ws.x, ws.width)
+    for row in range(ws.m + ws.n):
+        ws.state[row] = OPEN
+        if not warm:
+            ws.side[row] = 0
+    for j in range(ws.n):
+        ws.lower_owner[j] = ws.upper_owner[j] = -1
+    ws.size = largest(ws.x, ws.width)
+    ws.inherited_count = ws.end = 0
+    reset_basis(ws)
+
+
+@kernel
+def _enter_level(ws: Workspace, size: int) -> None:
+    ws.begin, ws.end = ws.end, ws.end + size
+    ws.iterations = ws.passes = ws.conflict = 0
+    longest = 1e-300
+    for row in range(ws.begin, ws.end):
+        longest = max(longest, ws.length[row])
+    for row in range(ws.begin, ws.end):
+        ws.weight[row] = ws.length[row] / longest
+    ws.longest = longest
+
+
+@kernel
+def _survey_level(ws: Workspace) -> tuple[bool, bool, bool]:
+    """Whether the level has any inequality, own or inherited; a guess for one; anything to do at x."""
+    inequalities, guessed, work = ws.inherited_count > 0, False, False
+    for k in range(ws.inherited_count):
+        guessed |= ws.side[ws.inherited[k]] != 0
+    for row in range(ws.begin, ws.end):
+        if is_equality(ws, row):
+            work = True
+        elif ws.length[row] > 0.0:
+            inequalities, guessed = True, guessed or ws.side[row] != 0
+            work = work or violated_side(ws, row, evaluate(ws, row, ws.x), NOISE * ws.size) != 0
+    return inequalities, guessed, work
+
+
+@kernel
+def _solve_level(ws: Workspace) -> tuple[int, bool]:
+    """Bring x to the level's optimum. Returns the path taken, and whether it got there."""
+    if ws.fixed == ws.n:
+        return DETERMINED, True
+    inequalities, guessed, work = _survey_level(ws)
+    if ws.shortcuts or not inequalities or ws.begin == ws.end:
+        if not work:
+            return SATISFIED, True
+        if settle(ws, SHORTCUT_PASSES, False):
+            return WARM_START if guessed else DIRECT, True
+    if not ws.expired:
+        find_active_set(ws)
+    path = LEAST_SQUARES_FORM if ws.uses_qr else NORMAL_FORM
+    return path, not ws.expired and settle(ws, ws.max_iterations * (2 + ws.n // 16), True)
+
+
+@kernel
+def _solve_levels(ws: Workspace, sizes: Indices, report: Vector) -> tuple[int, int]:
+    """Returns how many leading levels were certified, and the status that the next one earned."""
+    certified, status = 0, SOLVED
+    for level in range(ws.levels):
+        if ws.fixed < ws.n and out_of_time(ws):
+            return certified, TIME_LIMIT
+        _enter_level(ws, sizes[level])
+        path, optimal = _solve_level(ws)
+        if not optimal and ws.expired:
+            record_level(ws, level, path, 0, report)
+            return certified, TIME_LIMIT
+        if optimal and certify_level(ws, level, path, report):
+            certified += status == SOLVED
+        elif status == SOLVED:
+            status = INACCURATE if optimal else MAX_ITERATIONS
+        virtual_rows = 0
+        if path != DETERMINED:
+            virtual_rows = freeze(ws, optimal and path != SATISFIED)
+        record_level(ws, level, path, virtual_rows, report)
+    if ws.fixed < ws.n and not out_of_time(ws):
+        _enter_level(ws, ws.n)  # among the optimal x, the smallest
+        _solve_level(ws)
+    return certified, status
+
+
+@kernel
+def _attempt(
+    ws: Workspace, A: Matrix, lower: Vector, upper: Vector, sizes: Indices, report: Vector, attempt: int
+) -> int:
+    """Solve from the warm start (attempt 0), from zero (1), or from zero with unscaled columns (2)."""
+    if not load_problem(ws, A, lower, upper, attempt < 2):
+        return INVALID
+    for k in range(len(report)):
+        report[k] = 0.0
+    _start(ws, attempt == 0)
+    start_size = ws.size
+    certified, status = _solve_levels(ws, sizes, report)
+    finite = write_x(ws, report)
+    optimal = check_levels(ws, A, lower, upper, sizes, report)
+    report[ws.n] = min(certified, optimal) if finite else 0
+    stale = start_size > STALE_START * (1.0 + largest(ws.x, ws.width))
+    if status == SOLVED and (report[ws.n] < ws.levels or stale):
+        return INACCURATE
+    return status
+
+
+@kernel
+def _is_scaled(ws: Workspace) -> bool:
+    return largest(ws.scale, ws.width) > 1.0
+
+
+def solve_hierarchy(
+    table: Indices, A: Matrix, lower: Vector, upper: Vector, sizes: Indices, time_limit: float, report: Vector
+) -> int:
+    """Solve the problem into `report`, and return the status."""
+    ws = open_workspace(table)
+    ws.levels, ws.expired = len(sizes), 0
+    ws.wants_multipliers = len(report) > slot(ws, FIELDS, 0)
+    ws.deadline = now() + time_limit if time_limit < math.inf else math.inf
+    status = INVALID
+    for attempt in range(0 if ws.warm and ws.shortcuts else 1, 3):
+        status = _attempt(ws, A, lower, upper, sizes, report, attempt)
+        if status != INACCURATE and status != MAX_ITERATIONS:
+            break
+        if out_of_time(ws) or (attempt == 1 and not _is_scaled(ws)):
+            break
+    ws.warm = status in (SOLVED, TIME_LIMIT)
+    for j in range(ws.n):
+        ws.last_x[j] = report[j]
+    return status

@@ -1,0 +1,198 @@
+"""Eight doubles as one value, so that the hot loops are vectorised by construction.
+
+The solver's loops are 20 to 150 elements long. At that length, the alias checks and remainder loops
+of an auto-vectorised loop cost as much as its arithmetic. Here every array is padded to a multiple
+of LANES instead. LLVM maps the vector onto whatever the processor has: AVX-512, AVX2, SSE or NEON.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import config, types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from .jit import inlined
+
+LANES = 8
+Pack = Any  # the annotation for a value of the type below
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_FLAGS = ("contract", "reassoc", "nsz")
+
+
+class _PackType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Pack")
+
+
+_pack = _PackType()
+
+
+@register_model(_PackType)
+class _PackModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), LANES), order))
+
+
+def _as_pack(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
+    if numba_type == _pack:
+        return value
+    number = context.cast(builder, value, numba_type, types.float64)
+    first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), number, ir.IntType(32)(0))
+    return _shuffled(builder, first, [0] * LANES)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The address of array[index], where the index is an integer or a (row, column) pair."""
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, arguments[0])
+    if isinstance(index_type, types.BaseTuple):
+        parts = list(zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True))
+    else:
+        parts = [(arguments[1], index_type)]
+    index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
+    if config.BOUNDSCHECK:
+        last = [*index[:-1], builder.add(index[-1], index[-1].type(LANES - 1))]
+        cgutils.get_item_pointer(context, builder, array_type, array, last, boundscheck=True)
+    pointer = cgutils.get_item_pointer(
+        context, builder, array_type, array, index, boundscheck=bool(config.BOUNDSCHECK)
+    )
+    return builder.bitcast(pointer, _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The pack that starts at array[index]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return _pack(array, index), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write a pack, or one number eight times, from array[index] on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pack = _as_pack(context, builder, arguments[2], signature.args[2])
+        builder.store(pack, _address(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, index, value), generate
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """A pack with the number in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _as_pack(context, builder, arguments[0], signature.args[0])
+
+    return _pack(number), generate
+
+
+def _nonzero_bits(builder: Any, pack: Any) -> Any:
+    nonzero = builder.fcmp_unordered("!=", pack, ir.Constant(_VECTOR, None))
+    return builder.zext(builder.bitcast(nonzero, ir.IntType(LANES)), ir.IntType(64))
+
+
+@intrinsic
+def any_nonzero(_: Any, pack: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.is_not_null(builder, _nonzero_bits(builder, arguments[0]))
+
+    return types.boolean(pack), generate
+
+
+@intrinsic
+def only_nonzero(_: Any, pack: Any) -> Any:
+    """The lane of the pack's one non-zero entry, or -1 if it has none or several."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = _nonzero_bits(builder, arguments[0])
+        single = builder.icmp_unsigned("==", builder.ctpop(bits), bits.type(1))
+        return builder.select(single, builder.cttz(bits, cgutils.false_bit), bits.type(-1))
+
+    return types.int64(pack), generate
+
+
+def _lanewise(emit: Any) -> Any:
+    """An operation between two packs, or a pack and a number."""
+
+    def operation(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            operands = zip(arguments, signature.args, strict=True)
+            return emit(builder, *(_as_pack(context, builder, *operand) for operand in operands))
+
+        return _pack(left, right), generate
+
+    return intrinsic(operation)
+
+
+def _reduction(emit: Any) -> Any:
+    """An operation that folds the lanes of a pack into one number."""
+
+    def operation(_: Any, pack: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            folded = arguments[0]
+            for shift in (4, 2, 1):
+                order = [(lane + shift) % LANES for lane in range(LANES)]
+                folded = emit(builder, folded, _shuffled(builder, folded, order))
+            return builder.extract_element(folded, ir.IntType(32)(0))
+
+        return types.float64(pack), generate
+
+    return intrinsic(operation)
+
+
+def _arithmetic(instruction: str) -> Any:
+    return lambda builder, left, right: getattr(builder, instruction)(left, right, flags=_FLAGS)
+
+
+def _greater(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+
+
+def _overload(symbols: tuple[Any, ...], instruction: str) -> None:
+    operation = _lanewise(_arithmetic(instruction))
+
+    def choose(left, right):  # type: ignore[no-untyped-def]  # Numba compares it with the lambda
+        if _pack in (left, right):
+            return lambda left, right: operation(left, right)
+        return None
+
+    for symbol in symbols:
+        overload(symbol, jit_options={"forceinline": True, "_nrt": False})(choose)
+
+
+_overload((operator.add, operator.iadd), "fadd")
+_overload((operator.sub, operator.isub), "fsub")
+_overload((operator.mul, operator.imul), "fmul")
+_overload((operator.truediv,), "fdiv")
+greater = _lanewise(_greater)
+lane_sum = _reduction(_arithmetic("fadd"))
+lane_max = _reduction(_greater)
+
+
+@inlined
+def magnitude(pack: Pack) -> Pack:
+    return greater(pack, 0.0 - pack)
+
+
+@inlined
+def padded(count: int) -> int:
+    """The count, rounded up to whole packs."""
+    return (count + LANES - 1) & -LANES
+
+
+@inlined
+def aligned(index: int) -> int:
+    """The start of the pack that holds the index."""
+    return index & -LANES

@@ -1,0 +1,65 @@
+"""Single rows of the scaled problem. A bound on one variable takes a short way through each function."""
+
+from .dense import add_row, dot, multiply
+from .jit import Vector, inlined, kernel
+from .lanes import aligned, store
+from .workspace import LOWER, UPPER, Workspace
+
+
+@inlined
+def evaluate(ws: Workspace, row: int, x: Vector) -> float:
+    j = ws.variable[row]
+    if j >= 0:
+        return ws.rows[row, j] * x[j]
+    return dot(ws.rows, row, x, ws.row_start[row], ws.row_stop[row])
+
+
+@inlined
+def accumulate(ws: Workspace, row: int, factor: float, vector: Vector) -> None:
+    """vector += factor * row"""
+    add_row(ws.rows, row, factor, vector, ws.row_start[row], ws.row_stop[row])
+
+
+@kernel
+def project(ws: Workspace, row: int, out: Vector) -> None:
+    """The row's coordinates in the free part of the basis, padded with zeros."""
+    basis, held = ws.basis, ws.held
+    free = ws.n - held
+    if free > 0:
+        store(out, aligned(free - 1), 0.0)
+    j = ws.variable[row]
+    if j >= 0:
+        sign = ws.rows[row, j]
+        for k in range(free):
+            out[k] = sign * basis[held + k, j]
+    else:
+        multiply(basis, held, free, ws.rows[row], ws.row_start[row], ws.row_stop[row], out)
+
+
+@inlined
+def is_equality(ws: Workspace, row: int) -> bool:
+    return ws.lower[row] == ws.upper[row]
+
+
+@inlined
+def active_bound(ws: Workspace, row: int) -> float:
+    return ws.upper[row] if ws.side[row] == UPPER else ws.lower[row]
+
+
+@inlined
+def violated_side(ws: Workspace, row: int, value: float, tolerance: float) -> int:
+    if value < ws.lower[row] - tolerance:
+        return LOWER
+    return UPPER if value > ws.upper[row] + tolerance else 0
+
+
+@inlined
+def within_bounds(ws: Workspace, row: int, value: float) -> float:
+    return min(max(value, ws.lower[row]), ws.upper[row])
+
+
+@inlined
+def admit(ws: Workspace, row: int) -> None:
+    """Widen the row's bounds until they hold its value."""
+    ws.lower[row] = min(ws.lower[row], ws.value[row])
+    ws.upper[row] = max(ws.upper[row], ws.value[row])

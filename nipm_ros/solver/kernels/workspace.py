@@ -1,0 +1,154 @@
+"""Everything that the kernels share, allocated once for a shape of problem.
+
+The kernels work on scaled variables, and on rows of unit length. A row's true length is its `weight`,
+which matters only within the row's own level. After the caller's m rows come n more, x = 0, as a last
+level that picks the smallest x among the optimal ones.
+"""
+
+from .jit import Indices, Matrix, Vector
+from .lanes import LANES
+from .record import Record, floats, integers, opener
+
+# Workspace.state
+OPEN = 0  # not in the basis
+HELD = 1  # in the basis, at a bound, until its multiplier says otherwise
+FIXED = 2  # keeps its value for good: in the basis, or dependent on rows that are
+
+# Workspace.side
+LOWER = -1
+UPPER = 1
+
+# Workspace.form
+AUTO = 0
+NORMAL = 1
+LEAST_SQUARES = 2
+
+# A unit row with less than this outside the span of others depends on them. It is judged against the
+# row's length before projection: after it, pure round-off looks like full rank.
+RANK_TOLERANCE = 1e-11
+# Row values closer than this, relative to the size of x, are equal.
+NOISE = 1e-13
+
+
+class Workspace(Record):
+    # Shape and settings
+    n: int
+    m: int
+    levels: int
+    width: int  # n, padded
+    form: int
+    shortcuts: int
+    max_iterations: int
+    wants_multipliers: int
+    deadline: float
+    expired: int
+
+    # The scaled problem
+    scale: Vector = floats("width")  # the caller's x is scale * x
+    rows: Matrix = floats("rows", "stride")
+    row_start: Indices = integers("rows")  # the packs outside start:stop are zero
+    row_stop: Indices = integers("rows")
+    variable: Indices = integers("rows")  # of a row with one entry; else -1
+    lower: Vector = floats("rows")
+    upper: Vector = floats("rows")
+    length: Vector = floats("rows")
+    weight: Vector = floats("rows")  # length, relative to the longest of the level
+    longest: float
+
+    # The iterate. It always satisfies the finished levels; `last_x` and `side` are the warm start.
+    warm: int
+    last_x: Vector = floats("width")  # in the units of the caller
+    x: Vector = floats("width")
+    size: float  # the largest entry that x has had, which sets the round-off in it
+    value: Vector = floats("rows")
+    side: Indices = integers("rows")  # the bound at which a row is, or is expected to be, active; else 0
+    state: Indices = integers("rows")
+    begin: int  # the current level's rows
+    end: int
+    inherited: Indices = integers("rows")  # inequalities of higher levels that are not fixed
+    inherited_count: int
+    lower_owner: Indices = integers("width")  # the inherited row that bounds a variable from below
+    upper_owner: Indices = integers("width")
+
+    # The nullspace: orthonormal rows, of which those from `held` on are free
+    basis: Matrix = floats("width", "stride")
+    basis_row: Indices = integers("width")  # the row that each earlier one was made from
+    pivot: Vector = floats("width")  # and their product
+    held: int
+    settled: int  # the leading vectors that belong to fixed rows
+    fixed: int  # all vectors that do
+
+    # The level's least-squares problem over its active rows
+    active: Indices = integers("rows")
+    active_count: int
+    rank: int
+    projected: Matrix = floats("rows", "stride")
+    triangle: Matrix = floats("rows", "stride")
+    remainder: Vector = floats("rows")
+    error: Vector = floats("rows")
+    row_work: Vector = floats("rows")
+    conflict: int  # whether the active rows cannot all be met
+    force: Vector = floats("rows")  # multipliers, for unit rows and relative weights
+    force_scale: float
+    gradient: Vector = floats("width")
+
+    # The active-set passes
+    anchor: Vector = floats("width")  # the point near which the optimum is expected
+    target: Vector = floats("width")
+    target_value: Vector = floats("rows")
+    excused: Indices = integers("rows")  # rows whose sign or violation proved to be round-off
+    last_released: int
+    released_side: int
+    passes: int
+
+    # The interior-point method. Arrays over sides hold every lower side, then every upper side.
+    unknowns: int
+    constraint_count: int
+    span: int  # constraint_count, padded
+    uses_qr: int
+    iterations: int
+    constraint_row: Indices = integers("rows")
+    constraints: Matrix = floats("rows", "stride")
+    z: Vector = floats("width")
+    dz: Vector = floats("width")
+    position: Vector = floats("rows")  # constraints @ z, less the target for an equality
+    motion: Vector = floats("rows")  # constraints @ dz
+    stiffness: Vector = floats("rows")  # squared weight of an equality; else 0
+    curvature: Vector = floats("rows")  # each constraint's weight in the Newton matrix
+    pull: Vector = floats("rows")  # and in its right-hand side
+    present: Vector = floats("sides")
+    side_count: float
+    offset: Vector = floats("sides")  # slack at z = 0
+    softness: Vector = floats("sides")  # delta: violation per unit of multiplier
+    slack: Vector = floats("sides")
+    dual: Vector = floats("sides")
+    slack_step: Vector = floats("sides")
+    dual_step: Vector = floats("sides")
+    primal_residual: Vector = floats("sides")
+    centring_residual: Vector = floats("sides")
+    compliance: Vector = floats("sides")  # 1 / (slack + softness * dual)
+    guess: Indices = integers("rows")
+    reach: float  # the distance that the level is expected to move
+    damping: float
+    factor: Matrix = floats("width", "stride")
+    inverse_diagonal: Vector = floats("width")
+    reflectors: Matrix = floats("width", "rows")
+    reflector_head: Vector = floats("width")
+
+    # Scratch
+    coordinates: Vector = floats("width")
+    direction: Vector = floats("width")
+    spare: Vector = floats("width")
+
+
+open_workspace = opener(Workspace)
+
+
+def allocate(m: int, n: int) -> Workspace:
+    width, rows = -(-n // LANES) * LANES, -(-(m + n) // LANES) * LANES
+    stride = width | LANES  # an odd number of cache lines, so that a column spreads over the cache
+    workspace = Workspace(width=width, stride=stride, rows=rows, sides=2 * rows)
+    workspace.assign(n=n, m=m, width=width)
+    for j in range(n):
+        workspace.rows[m + j, j] = 1.0
+    return workspace
