@@ -1,0 +1,89 @@
+"""The equation of motion, with the torques eliminated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pinocchio as pin
+
+from .block import Block
+from .forces import ContactForces
+from .kinematics import Kinematics
+from .model import RobotModel
+
+
+def total_mass(robot: RobotModel) -> float:
+    return float(sum(inertia.mass for inertia in robot.model.inertias[1:]))
+
+
+class Dynamics(Block):
+    """M a + h - J' f is zero for the base, and for the joints is the torque, within its limits.
+
+    Each row is scaled to be of order one: by the mass for the base, by the limit for a joint.
+    """
+
+    essential = True
+
+    def __init__(self, robot: RobotModel, forces: Sequence[ContactForces]) -> None:
+        super().__init__("dynamics", robot.dof_names)
+        self.robot, self.forces = robot, list(forces)
+        self._data = robot.model.createData()
+        self._unit = robot.effort_limit.copy()
+        self._unit[: robot.base_nv] = total_mass(robot)
+        self._scale = 1.0 / self._unit
+        self._reach = (np.arange(robot.nv) >= robot.base_nv).astype(float)
+        self._viscous = np.array(robot.model.damping).reshape(-1)
+        #: The generalised force is `matrix @ x + bias`.
+        self.matrix = np.zeros((robot.nv, forces[-1].columns.stop if forces else robot.nv))
+        self.bias = np.zeros(robot.nv)
+
+    def update(self, kin: Kinematics) -> None:
+        """Compute `matrix` and `bias`. The contacts must have been measured."""
+        self.matrix[:, : self.size] = pin.crba(kin.model, self._data, kin.q)
+        np.add(pin.nonLinearEffects(kin.model, self._data, kin.q, kin.v), self._viscous * kin.v, self.bias)
+        for force in self.forces:
+            np.negative(force.generalised(), out=self.matrix[:, force.columns])
+
+    def write(self, kin: Kinematics) -> None:
+        self.update(kin)
+        np.multiply(self.matrix, self._scale[:, None], out=self.row_matrix)
+        used = self.bias * self._scale
+        np.subtract(-self._reach, used, out=self.row_lower)
+        np.subtract(self._reach, used, out=self.row_upper)
+
+    def torques(self, x: np.ndarray) -> np.ndarray:
+        """The generalised force that x needs, in the order of v."""
+        return self.matrix @ x + self.bias
+
+    def inverse(self, kin: Kinematics, wanted: np.ndarray) -> np.ndarray:
+        """The torques, unlimited, for the accelerations nearest to `wanted` that keep the contacts."""
+        active = [force for force in self.forces if force.contact.enabled]
+        for force in active:
+            force.contact.measure(kin)
+        self.update(kin)
+        nv, base = self.size, self.robot.base_nv
+        x = np.zeros(self.matrix.shape[1])
+        x[:nv] = wanted
+        if active and wanted.any():
+            held = np.vstack([force.contact.jacobian for force in active])
+            # The base is all but free to follow the joints.
+            freedom = np.where(self._reach > 0, 1.0, 1e2)
+            x[:nv] -= freedom * _least_norm(held * freedom, held @ wanted)
+        if active and base:
+            cost = np.concatenate([force.cost for force in self.forces])
+            x[nv:] = _least_norm(self.matrix[:base, nv:] / cost, -self.torques(x)[:base]) / cost
+        return self.torques(x)
+
+    def label(self, row: int) -> str:
+        what = "equation of motion" if row < self.robot.base_nv else "torque limit"
+        return f"{self.labels[row]} {what}"
+
+    def describe(self, row: int, upper: bool) -> str:
+        return self.label(row)
+
+
+def _least_norm(A: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The shortest x that comes closest to A x = b."""
+    gram = A @ A.T
+    return A.T @ np.linalg.solve(gram + 1e-12 * (1 + gram.trace()) * np.eye(len(A)), b)

@@ -1,0 +1,97 @@
+"""The force variables of a contact, and what the ground allows them."""
+
+from __future__ import annotations
+
+from itertools import product
+
+import numpy as np
+import pinocchio as pin
+
+from .block import Block
+from .kinematics import Kinematics
+from .tasks.contact import ContactTask
+
+# In the regularisation a tangential force counts this much more than a normal one.
+_TANGENTIAL_COST = 3.0
+
+
+class ContactForces(Block):
+    """Unilateral forces, the friction pyramid and, for a surface, the centre of pressure and spin.
+
+    The variables are a force at a point, a wrench at a surface, or a force at each of its corners. They are
+    along the contact's own axes and divided by the robot's mass, to be accelerations like the rest.
+    """
+
+    essential = True
+
+    def __init__(self, contact: ContactTask, first_column: int, mass: float) -> None:
+        self.contact, self.mass = contact, mass
+        if contact.is_surface and not contact.at_corners:
+            self.to_wrench = np.eye(6)
+            rows = _surface_rows(contact.friction, *contact.extent / 2)
+            lever = contact.extent / 2
+            self.cost = np.array([_TANGENTIAL_COST, _TANGENTIAL_COST, 1, *(1 / lever[::-1]), 1 / lever.min()])
+        else:
+            self.to_wrench = np.hstack([np.vstack([np.eye(3), pin.skew(p)]) for p in contact.outline])
+            rows = _corner_rows(contact.friction, len(contact.outline))
+            self.cost = np.tile([_TANGENTIAL_COST, _TANGENTIAL_COST, 1.0], len(contact.outline))
+        self.columns = slice(first_column, first_column + len(self.cost))
+        rows = {"normal force": self.to_wrench[2], **({} if contact.bilateral else rows)}
+        super().__init__(contact.name, list(rows))
+        self._cone = np.array(list(rows.values()))
+
+    def bind(self, A: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        super().bind(A, lower, upper)
+        A[:, self.columns] = self._cone
+        upper[0] = self.contact.max_force / self.mass
+        lower[:] = -upper[0] if self.contact.bilateral else 0.0
+
+    def write(self, kin: Kinematics) -> None:
+        """The cone never changes. A contact that is off has no effect, and its forces vanish."""
+
+    def generalised(self) -> np.ndarray:
+        """The generalised force of each variable, as nv x k."""
+        if not self.contact.enabled:
+            return np.zeros((self.contact.robot.nv, len(self.cost)))
+        return self.contact.jacobian.T @ self._to_reference()[: self.contact.size]
+
+    def wrench(self, x: np.ndarray) -> np.ndarray:
+        """The force and the moment about the contact's origin, in newtons, along the reference's axes."""
+        return self._to_reference() @ x[self.columns]
+
+    def describe(self, row: int, upper: bool) -> str:
+        return f"{self.label(row)} limit"
+
+    def _to_reference(self) -> np.ndarray:
+        axes = self.mass * self.contact.force_axes
+        return (axes @ self.to_wrench.reshape(2, 3, -1)).reshape(6, -1)
+
+
+def _pyramid(friction: float) -> dict[str, list[float]]:
+    """The largest pyramid inside the friction cone, as rows that must not be negative."""
+    mu = friction / np.sqrt(2)
+    return {
+        "friction +x": [-1, 0, mu],
+        "friction -x": [1, 0, mu],
+        "friction +y": [0, -1, mu],
+        "friction -y": [0, 1, mu],
+    }
+
+
+def _corner_rows(friction: float, count: int) -> dict[str, np.ndarray]:
+    return {
+        (f"corner {corner + 1} {name}" if count > 1 else name): np.kron(np.eye(count)[corner], row)
+        for corner in range(count)
+        for name, row in _pyramid(friction).items()
+    }
+
+
+def _surface_rows(friction: float, x: float, y: float) -> dict[str, np.ndarray]:
+    """Exactly the wrenches that pyramids at the corners (+-x, +-y) can make (Caron et al., ICRA 2015)."""
+    mu = friction / np.sqrt(2)
+    rows = {name: [*row, 0, 0, 0] for name, row in _pyramid(friction).items()}
+    rows["centre of pressure +x"], rows["centre of pressure -x"] = [0, 0, x, 0, 1, 0], [0, 0, x, 0, -1, 0]
+    rows["centre of pressure +y"], rows["centre of pressure -y"] = [0, 0, y, -1, 0, 0], [0, 0, y, 1, 0, 0]
+    for index, (spin, a, b) in enumerate(product((1, -1), repeat=3)):
+        rows[f"spin friction {index + 1}"] = [a * y, b * x, mu * (x + y), spin * a * mu, spin * b * mu, -spin]
+    return {name: np.array(row) / np.linalg.norm(row) for name, row in rows.items()}

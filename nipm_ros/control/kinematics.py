@@ -1,0 +1,115 @@
+"""The state of one cycle, and the kinematics that all tasks share."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import pinocchio as pin
+
+from ..config import Section
+from .model import RobotModel
+
+_ALIGNED = pin.LOCAL_WORLD_ALIGNED
+
+
+class Site:
+    """A frame carried by a joint: a frame of the model, perhaps shifted and turned."""
+
+    def __init__(self, robot: RobotModel, frame_id: int, shift: pin.SE3 | None = None) -> None:
+        frame = robot.model.frames[frame_id]
+        self.frame_id, self.name, self.joint = frame_id, frame.name, frame.parentJoint
+        self.shift = pin.SE3.Identity() if shift is None else shift
+        self.placement = frame.placement * self.shift
+
+    @classmethod
+    def read(cls, options: Section, robot: RobotModel) -> Site:
+        """From the keys `frame`, `offset` and `rpy`."""
+        frame_id = robot.frame_id(options, "frame")
+        rotation = pin.rpy.rpyToMatrix(options.vector("rpy", 3, 0.0))
+        return cls(robot, frame_id, pin.SE3(rotation, options.vector("offset", 3, 0.0)))
+
+
+class Kinematics:
+    """Placements and Jacobians at `q`; in torque mode (`dynamic`) also velocities and drifts at `v`.
+
+    A frame is given by its index or as a `Site`. All vectors are along the world's axes, the linear part
+    first, and taken at the frame's origin.
+    """
+
+    def __init__(self, robot: RobotModel, dt: float, dynamic: bool) -> None:
+        self.robot, self.model = robot, robot.model
+        self.data = robot.model.createData()
+        self.dt, self.dynamic = dt, dynamic
+        self._zero = np.zeros(robot.nv)
+        self._placements = self.data.oMi
+        self._sites: dict[int, Site] = {}
+        #: The velocities last commanded, in the order of v; zero in torque mode.
+        self.commanded = np.zeros(robot.nv)
+        self.update(robot.reference, self._zero, 0.0)
+
+    def update(self, q: np.ndarray, v: np.ndarray, now: float) -> None:
+        self.q, self.v, self.now = q, v, now
+        self.positions = self.robot.positions(q)
+        pin.forwardKinematics(self.model, self.data, q, v, self._zero)
+        pin.computeJointJacobians(self.model, self.data)
+        pin.updateFramePlacements(self.model, self.data)
+
+    def placement(self, frame: int | Site) -> pin.SE3:
+        site = self._site(frame)
+        return self._placements[site.joint] * site.placement
+
+    def jacobian(self, frame: int | Site) -> np.ndarray:
+        site = self._site(frame)
+        jacobian = pin.getFrameJacobian(self.model, self.data, site.joint, site.placement, _ALIGNED)
+        return jacobian.reshape(6, -1)  # with one joint it comes as a vector
+
+    def velocity(self, frame: int | Site) -> np.ndarray:
+        site = self._site(frame)
+        return pin.getFrameVelocity(self.model, self.data, site.joint, site.placement, _ALIGNED).vector
+
+    def drift(self, frame: int | Site) -> np.ndarray:
+        """The frame's acceleration when no joint accelerates: the Jacobian's derivative times v."""
+        site = self._site(frame)
+        return pin.getFrameClassicalAcceleration(
+            self.model, self.data, site.joint, site.placement, _ALIGNED
+        ).vector
+
+    def hessian(self, linear: np.ndarray, force: np.ndarray, torque: np.ndarray | None = None) -> np.ndarray:
+        """The second derivative of `force` . position + `torque` . rotation, for a point of the robot.
+
+        `linear` is the point's 3 x nv Jacobian. A joint turns the columns of all joints below it, so the
+        Jacobian holds all that is needed. With a torque, `linear` must be a frame's whole 6 x nv Jacobian.
+        """
+        axes = np.array(self.data.J).reshape(6, -1)[3:, self._own_columns]
+        turned = pin.skew(-force) @ linear[:3]
+        if torque is not None:
+            turned += pin.skew(-0.5 * torque) @ linear[3:]
+        half = (axes.T @ turned) * self._carries
+        return half + half.T
+
+    def _site(self, frame: int | Site) -> Site:
+        if isinstance(frame, Site):
+            return frame
+        if frame not in self._sites:
+            self._sites[frame] = Site(self.robot, int(frame))
+        return self._sites[frame]
+
+    @cached_property
+    def _owners(self) -> list[int]:
+        """The joint of each entry of v."""
+        return [joint for joint in range(1, self.model.njoints) for _ in range(self.model.nvs[joint])]
+
+    @cached_property
+    def _own_columns(self) -> np.ndarray:
+        """Where the entries of v are among the joint Jacobians, which have columns for mimic joints too."""
+        widths = [0] + [max(self.model.nvs[joint], 1) for joint in range(1, self.model.njoints)]
+        starts = np.cumsum([0, *widths])
+        return np.array([starts[j] + i - self.model.idx_vs[j] for i, j in enumerate(self._owners)])
+
+    @cached_property
+    def _carries(self) -> np.ndarray:
+        """1 where entry i of v carries entry j along, and a half where they share a joint."""
+        supports = [set(self.model.supports[joint]) for joint in self._owners]
+        above = np.array([[i in support for support in supports] for i in self._owners], dtype=float)
+        return above - 0.5 * np.equal.outer(self._owners, self._owners)

@@ -1,0 +1,123 @@
+"""The top-level keys of a configuration."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..config import ConfigError, Section, load, unknown
+from ..solver import Settings
+from .model import RobotModel
+
+MODES = ("velocity", "torque")
+#: Keys that other programs read from the same file.
+FOREIGN_KEYS = ("simulator", "demo", "viewer", "recorder")
+
+#: A YAML file, or its content as Python values.
+Source = str | os.PathLike[str] | Mapping[str, Any] | Section
+
+
+@dataclass(frozen=True)
+class SafetySettings:
+    state_timeout: float
+    clock_jump: float
+    twist_timeout: float
+    max_position_excess: float
+    max_velocity_factor: float
+    resume_automatically: bool
+    keep_goals: bool
+    start_enabled: bool
+    torque_stop: str
+    transition: float
+
+
+@dataclass(frozen=True)
+class Config:
+    """A configuration. Its robot and levels are read when a Controller is made of it."""
+
+    root: Section
+    path: Path | None
+    mode: str
+    written_mode: str
+    rate: float
+    budget: float
+    base_from_contacts: bool
+    solver: Settings
+    safety: SafetySettings
+
+    @property
+    def period(self) -> float:
+        return 1.0 / self.rate
+
+    @property
+    def stale_timeout(self) -> float:
+        return self.safety.state_timeout
+
+    @property
+    def needs_description(self) -> bool:
+        """Whether the URDF has to come from `robot_description`."""
+        return RobotModel.needs_description(self.root.section("robot"))
+
+
+def read_root(source: Source) -> Section:
+    """An unread section from a file, from Python values or from another section."""
+    if isinstance(source, Section):
+        return source.with_values()
+    return Section.from_mapping(source) if isinstance(source, Mapping) else load(source)
+
+
+def load_config(source: Source, mode: str | None = None) -> Config:
+    """Read a YAML file, or the same as Python values. `mode` overrides the file's. Raises ConfigError."""
+    root = read_root(source)
+    written_mode = root.choice("mode", MODES, "velocity")
+    if mode is not None:
+        if mode not in MODES:
+            raise ConfigError(unknown("mode", mode, MODES), root.source)
+        root = root.with_values(mode=mode)
+    root.integer("version", 1, minimum=1, maximum=1)
+    rate = root.number("rate", 200.0, minimum=1, maximum=10_000)
+    budget = root.number("budget", 1.0 / rate, positive=True)
+    config = Config(
+        root=root,
+        path=Path(source) if isinstance(source, (str, os.PathLike)) else None,
+        mode=root.choice("mode", MODES, "velocity"),
+        written_mode=written_mode,
+        rate=rate,
+        budget=budget,
+        base_from_contacts=root.choice("base_state", ("odometry", "contacts"), "odometry") == "contacts",
+        solver=_read_solver(root.section("solver"), 1.0 / rate),
+        safety=_read_safety(root.section("safety"), 1.0 / rate),
+    )
+    root.ignore("robot", "levels", "singularities", *FOREIGN_KEYS)
+    root.finish()
+    return config
+
+
+def _read_solver(section: Section, period: float) -> Settings:
+    limit = section.number("time_limit", 0.8 * period, positive=True, infinite=True)
+    return Settings(
+        form=section.choice("form", ("auto", "normal", "least_squares"), "auto"),
+        shortcuts=section.flag("shortcuts", True),
+        max_iterations=section.integer("max_iterations", 50, minimum=1, maximum=10_000),
+        multipliers=True,
+        time_limit=None if limit == float("inf") else limit,
+    )
+
+
+def _read_safety(section: Section, period: float) -> SafetySettings:
+    timeout = section.number("state_timeout", max(0.1, 5 * period), positive=True)
+    return SafetySettings(
+        state_timeout=timeout,
+        clock_jump=section.number("clock_jump", max(1.0, 2 * timeout, 5 * period), minimum=2 * period),
+        twist_timeout=section.number("twist_timeout", max(0.2, 2 * period), positive=True),
+        max_position_excess=section.number("max_position_excess", 2.0, positive=True),
+        max_velocity_factor=section.number("max_velocity_factor", 20.0, minimum=1),
+        resume_automatically=section.choice("resume", ("automatic", "manual"), "automatic") == "automatic",
+        keep_goals=section.choice("goals_after_stop", ("keep", "drop"), "keep") == "keep",
+        start_enabled=section.flag("start_enabled", True),
+        torque_stop=section.choice("torque_stop", ("hold", "gravity", "zero"), "hold"),
+        transition=section.number("transition", 0.2, minimum=0, maximum=10),
+    )

@@ -1,0 +1,77 @@
+"""A frame that rests on, or holds on to, something that does not move."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import numpy as np
+import pinocchio as pin
+
+from ...config import Section
+from ..kinematics import Kinematics
+from ..model import RobotModel
+from .frame import AXES, FrameTask
+
+_CONTACT_DAMPING = 20.0
+
+
+class ContactTask(FrameTask):
+    """Keeps the frame still. In torque mode it also brings forces, which `ContactForces` limits.
+
+    A contact with a `size` is a rectangle about the frame's origin, with the frame's z as its normal.
+    Without one it is a point, with `normal` given in the world.
+    """
+
+    essential = True
+    goal_kind = None
+    accepts_twist = False
+    # What holds a contact in place is the ground. Feedback on its position only strains against that.
+    default_gain = 0.0
+    may_be_zero: ClassVar[tuple[str, ...]] = ("gain",)
+
+    def __init__(self, options: Section, robot: RobotModel) -> None:
+        for key in ("axes", "axes_in", "lower", "upper"):
+            if key in options:
+                raise options.error(key, "a contact is a point or a whole surface; use a frame task instead")
+        self.extent = options.vector("size", 2, None, positive=True)
+        self.is_surface = self.extent is not None
+        super().__init__(options, robot, AXES if self.is_surface else AXES[:3])
+        self.grounded = self.reference is None
+        self.friction = options.number("friction", 0.7, positive=True)
+        self.max_force = options.number("max_force", np.inf, positive=True, infinite=True)
+        self.bilateral = options.flag("bilateral", not self.grounded)
+        self.at_corners = options.choice("forces", ("wrench", "corners"), "wrench") == "corners"
+        self.corners = np.zeros((1, 3))
+        if self.is_surface:
+            self.corners = np.array([[1, 1, 0], [-1, 1, 0], [-1, -1, 0], [1, -1, 0]]) * [*self.extent / 2, 0]
+            self._axes = None
+        else:
+            normal = options.vector("normal", 3, [0.0, 0.0, 1.0])
+            if not normal.any():
+                raise options.error("normal", "must not be zero")
+            self._axes = pin.Quaternion.FromTwoVectors(np.array([0.0, 0.0, 1.0]), normal).matrix()
+        self.outline = self.corners
+        self.corners = self.outline @ self.site.shift.rotation.T + self.site.shift.translation
+
+    @property
+    def damping(self) -> float:
+        return self._damping or max(4.0 * self.gain, _CONTACT_DAMPING)
+
+    @property
+    def force_axes(self) -> np.ndarray:
+        """The two tangents and the normal, as columns, in the reference frame."""
+        return self._pose.rotation if self._axes is None else self._axes
+
+    def measure(self, kin: Kinematics) -> None:
+        """The rows are the frame's own twist, which is the error's rate for a contact that has held."""
+        self._locate(kin)
+        jacobian, drift = self.motion(kin)
+        self.jacobian[:] = jacobian[: self.size]
+        if drift is not None:
+            self.drift[:] = drift[: self.size]
+        np.subtract(self._pose.translation, self._goal_position, out=self.error[:3])
+        if self.is_surface:
+            self.error[3:] = pin.log3(self._pose.rotation @ self._goal_rotation.T)
+
+    def _equality_rate(self, kin: Kinematics) -> np.ndarray:
+        return super()._equality_rate(kin) if self.gain else self.lower
