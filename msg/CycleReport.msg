@@ -4,7 +4,7 @@ uint8 SOLVED=0
 uint8 INACCURATE=1
 uint8 MAX_ITERATIONS=2
 uint8 TIME_LIMIT=3
-uint8 NOT_RUN=255     # the controller is stopped, and solved nothing
+uint8 NOT_RUN=255     # the controller is not active, and solved nothing
 
 std_msgs/Header header
 uint64 cycle          # cycles since start, skipped ones included
@@ -19,8 +19,8 @@ float64 model_time    # of build_time: the robot model
 float64 solve_time    # of total_time: the solver
 bool met_budget       # total_time <= budget
 
-string state          # active or stopped
-string cause          # why it is stopped; empty when active
+string state          # waiting, active or stopped
+string cause          # why it is not active; else empty
 uint8 status          # the solver's: one of the constants above
 uint32 levels_finished
 LevelResult[] levels  # highest priority first; empty when the status is NOT_RUN

@@ -1,5 +1,6 @@
 """Where the files that ship with the package are."""
 
+import os
 from pathlib import Path
 
 _PACKAGE = Path(__file__).absolute().parent
@@ -19,3 +20,10 @@ def config_directory() -> Path:
         if (installed := prefix / "share" / "nipm_ros" / "config").is_dir():
             return installed
     raise FileNotFoundError(f"there is no share/nipm_ros/config above {_PACKAGE}; reinstall nipm_ros")
+
+
+def find_config(name: str | Path) -> Path:
+    """The file of that name, or else the shipped config of that name, with or without its `.yaml`."""
+    path = Path(name)
+    shipped = {file.stem: file for file in config_directory().glob("*.yaml")}
+    return path if os.path.isfile(path) else shipped.get(str(name).removesuffix(".yaml"), path)  # noqa: PTH113

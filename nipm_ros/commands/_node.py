@@ -1,0 +1,67 @@
+"""What the subcommands that run a node have in common."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import math
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from nipm_ros.nodes.process import Termination
+from nipm_ros.resources import find_config
+
+_NO_INTERFACES = (
+    "the ROS interfaces of nipm_ros are not built. Install it again with pip, on Linux x86-64 with a C++ "
+    "compiler and the Python headers, or build it with colcon and source the workspace."
+)
+
+
+def add_config(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    parser.add_argument(
+        "--config",
+        type=find_config,
+        default=default,
+        required=default is None,
+        metavar="FILE",
+        help="the hierarchy: a YAML file, or the name of a shipped one such as talos",
+    )
+    parser.add_argument("--mode", choices=("velocity", "torque"), help="overrides the config's mode")
+
+
+def add_duration(parser: argparse.ArgumentParser) -> None:
+    def seconds(text: str) -> float:
+        if not 0 < float(text) < math.inf:
+            raise ValueError(text)
+        return float(text)
+
+    parser.add_argument("--duration", type=seconds, metavar="S", help="end after S seconds of control")
+
+
+def guarded(args: argparse.Namespace, body: Callable[[Termination], int]) -> int:
+    """Run a subcommand that needs ROS, and report a user's mistake in one line."""
+    termination = Termination()
+    from nipm_ros.config import ConfigError
+
+    if importlib.util.find_spec("rclpy") is None:
+        raise ModuleNotFoundError(name="rclpy")
+    try:
+        if importlib.util.find_spec("nipm_ros.msg") is None:
+            raise ConfigError(_NO_INTERFACES)
+        return body(termination)
+    except ConfigError as error:
+        print(f"nipm {args.command}: {error}", file=sys.stderr)
+        return 1
+
+
+def serve(args: argparse.Namespace, prepare: Callable[[], Callable[[], Any]]) -> int:
+    """Run one node. `prepare` does the slow work that needs no ROS, and returns what makes the node."""
+
+    def body(termination: Termination) -> int:
+        from nipm_ros.nodes.base import run_node
+
+        run_node(prepare(), args.ros_args, termination)
+        return 0
+
+    return guarded(args, body)

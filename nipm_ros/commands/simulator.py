@@ -1,0 +1,25 @@
+"""Run the MuJoCo simulator node on the robot of a config."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+
+from ._node import add_config, serve
+
+TAKES_ROS_ARGS = True
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    def prepare() -> Callable[[], object]:
+        from nipm_ros.nodes.simulator import SimulatorNode
+        from nipm_ros.sim import Simulator
+
+        simulator = Simulator.from_file(args.config, mode=args.mode)
+        return lambda: SimulatorNode(simulator)
+
+    return serve(args, prepare)

@@ -1,0 +1,153 @@
+"""The base of the nodes: one thread that owns its loop, and reads its topics when it wants them."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from nipm_ros.config import ConfigError
+from nipm_ros.config.errors import printable
+
+from .process import Termination
+
+CONTROLLER = "nipm_controller"
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+_LOG_INTERVAL = 2.0
+_MAX_LOG_LINE = 1000
+
+
+def best_effort(depth: int) -> QoSProfile:
+    """A subscription with this hears reliable and best-effort publishers alike."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class Inbox:
+    """A subscription that is read on demand.
+
+    It costs nothing between reads, and a read takes at most the queue's depth, so a flood on the topic can
+    neither wake the loop nor pile up.
+    """
+
+    def __init__(self, subscription: Any) -> None:
+        self.subscription = subscription
+        self._handle = subscription.handle
+        self._type = subscription.msg_type
+        self._reads = range(subscription.qos_profile.depth)
+
+    def drain(self) -> Iterator[tuple[Any, float]]:
+        """The waiting messages, oldest first, each with its time of receipt on the system clock."""
+        for _ in self._reads:
+            taken = self._handle.take_message(self._type, False)
+            if taken is None:
+                return
+            yield taken[0], taken[1]["received_timestamp"] * 1e-9
+
+    def latest(self) -> Any:
+        """The newest waiting message, or None."""
+        newest = None
+        for message, _ in self.drain():
+            newest = message
+        return newest
+
+
+class LoopNode(Node):
+    """A node whose `run` is its main loop. Services, parameters and callbacks get their turn in `serve`."""
+
+    def __init__(self, name: str) -> None:
+        self._inboxes: dict[Any, Inbox] = {}
+        self._logged: dict[str, float] = {}
+        super().__init__(name)
+        self._loop_executor = SingleThreadedExecutor()
+        self._loop_executor.add_node(self)
+
+    def run(self, termination: Termination) -> None:
+        while not termination.signal_name:
+            self.serve(0.1)
+
+    def serve(self, timeout: float) -> None:
+        """Run at most one callback, waiting up to `timeout` seconds for it."""
+        self._loop_executor.spin_once(timeout_sec=max(timeout, 0.0))
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """What the executor watches: all but the inboxes."""
+        return (found for found in super().subscriptions if found not in self._inboxes)
+
+    def open_inbox(self, message_type: type, topic: str, qos: QoSProfile | int) -> Inbox:
+        inbox = Inbox(self.create_subscription(message_type, topic, lambda _message: None, qos))
+        self._inboxes[inbox.subscription] = inbox
+        return inbox
+
+    def close_inbox(self, inbox: Inbox) -> None:
+        del self._inboxes[inbox.subscription]
+        self.destroy_subscription(inbox.subscription)
+
+    def setting(self, name: str, default: Any, description: str) -> Any:
+        """Declare a read-only parameter and return its value. A whole number will do for a real one."""
+        descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+        # rclpy cannot tell the type of an empty list, so such a parameter is declared as not set.
+        value = self.declare_parameter(name, None if default == [] else default, descriptor).value
+        if value is None:
+            return default
+        if isinstance(default, float) and type(value) is int:
+            return float(value)
+        if type(value) is not type(default):
+            raise ConfigError(
+                f"expected a {type(default).__name__}, found {value!r}", key=f"parameter {name}"
+            )
+        return value
+
+    def controller_topic(self, name: str) -> str:
+        """The name of a topic of the controller that this node works with."""
+        if not self.has_parameter("controller"):
+            self.setting("controller", CONTROLLER, "The name of the controller node")
+        return f"{self.get_parameter('controller').value}/{name}"
+
+    def warn(self, subject: str, text: str) -> None:
+        """Log a warning, unless there was a line on the same subject a moment ago."""
+        if self._may_log(subject):
+            self.get_logger().warning(printable(text[:_MAX_LOG_LINE]))
+
+    def inform(self, subject: str, text: str) -> None:
+        """As `warn`, for news."""
+        if self._may_log(subject):
+            self.get_logger().info(printable(text[:_MAX_LOG_LINE]))
+
+    def _may_log(self, subject: str) -> bool:
+        now = time.monotonic()
+        if now - self._logged.get(subject, -math.inf) < _LOG_INTERVAL:
+            return False
+        self._logged[subject] = now
+        return True
+
+    def destroy_node(self) -> None:
+        self._loop_executor.shutdown(timeout_sec=0.0)
+        super().destroy_node()
+
+
+def run_node(make: Callable[[], LoopNode], ros_args: Sequence[str], termination: Termination) -> None:
+    """Run a node until a signal comes. ROS stays up until its loop has returned, so last words get out."""
+    termination.defer()
+    try:
+        rclpy.init(args=["nipm", *ros_args], signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise ConfigError(" ".join(str(error).split()), key="ROS did not start") from error
+    try:
+        node = make()
+        try:
+            node.run(termination)
+        finally:
+            termination.ignore()
+            node.destroy_node()
+    finally:
+        rclpy.try_shutdown()

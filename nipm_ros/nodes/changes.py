@@ -1,0 +1,134 @@
+"""Changes at run time: task parameters, and loading another hierarchy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.parameter import Parameter
+from rclpy.task import Future
+
+from nipm_ros.control import ChangeError, ConfigError, Controller
+from nipm_ros.srv import LoadHierarchy
+
+from .base import LoopNode
+from .goals import Goals
+
+
+class TaskParameters:
+    """Mirrors the controller's gains, weights and switches as ROS parameters named `<task>.<key>`."""
+
+    def __init__(self, node: LoopNode, controller: Controller) -> None:
+        self._node = node
+        self._controller = controller
+        self._declared: set[str] = set()
+        self._mirroring = False
+        node.add_on_set_parameters_callback(self._check)
+        node.add_post_set_parameters_callback(self._apply)
+
+    def declare(self) -> None:
+        """The first hierarchy's. Values from the command line or a launch file go before the config's."""
+        given = {
+            name: self._declare(name, value, True) for name, value in self._controller.parameters().items()
+        }
+        configured = self._controller.parameters()
+        try:
+            self._controller.set_parameters(
+                {k: value for k, value in given.items() if value != configured[k]}
+            )
+        except ChangeError as error:
+            raise ConfigError(str(error), key="parameters") from error
+
+    def follow_hierarchy(self) -> Iterator[None]:
+        """Match the parameters to a new hierarchy, one in each step."""
+        for name in self._declared - self._controller.parameters().keys():
+            self._undeclare(name)
+            yield
+        for name in self._controller.parameters():
+            value = self._controller.parameters()[name]
+            if name in self._declared:
+                if self._node.get_parameter(name).value == value:
+                    continue
+                self._undeclare(name)
+            self._declare(name, value, False)
+            yield
+
+    def _declare(self, name: str, value: Any, take_override: bool) -> Any:
+        descriptor = ParameterDescriptor(dynamic_typing=True)  # so that a gain of 2 needs no decimal point
+        self._mirroring = True
+        try:
+            parameter = self._node.declare_parameter(
+                name, value, descriptor, ignore_override=not take_override
+            )
+        finally:
+            self._mirroring = False
+        self._declared.add(name)
+        return parameter.value
+
+    def _undeclare(self, name: str) -> None:
+        self._declared.remove(name)
+        self._node.undeclare_parameter(name)
+
+    def _ours(self, parameters: list[Parameter]) -> dict[str, Any]:
+        return {} if self._mirroring else {p.name: p.value for p in parameters if p.name in self._declared}
+
+    def _check(self, parameters: list[Parameter]) -> SetParametersResult:
+        try:
+            if changes := self._ours(parameters):
+                self._controller.check_parameters(changes)
+        except ChangeError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _apply(self, parameters: list[Parameter]) -> None:
+        if changes := self._ours(parameters):
+            self._controller.set_parameters(changes)
+
+
+class HierarchyLoader:
+    """The `load_hierarchy` service.
+
+    A thread reads the file. The switch and the new topics and parameters follow in small steps, one between
+    two cycles, and the caller is answered when all of them exist.
+    """
+
+    def __init__(
+        self, node: LoopNode, controller: Controller, goals: Goals, parameters: TaskParameters
+    ) -> None:
+        self._node = node
+        self._controller = controller
+        self._followers = (goals, parameters)
+        self._reader = ThreadPoolExecutor(max_workers=1)
+        self._steps: Iterator[None] = iter(())
+        # In a group of its own, loads queue up behind each other, and `enable` does not wait for them.
+        group = MutuallyExclusiveCallbackGroup()
+        node.create_service(LoadHierarchy, "~/load_hierarchy", self._on_request, callback_group=group)
+
+    def step(self) -> None:
+        next(self._steps, None)
+
+    async def _on_request(self, request: Any, response: Any) -> Any:
+        refusal = Future(executor=self._node.executor)
+        self._steps = self._load(request.path, refusal)
+        reason = await refusal
+        response.success, response.message = not reason, reason or "loaded"
+        if reason:
+            self._node.warn("load", f"kept the running hierarchy: {reason}")
+        return response
+
+    def _load(self, path: str, refusal: Future) -> Iterator[None]:
+        prepared = self._reader.submit(self._controller.prepare, path)
+        while not prepared.done():
+            yield
+        try:
+            self._controller.switch(prepared.result())
+        except Exception as error:  # a plug-in can raise anything, and the robot must stay under control
+            refusal.set_result(str(error) or type(error).__name__)
+            return
+        for follower in self._followers:
+            yield
+            yield from follower.follow_hierarchy()
+        refusal.set_result("")

@@ -1,0 +1,188 @@
+"""The controller node: states and goals in, one command out in every period."""
+
+from __future__ import annotations
+
+import gc
+import math
+import sys
+import time
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+from std_srvs.srv import SetBool
+
+from nipm_ros.control import Config, Controller
+from nipm_ros.msg import Heartbeat
+
+from .base import CONTROLLER, LATCHED, LoopNode, best_effort
+from .changes import HierarchyLoader, TaskParameters
+from .convert import doubles, seconds, xyz, xyzw
+from .goals import Goals
+from .output import CommandOutput
+from .pacing import STALL, Pacer, Tick
+from .process import Termination
+from .reporting import Reporter, Timing
+from .scheduling import Scheduling
+from .status import INTERVAL, WARN, Finding, StatusPublisher
+
+# Deep enough that a slow driver's message survives one period among those of fast ones.
+_STATE_DEPTH = 64
+_PRIORITY = 40  # below the kernel's interrupt threads
+_HEARTBEATS_PER_TIMEOUT = 5
+_LAST_STOPS = 5
+_DELIVERY_TIMEOUT = 0.5
+_COLLECT_INTERVAL = 0.25
+_COLLECTIONS_PER_FULL_ONE = 240
+
+
+class ControllerNode(LoopNode):
+    """Finds its robot, in the config or on `robot_description`, and then runs the control loop."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(CONTROLLER)
+        self._config = config
+        self.scheduling = Scheduling(self, _PRIORITY)
+        self.statuses = StatusPublisher(self)
+
+    def run(self, termination: Termination) -> None:
+        urdf = self._wait_for_description(termination) if self._config.needs_description else None
+        if termination.signal_name:
+            return
+        controller = Controller(self._config, urdf)
+        for note in controller.robot.notes:
+            self.warn(note, note)
+        ControlLoop(self, controller).run(termination)
+
+    def _wait_for_description(self, termination: Termination) -> str | None:
+        inbox = self.open_inbox(String, "robot_description", LATCHED)
+        text = f"waiting: the config names no URDF, and none has come on {inbox.subscription.topic_name}"
+        self.inform("description", text)
+        due = -math.inf
+        while not termination.signal_name:
+            if (description := inbox.latest()) is not None:
+                self.close_inbox(inbox)
+                return str(description.data)
+            if time.monotonic() >= due:
+                due = time.monotonic() + INTERVAL
+                self.statuses.publish([Finding("state", WARN, text, {"state": "waiting"})])
+            self.serve(0.05)
+        return None
+
+
+class ControlLoop:
+    """One thread does everything: the cycle when it is due, and all else in the slack after it."""
+
+    def __init__(self, node: ControllerNode, controller: Controller) -> None:
+        self._node = node
+        self._controller = controller
+        config = controller.config
+        self._output = CommandOutput(node, "~/")
+        self._output.describe(controller.joint_names, config.mode)
+        self._joint_states = node.open_inbox(JointState, "joint_states", best_effort(_STATE_DEPTH))
+        self._odometry = node.open_inbox(Odometry, "odom", best_effort(1)) if controller.floating else None
+        self._goals = Goals(node, controller)
+        for _ in self._goals.follow_hierarchy():
+            pass
+        parameters = TaskParameters(node, controller)
+        parameters.declare()
+        self._loader = HierarchyLoader(node, controller, self._goals, parameters)
+        self._reporter = Reporter(node, controller, self._goals, node.statuses, node.scheduling)
+        self._heartbeat_publisher = node.create_publisher(Heartbeat, "~/heartbeat", LATCHED)
+        self._heartbeat = Heartbeat(
+            timeout=float(config.stale_timeout),
+            period=float(config.period),
+            mode=config.mode,
+            joints=list(controller.joint_names),
+        )
+        node.create_service(SetBool, "~/enable", self._on_enable)
+        self._heartbeat_due = self._collection_due = self._taken = -math.inf
+        self._collections = 0
+
+    def run(self, termination: Termination) -> None:
+        # What exists now lives for good, so collections need only look at the little that comes later.
+        gc.collect()
+        gc.freeze()
+        gc.disable()
+        # A helper thread must hand the interpreter back in a small part of a period.
+        sys.setswitchinterval(1e-4)
+        self._node.scheduling.apply()
+        pacer = Pacer(self._node, self._controller.config.period)
+        try:
+            while not termination.signal_name:
+                if (tick := pacer.wait()) is not None:
+                    self._cycle(pacer, tick)
+                elif pacer.stalled():
+                    self._publish(self._controller.halt(f"/clock has stood still for over {STALL:g} s"))
+                self._between_cycles()
+        finally:
+            self._stop(termination.signal_name or "an error in the controller node")
+
+    def _cycle(self, pacer: Pacer, tick: Tick) -> None:
+        start = time.perf_counter()
+        now = pacer.now()
+        self._take_state(now, pacer.simulated)
+        self._goals.take(now)
+        taken = time.perf_counter()
+        cycle = self._controller.step(now)
+        stepped = time.perf_counter()
+        stamp = self._publish(cycle.command)
+        end = time.perf_counter()
+        self._reporter.report_cycle(cycle, Timing(tick, stamp, end - start, taken - start + end - stepped))
+
+    def _take_state(self, now: float, simulated: bool) -> None:
+        # DDS stamps receipt on the system clock. Whatever that does, a message came since the last look.
+        earliest = now if simulated else min(self._taken, now)
+        offset = now - time.time()
+        self._taken = now
+        for joints, receipt in self._joint_states.drain():
+            received = min(max(receipt + offset, earliest), now)
+            stamp = seconds(joints.header.stamp)
+            self._controller.update_joints(joints.name, joints.position, joints.velocity, received, stamp)
+        for odometry, receipt in self._odometry.drain() if self._odometry else ():
+            received = min(max(receipt + offset, earliest), now)
+            pose, twist = odometry.pose.pose, odometry.twist.twist
+            self._controller.update_base(
+                xyz(pose.position), xyzw(pose.orientation), xyz(twist.linear), xyz(twist.angular), received
+            )
+
+    def _publish(self, command: Any) -> Any:
+        """Returns the command's stamp. There is no torque to command until a state has come."""
+        if command is None:
+            return self._node.get_clock().now().to_msg()
+        return self._output.publish(doubles(command))
+
+    def _between_cycles(self) -> None:
+        now = time.monotonic()
+        if now >= self._heartbeat_due:
+            self._heartbeat_due = now + self._heartbeat.timeout / _HEARTBEATS_PER_TIMEOUT
+            self._beat(self._controller.stop_command())
+        self._reporter.publish_due()
+        self._loader.step()
+        if now >= self._collection_due:
+            self._collection_due = now + _COLLECT_INTERVAL
+            self._collections += 1
+            gc.collect(1 if self._collections % _COLLECTIONS_PER_FULL_ONE else 2)
+
+    def _beat(self, stop: Any) -> None:
+        if stop is not None:
+            self._heartbeat.stop = doubles(stop)
+            self._heartbeat_publisher.publish(self._heartbeat)
+
+    def _on_enable(self, request: Any, response: Any) -> Any:
+        self._controller.enable(request.data)
+        if not request.data:  # the stop need not wait for the next cycle
+            self._publish(self._controller.stop_command())
+        response.success, response.message = True, "enabled" if request.data else "disabled"
+        return response
+
+    def _stop(self, reason: str) -> None:
+        """Repeat the stop for best-effort subscribers, and wait until the reliable ones have it."""
+        stop = self._controller.shutdown(reason)
+        for _ in range(_LAST_STOPS):
+            self._publish(stop)
+            self._beat(stop)
+            time.sleep(min(self._controller.config.period, 0.01))
+        self._reporter.publish_due()
+        self._output.wait_until_delivered(_DELIVERY_TIMEOUT)

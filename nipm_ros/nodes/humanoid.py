@@ -1,0 +1,42 @@
+"""The one description of the demo's nodes, which `nipm demo` and humanoid.launch.py both start."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from nipm_ros.resources import find_config
+
+DEFAULT_CONFIG = "talos"
+_DISCOVERY_CHOICES = ("ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY", "ROS_DISCOVERY_SERVER")
+
+
+class Program(NamedTuple):
+    """One process: `nipm <name> <arguments>`, which is also the package's executable `<name>`."""
+
+    name: str
+    arguments: list[str]
+
+
+def programs(
+    config: str | Path, mode: str | None, simulator: bool, viewer: bool, script: bool
+) -> list[Program]:
+    """The processes to start. Without a mode, the config decides."""
+    file = ["--config", str(find_config(config).absolute())]
+    robot = [*file, "--mode", mode] if mode else file
+    wanted = [
+        (script, Program("script", [])),
+        (True, Program("controller", robot)),
+        (True, Program("watchdog", [])),
+        (simulator, Program("simulator", robot)),
+        (True, Program("service", [])),
+        (viewer, Program("viewer", file)),
+    ]
+    return [program for is_wanted, program in wanted if is_wanted]
+
+
+def local_discovery(environment: Mapping[str, str]) -> dict[str, str]:
+    """The variables that keep DDS on this machine; none if the user has made a choice."""
+    chosen = any(environment.get(name) for name in _DISCOVERY_CHOICES)
+    return {} if chosen else {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}

@@ -1,0 +1,44 @@
+"""The two command topics, which the controller and its watchdog both write."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+from rclpy.duration import Duration
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+
+from .base import LoopNode
+
+_DEPTH = 10
+
+
+class CommandOutput:
+    """Publishes one command as a bare array and as a named, stamped JointState."""
+
+    def __init__(self, node: LoopNode, prefix: str) -> None:
+        self._clock = node.get_clock()
+        self._bare_publisher = node.create_publisher(Float64MultiArray, f"{prefix}commands", _DEPTH)
+        self._named_publisher = node.create_publisher(JointState, f"{prefix}joint_commands", _DEPTH)
+        self._bare = Float64MultiArray()
+        self.describe([], "velocity")
+
+    def describe(self, joints: Sequence[str], mode: str) -> None:
+        self._named = JointState(name=list(joints))
+        self._field = "effort" if mode == "torque" else "velocity"
+
+    def publish(self, command: array[float]) -> Any:
+        """Returns the stamp that it gave the command."""
+        self._bare.data = command
+        self._bare_publisher.publish(self._bare)
+        self._named.header.stamp = stamp = self._clock.now().to_msg()
+        setattr(self._named, self._field, command)
+        self._named_publisher.publish(self._named)
+        return stamp
+
+    def wait_until_delivered(self, timeout: float) -> None:
+        """Wait, at most this long for each topic, until the reliable subscribers have all that was sent."""
+        for publisher in (self._bare_publisher, self._named_publisher):
+            publisher.wait_for_all_acked(Duration(seconds=timeout))

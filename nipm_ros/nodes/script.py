@@ -1,0 +1,133 @@
+"""The demo's script of goals, and its live line. It is an ordinary client of the controller."""
+
+from __future__ import annotations
+
+import math
+import shutil
+import sys
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+
+from nipm_ros.config.errors import printable
+from nipm_ros.msg import ControllerState, TaskState
+
+from .base import LoopNode, best_effort
+from .convert import set_pose, xyz, xyzw
+from .process import Termination, give_way
+
+# Metres from where the hand starts. The last one brings it back.
+_OFFSETS = ((0.25, 0.0, 0.15), (0.15, -0.15, 0.30), (0.25, 0.10, 0.25), (0.10, -0.10, 0.05), (0.0, 0.0, 0.0))
+_SECONDS_PER_GOAL = 3.0
+_FIRST_GOAL_AFTER = 1.0
+_LOOK_INTERVAL = 0.1
+
+
+class LiveLine:
+    """One line that is rewritten on a terminal, and printed once a second anywhere else."""
+
+    def __init__(self) -> None:
+        self._terminal = sys.stdout.isatty()
+        self._due = -math.inf
+
+    def show(self, text: str) -> None:
+        if self._terminal:  # the cursor goes back to the start, so that a log line overwrites this one
+            print(f"\x1b[K{text[: shutil.get_terminal_size().columns - 1]}", end="\r", flush=True)
+        elif time.monotonic() >= self._due:
+            self._due = time.monotonic() + 1.0
+            print(text, flush=True)
+
+    def close(self) -> None:
+        if self._terminal:
+            print(flush=True)
+
+
+class ScriptNode(LoopNode):
+    """Plays the goals once, and gives way as soon as anyone else sends one to the same task."""
+
+    def __init__(self, play: bool, duration: float | None) -> None:
+        super().__init__("nipm_script")
+        self._wanted_task = self.setting("task", "right_hand", "The frame task to move, if there is one")
+        self._duration = math.inf if duration is None else duration
+        self._states = self.open_inbox(ControllerState, self.controller_topic("state"), best_effort(1))
+        self._diagnostics = self.open_inbox(DiagnosticArray, "/diagnostics", best_effort(10))
+        controller = self.resolve_topic_name(self.controller_topic("state")).removesuffix("/state")
+        self._timing_name = f"{controller.lstrip('/')}: timing"
+        self._timing: dict[str, str] = {}
+        self._remaining = list(_OFFSETS) if play else []
+        self._sent: list[tuple[float, float, float]] = []
+        self._home: TaskState | None = None
+        self._started: float | None = None
+        self._goal_due = _FIRST_GOAL_AFTER
+
+    def run(self, termination: Termination) -> None:
+        give_way()
+        line = LiveLine()
+        state, heard = None, -math.inf
+        while not termination.signal_name and self._elapsed() < self._duration:
+            self.serve(_LOOK_INTERVAL)
+            if (latest := self._states.latest()) is not None:
+                state, heard = latest, time.monotonic()
+            self._read_timing()
+            if state is None:
+                continue
+            if time.monotonic() - heard > 1.0:
+                line.show(f"{self._elapsed():6.1f} s  the controller is silent")
+                continue
+            hand = self._find_hand(state)
+            if state.state == "active":
+                self._started = self._started or time.monotonic()
+                if hand is not None:
+                    self._play(hand)
+            line.show(self._describe(state, hand))
+        line.close()
+
+    def _elapsed(self) -> float:
+        """Seconds since the controller first became active."""
+        return 0.0 if self._started is None else time.monotonic() - self._started
+
+    def _find_hand(self, state: ControllerState) -> TaskState | None:
+        """The wanted task, or else the frame task of lowest priority."""
+        frames = [task for task in state.tasks if task.goal_kind == "pose" and task.in_world and task.enabled]
+        return next(
+            (task for task in frames if task.name == self._wanted_task), frames[-1] if frames else None
+        )
+
+    def _play(self, hand: TaskState) -> None:
+        if not self._remaining:
+            return
+        if self._home is None:
+            self._home = hand
+            topic = self.controller_topic(f"goals/{hand.name}")
+            self._goal_publisher = self.create_publisher(PoseStamped, topic, 1)
+            self._all_goals = self.open_inbox(PoseStamped, topic, best_effort(10))
+        if any(xyz(goal.pose.position) not in self._sent for goal, _ in self._all_goals.drain()):
+            self._remaining.clear()
+            self.inform("script", "someone else has sent a goal, so the script ends")
+        elif self._elapsed() >= self._goal_due:
+            self._goal_due = self._elapsed() + _SECONDS_PER_GOAL
+            start, goal = self._home.current, PoseStamped()
+            goal.header.frame_id = "world"
+            position = map(sum, zip(xyz(start.position), self._remaining.pop(0), strict=True))
+            set_pose(goal.pose, position, xyzw(start.orientation))
+            self._sent.append(xyz(goal.pose.position))
+            self._goal_publisher.publish(goal)
+
+    def _read_timing(self) -> None:
+        for diagnostics, _ in self._diagnostics.drain():
+            for status in diagnostics.status:
+                if status.name == self._timing_name:
+                    self._timing = {pair.key: pair.value for pair in status.values}
+
+    def _describe(self, state: ControllerState, hand: TaskState | None) -> str:
+        parts = [f"{self._elapsed():6.1f} s"]
+        if state.state != "active":
+            parts.append(f"{state.state}: {state.detail}")
+        elif hand is not None:
+            parts.append(f"{hand.name} error {hand.error * 1e3:5.1f} mm")
+        if self._timing:
+            parts.append(
+                "cycle {p50_ms:.4} ms, p99 {p99_ms:.4} ms  missed {missed}/{cycles}".format_map(self._timing)
+            )
+        return printable("  ".join(parts))

@@ -1,0 +1,141 @@
+"""The /solve_hlsp service node."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+from rclpy.qos import QoSProfile
+
+from nipm_ros.config import ConfigError
+from nipm_ros.config.errors import shown
+from nipm_ros.solver import InvalidProblem, Problem, Settings, Solution, Solver, Status
+from nipm_ros.srv import SolveHLSP
+
+from .base import LoopNode
+from .convert import doubles, fill_results, named_results
+from .process import give_way
+
+MAX_VARIABLES = 1_000
+MAX_ROWS = 10_000
+MAX_LEVELS = 1_000
+MAX_ITERATIONS = 10_000
+# Requests beyond this many waiting ones push out the oldest, which bounds the memory that they hold.
+_QUEUE = 32
+
+
+class _Refusal(ValueError):
+    """A request that cannot be solved, in the caller's terms."""
+
+
+def _at(request: Any, level: int, row: int | None, cause: str) -> str:
+    name = request.levels[level].name
+    place = f"level {level}" if row is None else f"level {level}, row {row}"
+    return f"{place} (in {shown(name)}): {cause}" if name else f"{place}: {cause}"
+
+
+def _size_fault(level: Any, variables: int, rows_above: int) -> tuple[int, str] | None:
+    """The row at which a level's sizes go wrong, and how."""
+    rows, uppers, entries = len(level.lower), len(level.upper), len(level.a)
+    if uppers != rows:
+        return min(rows, uppers), f"lower has {rows} entries, but upper has {uppers}"
+    if bool(rows) != bool(entries):
+        return 0, f"a has {entries} entries, but the bounds have {rows}"
+    if entries != rows * variables:
+        needed = f"{rows} rows of {variables} variables need {rows * variables}"
+        return min(entries // variables, rows), f"a has {entries} entries, but {needed}"
+    if variables > MAX_VARIABLES:
+        return 0, f"{variables} variables are past the limit of {MAX_VARIABLES}"
+    if rows_above + rows > MAX_ROWS:
+        return MAX_ROWS - rows_above, f"past the limit of {MAX_ROWS} rows in all"
+    return None
+
+
+def _count_variables(request: Any) -> int:
+    """Check the sizes, before anything is copied. The first level with rows gives the answer."""
+    if not request.levels:
+        raise _Refusal("there are no levels")
+    if len(request.levels) > MAX_LEVELS:
+        raise _Refusal(_at(request, MAX_LEVELS, None, f"past the limit of {MAX_LEVELS} levels"))
+    variables = rows = 0
+    for index, level in enumerate(request.levels):
+        variables = variables or math.ceil(len(level.a) / max(len(level.lower), 1))
+        if fault := _size_fault(level, variables, rows):
+            raise _Refusal(_at(request, index, *fault))
+        rows += len(level.lower)
+    if not variables:
+        raise _Refusal("no level has a row, so the number of variables is unknown")
+    return variables
+
+
+def _problem(request: Any) -> Problem:
+    variables = _count_variables(request)
+    a, lower, upper = (
+        np.concatenate([np.asarray(getattr(level, field), dtype=np.float64) for level in request.levels])
+        for field in ("a", "lower", "upper")
+    )
+    return Problem(a.reshape(-1, variables), lower, upper, [len(level.lower) for level in request.levels])
+
+
+def _settings(request: Any, longest: float) -> Settings:
+    if not request.time_limit >= 0:
+        raise _Refusal(f"time_limit must be 0 or more seconds, not {request.time_limit}")
+    try:
+        return Settings(
+            form=request.form or "auto",
+            shortcuts=request.shortcuts,
+            max_iterations=min(request.max_iterations, MAX_ITERATIONS) or Settings().max_iterations,
+            time_limit=min(request.time_limit or longest, longest),
+            multipliers=request.multipliers,
+        )
+    except ValueError as error:
+        raise _Refusal(str(error)[:500]) from error
+
+
+def _summary(solution: Solution, levels: int) -> str:
+    if solution.status is Status.SOLVED:
+        return "solved"
+    reason = solution.status.name.lower().replace("_", " ")
+    return f"{reason}: x is optimal for the first {solution.levels_finished} of {levels} levels"
+
+
+class ServiceNode(LoopNode):
+    """Answers one request at a time, each from a cold start, so that no caller affects another's answer."""
+
+    def __init__(self) -> None:
+        super().__init__("nipm_service")
+        self._time_limit = self.setting("time_limit", 10.0, "The most seconds that one solve may take")
+        if not 0 < self._time_limit < math.inf:
+            raise ConfigError(f"expected seconds, found {self._time_limit}", key="parameter time_limit")
+        service = self.create_service(
+            SolveHLSP, "solve_hlsp", self._answer, qos_profile=QoSProfile(depth=_QUEUE)
+        )
+        give_way(nice=5)
+        self.inform("ready", f"serving {service.service_name}")
+
+    def _answer(self, request: Any, response: Any) -> Any:
+        try:
+            self._solve(request, response)
+        except (_Refusal, InvalidProblem, MemoryError) as error:
+            response.status = SolveHLSP.Response.INVALID
+            response.message = str(error) or "there is not enough memory for this problem"
+            if isinstance(error, InvalidProblem) and error.level is not None:
+                response.message = _at(request, error.level, error.row, error.cause)
+        return response
+
+    def _solve(self, request: Any, response: Any) -> None:
+        problem = _problem(request)
+        solver = Solver(_settings(request, self._time_limit))
+        start = time.perf_counter()
+        solution = solver.solve(problem)
+        response.solve_time = time.perf_counter() - start
+        response.status = int(solution.status)
+        response.message = _summary(solution, len(request.levels))
+        response.x = doubles(solution.x)
+        response.levels = named_results([level.name for level in request.levels])
+        fill_results(response.levels, solution)
+        response.levels_finished = int(solution.levels_finished)
+        if solution.multipliers is not None:
+            response.multipliers = doubles(solution.multipliers)
