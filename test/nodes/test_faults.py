@@ -1,0 +1,146 @@
+"""No fault leaves the robot moving. The arm holds its last command, so only a delivered stop stops it."""
+
+import math
+import signal
+import time
+
+import numpy as np
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
+from std_srvs.srv import SetBool
+
+from test.nodes.arm import GOAL, JOINTS, SLOW, Arm, is_stop, pose, write_config
+from test.nodes.harness import PATIENCE, values
+
+STATE = "nipm_controller: state"
+WATCHDOG = "nipm_watchdog: controller"
+
+
+def start_moving(ros, **changes):
+    controller = ros.start("controller", "--config", write_config(ros.folder, tool=SLOW, **changes))
+    arm = Arm(ros)
+    arm.get_moving()
+    return controller, arm
+
+
+def enable(ros, enabled):
+    assert ros.call(SetBool, "/nipm_controller/enable", data=enabled).success
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda number: number.name)
+def test_the_stop_is_delivered_before_it_exits(ros, number):
+    controller, arm = start_moving(ros)
+    controller.send_signal(number)
+    assert controller.wait(PATIENCE) == 0
+    ros.until(lambda: is_stop(arm.commands[-1]), "the stop")
+    assert number.name in ros.status(STATE, lambda status: "shutdown" in status.message, since=0).message
+    assert "Traceback" not in controller.output
+
+
+def test_bad_and_missing_states_stop_it_and_name_the_joint(ros):
+    _, arm = start_moving(ros)
+
+    def with_wrist_at(position):
+        return lambda: [JointState(name=JOINTS, position=[*arm.positions[:2], position])]
+
+    for messages, cause, joint in (
+        (lambda: arm.plain((0, 2)), "stale_state", "elbow"),
+        (with_wrist_at(math.nan), "bad_state", "wrist"),
+        (with_wrist_at(1e6), "bad_state", "wrist"),
+    ):
+        mark = len(ros.diagnostics)
+        arm.messages = messages
+        status = ros.status(
+            STATE, lambda s, c=cause, j=joint: values(s)["cause"] == c and j in s.message, mark
+        )
+        assert status.level == DiagnosticStatus.ERROR
+        arm.wait_until_stopped()
+        arm.messages = arm.plain
+        arm.wait_until_moving()
+
+
+def test_dropped_and_delayed_states_are_borne(ros):
+    ros.start("controller", "--config", write_config(ros.folder))
+    arm = Arm(ros)
+    random, in_flight = np.random.default_rng(1), []
+
+    def over_a_bad_link():
+        in_flight.extend(arm.plain())
+        late = [in_flight.pop(0)] if len(in_flight) > 4 else []
+        return late if random.random() > 0.3 else []
+
+    arm.messages = over_a_bad_link
+    arm.reach()
+
+
+def test_disabling_stops_it_and_manual_resume_waits_for_enable(ros):
+    _, arm = start_moving(ros, safety={"state_timeout": 1.0, "resume": "manual"})
+    enable(ros, False)
+    arm.wait_for("stopped", "disabled")
+    arm.wait_until_stopped()
+    enable(ros, True)
+    arm.wait_until_moving()
+
+    arm.messages = list
+    arm.wait_for("stopped", "stale_state")
+    arm.messages = arm.plain
+    assert {report.state for report in ros.more(arm.reports, 50)} == {"stopped"}
+    enable(ros, True)
+    arm.wait_until_moving()
+
+
+def test_bad_goals_are_refused_with_few_warnings_and_the_old_goal_stands(ros):
+    controller = ros.start("controller", "--config", write_config(ros.folder))
+    arm = Arm(ros)
+    arm.reach()
+    began = time.monotonic()
+    for bad in [pose(math.nan, 0), pose(0.1, 0.1, frame="moon\x1b[2J"), pose(math.inf, 0)] * 20:
+        arm.send(bad)
+        ros.more(arm.reports, 1)
+    ros.status(STATE, lambda status: int(values(status)["refused_goals"]) >= 30)
+    assert arm.tip == pytest.approx(GOAL, abs=3e-3)
+    assert 1 <= controller.output.count("refused a goal for tool") <= 1 + (time.monotonic() - began) / 2
+    assert "\x1b[2J" not in controller.output
+
+
+def test_a_flood_of_goals_neither_piles_up_nor_stops_the_cycles(ros):
+    controller = ros.start("controller", "--config", write_config(ros.folder))
+    arm = Arm(ros)
+    arm.reach()
+    memory = controller.megabytes()
+    publisher = ros.node.create_publisher(PoseStamped, "/nipm_controller/goals/tool", 1000)
+    ros.until(publisher.get_subscription_count)
+    goal, cycles = pose(0.3, 0.6), len(arm.reports)
+    for _ in range(200):
+        for _ in range(200):
+            publisher.publish(goal)
+        time.sleep(0.002)
+    assert len(arm.reports) > cycles
+    arm.arrive((0.3, 0.6))
+    assert controller.megabytes() < memory + 20
+
+
+def test_the_watchdog_stops_the_robot_for_a_hung_or_killed_controller(ros):
+    watchdog = ros.start("watchdog")
+    controller, arm = start_moving(ros)
+    ros.status(WATCHDOG, lambda status: status.level == DiagnosticStatus.OK)
+
+    controller.send_signal(signal.SIGSTOP)
+    arm.wait_until_stopped()
+    ros.status(WATCHDOG, lambda status: status.level == DiagnosticStatus.ERROR)
+    controller.send_signal(signal.SIGCONT)
+    ros.status(WATCHDOG, lambda status: status.level == DiagnosticStatus.OK)
+    arm.wait_until_moving()
+
+    named = ros.listen(JointState, "/nipm_controller/joint_commands")
+    controller.kill()
+    arm.wait_until_stopped()
+    last = ros.more(named, 10)[-1]
+    assert (last.name, list(last.velocity)) == (JOINTS, [0, 0, 0])
+
+    ros.start("controller", "--config", write_config(ros.folder))
+    arm.reach()
+    watchdog.terminate()
+    assert watchdog.wait(PATIENCE) == 0

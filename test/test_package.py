@@ -1,0 +1,79 @@
+"""The command line, and the promises of the package's layout."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import nipm_ros
+from nipm_ros import cli
+from nipm_ros.nodes.humanoid import local_discovery, programs
+from nipm_ros.resources import config_directory, find_config
+
+ROOT = Path(__file__).parents[1]
+ROS = ("rclpy", "nipm_ros.nodes", "nipm_ros.msg", "nipm_ros.srv")
+
+
+def imports(file):
+    package = file.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else ()
+            yield from (".".join(filter(None, [*base, node.module, alias.name])) for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    ("layer", "forbidden"),
+    [
+        ("solver", (*ROS, "nipm_ros.control", "nipm_ros.sim", "pinocchio", "mujoco")),
+        ("control", (*ROS, "nipm_ros.sim", "mujoco")),
+        ("sim", (*ROS, "nipm_ros.control", "nipm_ros.solver", "pinocchio")),
+    ],
+)
+def test_imports_run_one_way(layer, forbidden):
+    files = list((ROOT / "nipm_ros" / layer).rglob("*.py"))
+    assert files
+    assert not [(file.name, name) for file in files for name in imports(file) if name.startswith(forbidden)]
+
+
+def test_pip_and_ros_see_the_same_version():
+    assert ElementTree.parse(ROOT / "package.xml").findtext("version") == nipm_ros.__version__
+
+
+def test_help_loads_nothing_heavy():
+    code = "import sys, nipm_ros.cli as c; c._parser(); print({'numpy', 'rclpy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    "words", [[], ["controller"], ["demo", "--duration", "nan"], ["demo", "--mode", "position"]], ids=str
+)
+def test_bad_arguments_get_the_usage(words, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        cli.main(words)
+    assert "usage: nipm" in capsys.readouterr().err
+
+
+def test_a_users_file_goes_before_a_shipped_config(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert find_config("talos") == find_config("talos.yaml") == config_directory() / "talos.yaml"
+    Path("talos.yaml").touch()
+    assert find_config("talos.yaml") == Path("talos.yaml")
+    assert find_config("elsewhere/talos.yaml") == Path("elsewhere/talos.yaml")
+
+
+def test_the_demo_stays_on_localhost_unless_the_user_chose():
+    assert local_discovery({}) == {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    assert local_discovery({"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}) == {}
+
+
+def test_every_node_of_the_demo_is_a_subcommand_and_a_ros_executable():
+    cmake = (ROOT / "CMakeLists.txt").read_text()
+    for program in programs("talos", "torque", simulator=True, viewer=False, script=True):
+        assert cli._parser().parse_args([program.name, *program.arguments]).command == program.name
+        assert f" {program.name}" in cmake
