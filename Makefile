@@ -1,0 +1,46 @@
+# Each target does its own set-up, in the virtual environment .venv. Pass options as ARGS="...".
+PYTHON ?= python3
+VENV ?= .venv
+ARGS ?=
+
+# Keep a sourced ROS installation, or another environment's ROS wheels, out of this one.
+unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
+export OPENBLAS_NUM_THREADS ?= 1
+
+BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard cmake/* msg/* srv/*)
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench experiments clean
+.PRECIOUS: $(VENV)/%.installed
+
+demo: $(VENV)/demo.installed
+	exec $(BIN)/nipm demo $(ARGS)
+
+test: $(VENV)/test.installed
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/test.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/bench.installed
+	$(BIN)/python -m benchmarks.solver $(ARGS)
+
+experiments: $(VENV)/bench.installed
+	$(BIN)/python -m benchmarks.experiments $(ARGS)
+
+# The sources stay editable. The interfaces are generated again whenever their inputs change.
+$(VENV)/%.installed: $(BUILD_INPUTS) | $(BIN)/pip
+	@echo 'Installing ".[$*]" into $(VENV), and generating the ROS interfaces. This takes a few minutes.'
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	@$(BIN)/python -c "import nipm_ros.msg" || \
+		{ echo "Generating the interfaces needs a C++ compiler and the Python headers (g++, python3-dev)."; exit 1; }
+	@touch $@ $(VENV)/demo.installed
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+	@touch $(VENV)/COLCON_IGNORE
+
+clean:
+	rm -rf $(VENV) build *.egg-info nipm_ros/msg nipm_ros/srv nipm_ros/*.so
