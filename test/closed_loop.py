@@ -1,17 +1,30 @@
 """A controller and the simulator in one process, in lock step."""
 
 import numpy as np
+import pytest
 
 from nipm_ros.control import Controller, State
+from nipm_ros.control.settings import read_root
 from nipm_ros.sim import Simulator
+
+both_modes = pytest.mark.parametrize("mode", ["velocity", "torque"])
+
+
+def stack(robot, *tasks, **settings):
+    """A configuration with the joint limits, then a level for each task, then a posture to rest in."""
+    levels = [{"tasks": [task]} for task in ({"type": "joint_limits"}, *tasks, {"type": "posture"})]
+    return {"robot": robot, "rate": 100, "levels": levels, **settings}
 
 
 class ClosedLoop:
-    """Runs a configuration file. `sense(loop)` replaces the faithful delivery of the simulator's state."""
+    """Runs a file or a dict. `sense(loop)` replaces the faithful delivery of the simulator's state."""
 
-    def __init__(self, path, mode=None, urdf=None, sense=None):
-        self.controller = Controller.from_file(path, mode=mode, urdf=urdf)
-        self.sim = Simulator.from_file(path, mode=mode, urdf=urdf)
+    def __init__(self, config, mode=None, urdf=None, sense=None):
+        root = read_root(config)
+        # A time limit would make the outcome depend on the machine's load.
+        root = root.with_values(solver=root.section("solver").to_dict() | {"time_limit": np.inf})
+        self.controller = Controller.from_file(root, mode=mode, urdf=urdf)
+        self.sim = Simulator(root, mode=mode, urdf=urdf)
         self.sense = sense or deliver_state
         self.cycle = None
 

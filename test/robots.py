@@ -4,6 +4,14 @@ from nipm_ros.config import Section
 
 ROBOTS = "package://example-robot-data/robots"
 UR5 = {"urdf": f"{ROBOTS}/ur_description/urdf/ur5_robot.urdf"}
+BENT_UR5 = UR5 | {
+    "posture": {
+        "shoulder_lift_joint": -1.2,
+        "elbow_joint": 1.5,
+        "wrist_1_joint": -1.9,
+        "wrist_2_joint": -1.57,
+    }
+}
 PANDA = {
     "urdf": f"{ROBOTS}/panda_description/urdf/panda.urdf",
     "srdf": f"{ROBOTS}/panda_description/srdf/panda.srdf",
