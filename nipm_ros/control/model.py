@@ -10,6 +10,7 @@ import pinocchio as pin
 from ..config import Section, unknown
 from ..config.section import REQUIRED
 from ..description import Description
+from ..description.robot import refuse_unknown_keys
 from .model_builder import build_model
 
 
@@ -61,7 +62,8 @@ class RobotModel:
 
     @staticmethod
     def needs_description(section: Section) -> bool:
-        """Whether the URDF has to come from `robot_description`."""
+        """Whether the URDF has to come from `robot_description`. Raises ConfigError for a misspelt key."""
+        refuse_unknown_keys(section)
         return "urdf" not in section
 
     def _index_joints(self) -> None:

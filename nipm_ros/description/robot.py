@@ -13,10 +13,16 @@ from .resources import Resources
 from .srdf import Srdf
 from .urdf import MOVING, Joint, read_tree
 
-_KEYS = "urdf xacro_args srdf floating_base joints locked posture limits armature damping"
+_KEYS = "urdf xacro_args srdf floating_base joints locked posture limits armature damping package_dirs"
 
 # Slow enough to be safe on a joint whose URDF says nothing, in rad/s and m/s.
 DEFAULT_VELOCITY = {"revolute": 1.0, "continuous": 1.0, "prismatic": 0.2}
+
+
+def refuse_unknown_keys(section: Section) -> None:
+    """Do this first, or a misspelt key surfaces as some other mistake, or as a wait for robot_description."""
+    section.ignore(*_KEYS.split())
+    section.finish()
 
 
 class Description:
@@ -34,12 +40,11 @@ class Description:
     """
 
     def __init__(self, section: Section, urdf: str | None = None) -> None:
+        refuse_unknown_keys(section)
         self.section = section
         self.notes: list[str] = []
         folders = [section.directory / expand_home(d) for d in section.names("package_dirs", [])]
         self.resources = beside_config = Resources(section.directory, folders)
-        section.ignore(*_KEYS.split())
-        section.finish()  # first, or a misspelt key would surface as some other mistake
         with self.blaming("urdf"):
             self.urdf = self._read_urdf(urdf)
             self.root, self.links, self.joints = read_tree(parse_xml(self.urdf))

@@ -1,0 +1,94 @@
+"""Validate a configuration, and print its robot and hierarchy."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from nipm_ros.control import Config, RobotModel
+    from nipm_ros.control.hierarchy import Hierarchy
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="a YAML file, or the name of a shipped one")
+    parser.add_argument("--mode", choices=("velocity", "torque"), help="check this mode, not the file's")
+    parser.add_argument("--urdf", type=Path, help="stands in for robot_description if the file names no URDF")
+
+
+def run(args: argparse.Namespace) -> int:
+    from nipm_ros.config import ConfigError
+    from nipm_ros.config.errors import printable
+
+    try:
+        lines = list(_check(args.file, args.mode, args.urdf))
+    except ConfigError as error:
+        print(error, file=sys.stderr)
+        return 1
+    text, encoding = "\n".join(map(printable, lines)), sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    return 0
+
+
+def _check(file: str, mode: str | None, urdf_file: Path | None) -> Iterator[str]:
+    """Build all that a controller would but the solver, whose compilation a check should not wait for."""
+    from nipm_ros.control import RobotModel, load_config
+    from nipm_ros.control.changes import try_out
+    from nipm_ros.control.hierarchy import Hierarchy
+    from nipm_ros.description.markup import read_xml
+    from nipm_ros.resources import find_config
+
+    config = load_config(find_config(file), mode)
+    section = config.root.section("robot")
+    if config.needs_description and urdf_file is None:
+        raise section.error("urdf", "the URDF is to come from robot_description; check with --urdf FILE")
+    robot = RobotModel(section, None if urdf_file is None else read_xml(urdf_file))
+    hierarchy = Hierarchy(config.root, robot, config)
+    config.root.finish()
+    try_out(hierarchy, config.root, config, robot.reference)
+    if importlib.util.find_spec("mujoco"):
+        from nipm_ros.sim.options import Options
+
+        Options.read(config.root.with_values(), robot.description)
+    yield from _robot_lines(robot, config)
+    yield from _hierarchy_lines(hierarchy)
+    yield from (f"note: {note}" for note in robot.notes)
+    for task in hierarchy.tasks.values():
+        yield from (f"note: {task.name}: {note}" for note in getattr(task, "notes", ()))
+
+
+def _robot_lines(robot: RobotModel, config: Config) -> Iterator[str]:
+    source = "its contacts" if config.base_from_contacts else "odometry"
+    base = f"floating base from {source}" if robot.floating else "fixed base"
+    yield f"{config.mode} mode at {config.rate:g} Hz, {base}, {_count(len(robot.joint_names), 'joint')}"
+    yield f"command order: {', '.join(robot.joint_names)}"
+    if locked := robot.description.locked:
+        yield f"locked: {', '.join(f'{name} at {position:g}' for name, position in locked.items())}"
+    if followers := robot.description.followers:
+        yield f"mimic: {', '.join(f'{joint.name} follows {joint.leader}' for joint in followers)}"
+
+
+def _hierarchy_lines(hierarchy: Hierarchy) -> Iterator[str]:
+    from nipm_ros.control import Task
+
+    width = max(len(block.name) for block in hierarchy.blocks)
+    for level, name in enumerate(hierarchy.level_names):
+        blocks = [block for block in hierarchy.blocks if block.level == level]
+        yield f"level {level} {name}: {_count(sum(block.size for block in blocks), 'row')}"
+        for block in blocks:
+            kind = "added"
+            if isinstance(block, Task):
+                traits = [block.type_name, block.goal_kind and f"takes {block.goal_kind} goals"]
+                kind = ", ".join(filter(None, [*traits, None if block.enabled else "disabled"]))
+            yield f"  {block.name:<{width}} {block.size:>4}  {kind}"
+    rows, variables = hierarchy.problem.A.shape
+    yield f"{_count(rows, 'row')} on {_count(variables, 'variable')}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
