@@ -1,0 +1,21 @@
+# Parameters for ros2_control's controller manager. Activate one of the two forward controllers.
+controller_manager:
+  ros__parameters:
+    update_rate: 500
+    joint_state_broadcaster:
+      type: joint_state_broadcaster/JointStateBroadcaster
+    forward_velocity_controller:
+      type: forward_command_controller/ForwardCommandController
+    forward_effort_controller:
+      type: forward_command_controller/ForwardCommandController
+
+# Commands carry no names: both lists must equal `robot.joints` in hierarchy.yaml.
+forward_velocity_controller:
+  ros__parameters:
+    interface_name: velocity
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
+
+forward_effort_controller:
+  ros__parameters:
+    interface_name: effort
+    joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
