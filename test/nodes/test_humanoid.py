@@ -2,8 +2,8 @@
 
 import importlib.util
 import os
-import shutil
 import signal
+import sys
 import time
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from nipm_ros.nodes.convert import xyz, xyzw
 from nipm_ros.resources import find_config
 from nipm_ros.srv import SolveHLSP
 from test.nodes.arm import is_stop, pose
-from test.nodes.harness import PATIENCE
+from test.nodes.harness import PATIENCE, ROOT
 
 pin = pytest.importorskip("pinocchio")
 pytest.importorskip("mujoco")
@@ -172,15 +172,26 @@ def test_a_bad_config_ends_the_demo_with_its_cause(ros):
     assert "unknown frame 'griper_right'" in demo.output
 
 
-@pytest.mark.skipif(
-    not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
-    reason="launch_ros and the ros2 command are not installed",
-)
+LAUNCH = """
+import sys
+from launch import LaunchDescription, LaunchService
+from launch.actions import IncludeLaunchDescription
+service = LaunchService()
+file = IncludeLaunchDescription(sys.argv[1], launch_arguments=[("mode", sys.argv[2]), ("viewer", "false")])
+service.include_launch_description(LaunchDescription([file]))
+sys.exit(service.run())
+"""
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed")
 @pytest.mark.parametrize("mode", ["velocity", "torque"])
 def test_the_launch_file(ros, mode):
-    launch = ros.run("ros2", "launch", "nipm_ros", "humanoid.launch.py", f"mode:={mode}", "viewer:=false")
+    prefixes = filter(None, [os.environ.get("AMENT_PREFIX_PATH"), sys.prefix])
+    ros.environment["AMENT_PREFIX_PATH"] = os.pathsep.join(prefixes)
+    launch = ros.run(sys.executable, "-c", LAUNCH, ROOT / "launch" / "humanoid.launch.py", mode)
     talos = Talos(ros)
-    talos.arrive(talos.send([0.24, 0.0, 0.18]))
+    start = talos.where(HAND)
+    ros.until(lambda: np.linalg.norm(talos.where(HAND) - start) > 0.1, "the script to move the hand")
     ros.status("nipm_watchdog: controller", lambda status: status.level == DiagnosticStatus.OK)
     ros.client(SolveHLSP, "/solve_hlsp")
     ends_cleanly(launch)
