@@ -79,7 +79,10 @@ def row(report):
 def snapshot(ros, demo):
     timing = values(ros.status("nipm_controller: timing"))
     counts = {key: int(timing[key]) for key in ("cycles", "missed", "skipped")}
-    return counts | {node: demo.megabytes(node) for node in NODES}
+    stolen = int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK") / os.cpu_count()
+    return (
+        counts | {"stolen": stolen, "time": time.monotonic()} | {node: demo.megabytes(node) for node in NODES}
+    )
 
 
 def soak(ros, mode, duration, flood, parameters):
@@ -114,6 +117,8 @@ def soak(ros, mode, duration, flood, parameters):
 def print_results(table, before, after):
     cycles, missed, skipped = (after[key] - before[key] for key in ("cycles", "missed", "skipped"))
     print(f"{missed} of {cycles} cycles missed ({missed / cycles:.3%}), {skipped} of them skipped")
+    stolen = (after["stolen"] - before["stolen"]) / (after["time"] - before["time"])
+    print(f"a hypervisor took {stolen:.1%} of the processor's time")
     active, solved = table[:, -2] > 0, table[:, -1] > 0
     print(f"{(~active).sum()} cycles stopped; the solver fell short in {(active & ~solved).sum()}")
     print(f"{'ms':10}{'p50':>8}{'p99':>8}{'p99.9':>8}{'max':>8}")

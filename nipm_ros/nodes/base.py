@@ -84,9 +84,12 @@ class LoopNode(Node):
         return (found for found in super().subscriptions if found not in self._inboxes)
 
     def open_inbox(self, message_type: type, topic: str, qos: QoSProfile | int) -> Inbox:
-        inbox = Inbox(self.create_subscription(message_type, topic, lambda _message: None, qos))
-        self._inboxes[inbox.subscription] = inbox
-        return inbox
+        return self.adopt(self.create_subscription(message_type, topic, lambda _message: None, qos))
+
+    def adopt(self, subscription: Any) -> Inbox:
+        """Take a subscription away from the executor."""
+        self._inboxes[subscription] = Inbox(subscription)
+        return self._inboxes[subscription]
 
     def close_inbox(self, inbox: Inbox) -> None:
         del self._inboxes[inbox.subscription]

@@ -114,7 +114,7 @@ class ControlLoop:
                 if (tick := pacer.wait()) is not None:
                     self._cycle(pacer, tick)
                 elif pacer.stalled():
-                    self._publish(self._controller.halt(f"/clock has stood still for over {STALL:g} s"))
+                    self._publish(self._controller.halt(f"/clock has not advanced for over {STALL:g} s"))
                 self._between_cycles()
         finally:
             self._stop(termination.signal_name or "an error in the controller node")

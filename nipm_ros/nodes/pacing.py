@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import time
 from typing import NamedTuple
 
-from .base import LoopNode
+from rosgraph_msgs.msg import Clock
+
+from .base import Inbox, LoopNode
+from .convert import seconds
 
 # Simulated time that stands still for this many real seconds counts as lost.
 STALL = 0.5
-_SERVE_INTERVAL = 0.009
-_SERVE_SLACK = 5e-4
+_SERVE_INTERVAL = 0.018
+_SERVE_SLACK = 1e-3
 _LONGEST_SLEEP = 0.02
+_CLOCK_LOOKS_PER_PERIOD = 10
 
 
 class Tick(NamedTuple):
@@ -26,55 +31,69 @@ class Pacer:
         self._node = node
         self._period = period
         self._clock = node.get_clock()
-        self._simulated = self._clock.ros_time_is_active
-        self._due = self._seen = self.now()
-        self._served = self._moved = time.monotonic()
+        self._served = self._repeated = time.monotonic()
+        self._ticks: Inbox | None = None
+        self._choose_clock()
 
     @property
     def simulated(self) -> bool:
-        return bool(self._simulated)
+        return self._ticks is not None
 
     def now(self) -> float:
         """Seconds on the controller's clock. The steady one does not jump when the system time is set."""
-        return self._clock.now().nanoseconds * 1e-9 if self._simulated else time.monotonic()
+        return self._simulated_time if self.simulated else time.monotonic()
 
     def stalled(self) -> bool:
-        return self._simulated and time.monotonic() - self._moved > STALL
+        """True once in every real period while simulated time stands still."""
+        now = time.monotonic()
+        if not self.simulated or now - self._moved < STALL or now - self._repeated < self._period:
+            return False
+        self._repeated = now
+        return True
 
     def wait(self) -> Tick | None:
         """Serve the node and sleep. Returns None after a short while if no cycle is due yet."""
-        if self._simulated != self._clock.ros_time_is_active:  # use_sim_time was set at run time
-            self._simulated = not self._simulated
-            self._due = self.now()
-        if self._simulated:
-            self._wait_for_clock()
-        else:
-            self._sleep()
-        lateness = self.now() - self._due
-        if lateness < -1e-6 * self._simulated:  # simulated ticks land on the grid, but for round-off
+        self._serve()
+        if self._ticks is not None:
+            time.sleep(min(self._period / _CLOCK_LOOKS_PER_PERIOD, _LONGEST_SLEEP))
+            self._read_clock(self._ticks)
+        elif (remaining := self._due - time.monotonic()) > 0:
+            time.sleep(min(remaining, _LONGEST_SLEEP))
+        periods = (self.now() - self._due) / self._period
+        if periods < -1e-3:  # simulated ticks land on the grid, but for round-off
             return None
-        skipped = int(lateness / self._period + 1e-3)
+        skipped = int(periods + 1e-3)
         self._due += (skipped + 1) * self._period
-        return Tick(skipped, max(lateness - skipped * self._period, 0.0))
+        return Tick(skipped, max(periods - skipped, 0.0) * self._period)
 
-    def _sleep(self) -> None:
+    def _choose_clock(self) -> None:
+        """rclpy's own /clock subscription is read here: through the executor it could take half a core."""
+        if self._ticks is not None:
+            self._node.close_inbox(self._ticks)
+        found = [subscription for subscription in self._node.subscriptions if subscription.msg_type is Clock]
+        self._ticks = self._node.adopt(found[0]) if found else None
+        self._simulated_time = 0.0
+        self._moved = time.monotonic()
+        self._due = math.inf if found else self._moved
+
+    def _serve(self) -> None:
         now = time.monotonic()
-        waited = now - self._served
+        has_slack = self.simulated or self._due - now > _SERVE_SLACK
         # An overloaded loop has no slack, and must still hear `enable`.
-        if waited >= _SERVE_INTERVAL * (1 if self._due - now > _SERVE_SLACK else 3):
+        if now - self._served >= _SERVE_INTERVAL * (1 if has_slack else 2):
             self._served = now
             self._node.serve(0.0)
-        if (remaining := self._due - time.monotonic()) > 0:
-            time.sleep(min(remaining, _LONGEST_SLEEP))
+            if self.simulated != self._clock.ros_time_is_active:  # use_sim_time was set at run time
+                self._choose_clock()
 
-    def _wait_for_clock(self) -> None:
-        self._node.serve(min(self._period, _LONGEST_SLEEP))
-        now = self.now()
-        if now == self._seen:
-            if now == 0:  # no /clock yet
-                self._due = self._period
+    def _read_clock(self, ticks: Inbox) -> None:
+        if (tick := ticks.latest()) is None:
+            return
+        ticks.subscription.callback(tick)
+        now, before = seconds(tick.clock), self._simulated_time
+        if now == before:
             return
         # The first time, and a jump either way, start a new grid: no cycles were missed.
-        if self._seen == 0 or not 0 < now - self._seen < max(1.0, 2 * self._period):
+        if before == 0 or not 0 < now - before < max(1.0, 2 * self._period):
             self._due = now
-        self._seen, self._moved = now, time.monotonic()
+        self._simulated_time, self._moved = now, time.monotonic()

@@ -76,8 +76,9 @@ def pin_to_cpus(cpus: Sequence[int]) -> str | None:
 
 
 def give_way(nice: int = 0) -> None:
-    """Let a controller on the same machine go first: this process no longer preempts it on waking up."""
+    """Never preempt a controller on waking up. A negative `nice` is taken only where it is allowed."""
     with contextlib.suppress(AttributeError, OSError):
         for thread in _threads():
             os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
-            os.setpriority(os.PRIO_PROCESS, thread, max(os.getpriority(os.PRIO_PROCESS, thread), nice))
+            with contextlib.suppress(PermissionError):
+                os.setpriority(os.PRIO_PROCESS, thread, nice)

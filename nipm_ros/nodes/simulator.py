@@ -53,7 +53,7 @@ class SimulatorNode(LoopNode):
             self.inform(note, note)
 
     def run(self, termination: Termination) -> None:
-        give_way()
+        give_way(nice=-10)  # behind the controller, but ahead of other load, which would make the state stale
         period = self._simulator.period
         allowed = stepped = published = time.monotonic()
         while not termination.signal_name:

@@ -221,6 +221,11 @@ def test_follows_simulated_time(ros):
     arm.send(pose(*FAR))
     arm.wait_until_moving()
 
+    assert set_parameter(ros, "use_sim_time", False).successful
+    clock["step"] = 0
+    ros.more(arm.reports, 100)
+    assert arm.wait_for("active").header.stamp.sec > 10**9
+
 
 def test_pins_itself_and_says_what_is_denied(ros):
     core = min(os.sched_getaffinity(0))
