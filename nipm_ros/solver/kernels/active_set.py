@@ -9,10 +9,11 @@ import math
 
 from .clock import out_of_time
 from .dense import clear, copy, largest, squared_norm
-from .jit import inlined, kernel
-from .least_squares import factor_active, find_own_forces, step_to_optimum
+from .jit import Vector, inlined, kernel
+from .lanes import LANES, load, store
+from .least_squares import active_cost, factor_active, find_own_forces, step_to_optimum
 from .nullspace import balance_gradient, hold, release, snap
-from .rows import accumulate, active_bound, admit, evaluate, is_equality, violated_side, within_bounds
+from .rows import accumulate, active_bound, evaluate, is_equality, violated_side, within_bounds
 from .workspace import HELD, LOWER, NOISE, OPEN, RANK_TOLERANCE, UPPER, Workspace
 
 GUESS_PIVOT = 1e-6  # a guessed row is held only if it is clearly independent of the others
@@ -31,6 +32,15 @@ def _drop_absent_side(ws: Workspace, row: int) -> None:
 
 
 @kernel
+def move_point(ws: Workspace, point: Vector) -> None:
+    """Start the passes from another point than x, or go back to x after they have failed."""
+    copy(point, ws.point, ws.width)
+    for k in range(ws.inherited_count):
+        row = ws.inherited[k]
+        ws.value[row] = within_bounds(ws, row, evaluate(ws, row, point))
+
+
+@kernel
 def _adopt_guess(ws: Workspace) -> None:
     for k in range(ws.inherited_count):
         row = ws.inherited[k]
@@ -42,7 +52,7 @@ def _adopt_guess(ws: Workspace) -> None:
     for row in range(ws.begin, ws.end):
         ws.excused[row] = 0
         _drop_absent_side(ws, row)
-        value = evaluate(ws, row, ws.anchor)
+        value = evaluate(ws, row, ws.point)
         ws.value[row] = within_bounds(ws, row, value)
         if is_equality(ws, row):
             ws.side[row] = LOWER
@@ -53,16 +63,16 @@ def _adopt_guess(ws: Workspace) -> None:
 
 @kernel
 def _aim(ws: Workspace) -> None:
-    """ws.target = the optimum of the current active set that is nearest to the anchor."""
+    """ws.target = the optimum of the current active set that is nearest to the point."""
     count = 0
     for row in range(ws.begin, ws.end):
         if ws.side[row] != 0:
             ws.active[count] = row
             count += 1
     ws.active_count = count
-    factor_active(ws, True)
+    factor_active(ws, True, RANK_TOLERANCE)
     if not ws.expired:
-        copy(ws.anchor, ws.target, ws.width)
+        copy(ws.point, ws.target, ws.width)
         snap(ws, ws.target)
         step_to_optimum(ws, ws.target)
 
@@ -83,6 +93,7 @@ def _first_blocker(ws: Workspace) -> tuple[int, float]:
     """The row that first stops the way to the target, or -1, and the share of the way until then."""
     tolerance = NOISE * max(ws.size, largest(ws.target, ws.width))
     blocker, share, earliest = -1, 1.0, math.inf
+    ws.violated = 0
     for k in range(_watched_count(ws)):
         row = _watched_row(ws, k)
         there = ws.target_value[row] = evaluate(ws, row, ws.target)
@@ -91,6 +102,7 @@ def _first_blocker(ws: Workspace) -> tuple[int, float]:
             continue
         room = max(side * ((ws.upper[row] if side == UPPER else ws.lower[row]) - ws.value[row]), 0.0)
         travel = side * (there - ws.value[row])
+        ws.violated += travel > tolerance
         # With the tolerance added, the steepest row wins among those that block at once.
         if travel > tolerance and room + 0.1 * tolerance < earliest * travel:
             blocker, share, earliest = row, room / travel, (room + 0.1 * tolerance) / travel
@@ -100,28 +112,33 @@ def _first_blocker(ws: Workspace) -> tuple[int, float]:
 @kernel
 def _advance(ws: Workspace, share: float) -> None:
     if share > 0.0:
-        for j in range(ws.n):
-            ws.x[j] = ws.target[j] if share == 1.0 else ws.x[j] + share * (ws.target[j] - ws.x[j])
+        for k in range(0, ws.width, LANES):
+            store(ws.point, k, (1.0 - share) * load(ws.point, k) + share * load(ws.target, k))
         for k in range(_watched_count(ws)):
             row = _watched_row(ws, k)
             ws.value[row] += share * (ws.target_value[row] - ws.value[row])
-        ws.size = max(ws.size, largest(ws.x, ws.width))
+        ws.size = max(ws.size, largest(ws.point, ws.width))
 
 
 @kernel
 def _make_room_for(ws: Workspace, blocker: int, side: int) -> bool:
-    """The blocker depends on held rows. Drop the guessed one whose way to its bound pushes it most."""
+    """The blocker depends on held rows. Drop the one that pushes it most, if there is one.
+
+    A row that is still on the way to its bound goes first. After those, any row that can relieve the
+    blocker by leaving its bound.
+    """
     clear(ws.gradient, ws.width)
     accumulate(ws, blocker, -1.0 * side, ws.gradient)
-    balance_gradient(ws, ws.settled)
-    worst, worst_push = -1, 0.0
+    balance_gradient(ws, ws.settled, ws.held)
+    worst, worst_push = -1, -math.inf
     for t in range(ws.settled, ws.held):
         row = ws.basis_row[t]
         if ws.state[row] == HELD:
-            gap = active_bound(ws, row) - ws.value[row]
-            pushes = abs(gap) > NOISE * ws.size and abs(ws.force[row]) > RANK_TOLERANCE
-            if pushes and ws.force[row] * gap > worst_push:
-                worst, worst_push = t, ws.force[row] * gap
+            gap, lever = abs(active_bound(ws, row) - ws.value[row]), ws.side[row] * ws.force[row]
+            if lever > GUESS_PIVOT:
+                push = lever * gap if gap > NOISE * ws.size else -1.0 / lever
+                if push > worst_push:
+                    worst, worst_push = t, push
     if worst >= 0:
         ws.side[ws.basis_row[worst]] = 0
         release(ws, worst)
@@ -132,7 +149,7 @@ def _make_room_for(ws: Workspace, blocker: int, side: int) -> bool:
 def _activate(ws: Workspace, blocker: int) -> None:
     side = UPPER if ws.target_value[blocker] > ws.upper[blocker] else LOWER
     if blocker < ws.begin:
-        admit(ws, blocker)
+        ws.value[blocker] = within_bounds(ws, blocker, ws.value[blocker])
         while not hold(ws, blocker, GUESS_PIVOT):
             if not _make_room_for(ws, blocker, side):
                 if hold(ws, blocker, RANK_TOLERANCE):
@@ -146,8 +163,8 @@ def _activate(ws: Workspace, blocker: int) -> None:
 
 
 @kernel
-def find_forces(ws: Workspace, first: int) -> None:
-    """The multipliers of the active rows, and of the basis rows from `first` on."""
+def _find_forces(ws: Workspace) -> None:
+    """The multipliers of the active rows and of the held ones."""
     find_own_forces(ws)
     clear(ws.gradient, ws.width)
     ws.force_scale = 0.0
@@ -155,7 +172,7 @@ def find_forces(ws: Workspace, first: int) -> None:
         row = ws.active[i]
         accumulate(ws, row, ws.force[row], ws.gradient)
         ws.force_scale += abs(ws.force[row])
-    balance_gradient(ws, first)
+    balance_gradient(ws, ws.settled, ws.held)
 
 
 @inlined
@@ -208,41 +225,34 @@ def _release_wrong_signs(ws: Workspace, all_at_once: bool) -> bool:
 
 
 @kernel
-def active_cost(ws: Workspace) -> float:
-    """The squared residual of the active rows at their optimum, in relative weights."""
-    total = 0.0
-    for i in range(ws.active_count):
-        total += ws.row_work[i] * ws.error[i] ** 2
-    return total
+def settle(ws: Workspace, budget: int, shortcut: bool) -> bool:
+    """Go from ws.point and the guess in ws.side to the level's optimum, in at most `budget` passes.
 
-
-@kernel
-def settle(ws: Workspace, budget: int, anchored: bool) -> bool:
-    """Bring x to the level's optimum in at most `budget` passes, starting from the guess in ws.side.
-
-    If `anchored`, ws.anchor is a point near the optimum. Returns whether the optimum was verified.
+    A `shortcut` starts at x. Otherwise the point may violate higher levels: that shrinks with every
+    step, and is gone after a whole one. x follows from then on. Returns whether the optimum was verified.
     """
-    if not anchored:
-        copy(ws.x, ws.anchor, ws.width)
     _adopt_guess(ws)
-    best = math.inf
-    for _ in range(budget):
+    best, feasible = math.inf, shortcut
+    for left in range(budget, 0, -1):
         ws.passes += 1
         _aim(ws)
         if out_of_time(ws) or not math.isfinite(squared_norm(ws.target, ws.width)):
             return False
         blocker, share = _first_blocker(ws)
         _advance(ws, share)
+        feasible = feasible or blocker < 0
+        if feasible:
+            copy(ws.point, ws.x, ws.width)
         if blocker >= 0:
+            if shortcut and min(ws.violated, ws.n - ws.held) > left:
+                return False  # a pass activates one row, so the budget is unlikely to last
             _activate(ws, blocker)
         elif not ws.conflict:
             return True
         else:
-            find_forces(ws, ws.settled)
+            _find_forces(ws)
             cost = active_cost(ws)
             if not _release_wrong_signs(ws, cost < best * (1.0 - 1e-12)):
                 return True
-            best, anchored = min(best, cost), False
-        if not anchored:
-            copy(ws.x, ws.anchor, ws.width)
+            best = min(best, cost)
     return False

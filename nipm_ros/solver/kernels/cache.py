@@ -7,6 +7,7 @@ another file. This one lives in the user's cache folder, under a digest of every
 import contextlib
 import fcntl
 import functools
+import gc
 import hashlib
 import os
 import sys
@@ -118,7 +119,13 @@ def _compile(dispatcher: Any, signature: Any, announce: bool) -> None:
     began = time.monotonic()
     if announce:
         _say("compiling the solver; this takes up to a minute, once")
-    dispatcher.compile(signature)
+    collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects, and nearly all of them stay
+    try:
+        dispatcher.compile(signature)
+    finally:
+        if collecting:
+            gc.enable()
     if announce:
         _say(f"compiled the solver in {time.monotonic() - began:.0f} s")
 

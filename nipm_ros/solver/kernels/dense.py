@@ -1,9 +1,21 @@
-"""Dense linear algebra on padded rows. Ranges of columns start and stop on whole packs."""
+"""Dense linear algebra on padded rows. A range of columns starts on a pack, and runs to the end of one."""
 
 import math
 
 from .jit import Matrix, Vector, inlined, kernel
-from .lanes import LANES, aligned, greater, lane_max, lane_sum, load, magnitude, padded, splat, store
+from .lanes import (
+    LANES,
+    aligned,
+    four_sums,
+    greater,
+    lane_max,
+    lane_sum,
+    load,
+    magnitude,
+    padded,
+    splat,
+    store,
+)
 
 
 @inlined
@@ -73,7 +85,7 @@ def multiply(
             b += load(matrix, (row + 1, k)) * pack
             c += load(matrix, (row + 2, k)) * pack
             d += load(matrix, (row + 3, k)) * pack
-        out[i], out[i + 1], out[i + 2], out[i + 3] = lane_sum(a), lane_sum(b), lane_sum(c), lane_sum(d)
+        out[i], out[i + 1], out[i + 2], out[i + 3] = four_sums(a, b, c, d)
     for i in range(blocked, count):
         out[i] = dot(matrix, first + i, vector, start, stop)
 
@@ -110,8 +122,8 @@ def subtract_outer(
 
 
 @kernel
-def add_gram(matrix: Matrix, first: int, last: int, weights: Vector, size: int, out: Matrix) -> None:
-    """Add M' diag(weights) M, over rows first to last, to the upper triangle of `out`: 4 x 8 at a time."""
+def add_gram(matrix: Matrix, size: int, out: Matrix) -> None:
+    """Add M'M, over the first `size` columns, to the upper triangle of `out`: 4 x 8 entries at a time."""
     for i in range(0, size, 4):
         for k in range(aligned(i), size, LANES):
             a, b, c, d = (
@@ -120,8 +132,8 @@ def add_gram(matrix: Matrix, first: int, last: int, weights: Vector, size: int, 
                 load(out, (i + 2, k)),
                 load(out, (i + 3, k)),
             )
-            for row in range(max(first, 0), last):
-                pack = weights[row] * load(matrix, (row, k))
+            for row in range(len(matrix)):
+                pack = load(matrix, (row, k))
                 a += matrix[row, i] * pack
                 b += matrix[row, i + 1] * pack
                 c += matrix[row, i + 2] * pack
@@ -136,7 +148,7 @@ def add_gram(matrix: Matrix, first: int, last: int, weights: Vector, size: int, 
 def cholesky(matrix: Matrix, size: int, inverse_diagonal: Vector, column: Vector, update: Vector) -> None:
     """Factor the upper triangle as U'U in place. U's diagonal is kept apart, inverted, and zero in U.
 
-    A pivot lost to round-off is raised to the size of that round-off, which damps its direction.
+    Where a pivot is lost to round-off, its row is zeroed, so that solutions leave that unknown at zero.
     """
     stop = padded(size)
     for j in range(size):
@@ -144,8 +156,8 @@ def cholesky(matrix: Matrix, size: int, inverse_diagonal: Vector, column: Vector
             column[i] = matrix[i, j]
         start = aligned(j)
         combine(matrix, 0, j, column, start, stop, update)
-        pivot = max(matrix[j, j] - update[j], 1e-15 * matrix[j, j], 1e-300)
-        inverse = 1.0 / math.sqrt(pivot)
+        pivot = matrix[j, j] - update[j]
+        inverse = 1.0 / math.sqrt(pivot) if pivot > 1e-14 * matrix[j, j] else 0.0
         for k in range(start, stop, LANES):
             store(matrix, (j, k), (load(matrix, (j, k)) - load(update, k)) * inverse)
         for i in range(start, j + 1):

@@ -9,13 +9,14 @@ import math
 from .active_set import CLEAR_ERROR
 from .clock import out_of_time
 from .jit import inlined, kernel
-from .least_squares import factor_active
+from .least_squares import factor_active, leading_row
 from .nullspace import hold, release_all, skip_settled
 from .rows import admit, evaluate, is_equality, within_bounds
-from .workspace import FIXED, HELD, LOWER, OPEN, UPPER, Workspace
+from .workspace import FIXED, HELD, LOWER, OPEN, RANK_TOLERANCE, UPPER, Workspace
 
-CLEAR_FORCE = 1e-11  # share of all forces beyond which a multiplier is not round-off
-AMPLIFIED_ROUND_OFF = 1e-14  # and the same, times the smallest pivot that it was divided by
+CLEAR_FORCE = 1e-13  # share of all forces beyond which a multiplier is not round-off
+AMPLIFIED_ROUND_OFF = 2e-15  # and the same, times the smallest pivot that it was divided by
+MOST_NEGLECTED = 1e-8
 SAFE_PIVOT = 1e-4  # above this, rows may be fixed behind rows that are only held
 
 
@@ -23,17 +24,34 @@ SAFE_PIVOT = 1e-4  # above this, rows may be fixed behind rows that are only hel
 def _smallest_own_pivot(ws: Workspace) -> float:
     smallest = 1.0
     for i in range(ws.rank):
-        smallest = min(smallest, ws.triangle[i, i])
+        smallest = min(smallest, ws.diagonal[i])
     return smallest
 
 
 @kernel
 def _clear_force(ws: Workspace) -> float:
+    """The force beyond which a multiplier is not round-off."""
     smallest, total = _smallest_own_pivot(ws), ws.force_scale
-    for t in range(ws.settled, ws.held):
-        smallest = min(smallest, abs(ws.pivot[t]))
+    for t in range(ws.held):
         total += abs(ws.force[ws.basis_row[t]])
+        if t >= ws.settled:
+            smallest = min(smallest, abs(ws.pivot[t]))
     return total * max(CLEAR_FORCE, AMPLIFIED_ROUND_OFF / smallest)
+
+
+@kernel
+def _neglected_share(ws: Workspace, clear_force: float) -> float:
+    """The forces too small to fix a row, as a share of the largest of the level's own."""
+    neglected = greatest = 0.0
+    for t in range(ws.settled, ws.held):
+        if ws.state[ws.basis_row[t]] == HELD:
+            neglected += abs(ws.force[ws.basis_row[t]])
+    for i in range(ws.active_count):
+        force = abs(ws.force[ws.active[i]])
+        greatest = max(greatest, force)
+        if force <= clear_force and not is_equality(ws, ws.active[i]):
+            neglected += force
+    return neglected / greatest if greatest > 0.0 else 0.0
 
 
 @kernel
@@ -66,7 +84,7 @@ def _drop_limit(ws: Workspace, row: int, side: int) -> None:
         ws.lower[row] = -math.inf
 
 
-@kernel
+@inlined
 def _merge_bound(ws: Workspace, row: int, side: int) -> None:
     """Of two bounds on the same side of a variable, keep the tighter."""
     owners, j = ws.upper_owner if side == UPPER else ws.lower_owner, ws.variable[row]
@@ -79,7 +97,7 @@ def _merge_bound(ws: Workspace, row: int, side: int) -> None:
         owners[j] = row
 
 
-@kernel
+@inlined
 def _inherit(ws: Workspace, row: int) -> None:
     admit(ws, row)
     if ws.variable[row] >= 0:
@@ -108,7 +126,7 @@ def _sort_own_rows(ws: Workspace, clear_force: float) -> None:
 def _fixes_all_leading_rows(ws: Workspace) -> bool:
     fixed = 0
     for i in range(ws.rank):
-        fixed += ws.state[ws.active[i]] == FIXED
+        fixed += ws.state[leading_row(ws, i)] == FIXED
     return fixed == ws.rank
 
 
@@ -121,7 +139,7 @@ def _order_serves(ws: Workspace) -> bool:
 
 
 @kernel
-def _factor_fixed_rows(ws: Workspace) -> None:
+def _factor_fixed_rows(ws: Workspace, tolerance: float) -> None:
     count = 0
     for row in range(ws.begin, ws.end):
         if ws.state[row] == FIXED:
@@ -130,18 +148,18 @@ def _factor_fixed_rows(ws: Workspace) -> None:
     ws.active_count, ws.rank = count, 0
     if count > 0:
         release_all(ws)
-        factor_active(ws, False)
+        factor_active(ws, False, tolerance)
 
 
 @kernel
-def _fix_own_rows(ws: Workspace, factored: bool) -> None:
+def _fix_own_rows(ws: Workspace, factored: bool, tolerance: float) -> None:
     if not (factored and _order_serves(ws)):
-        _factor_fixed_rows(ws)
+        _factor_fixed_rows(ws, tolerance)
     if ws.fixed + ws.rank == ws.n and _fixes_all_leading_rows(ws) and not ws.wants_multipliers:
         ws.fixed = ws.n  # nothing is left to solve, so nobody needs the basis
         return
     for i in range(ws.rank):
-        row = ws.active[i]
+        row = leading_row(ws, i)
         if i % 8 == 7 and out_of_time(ws):
             return
         if ws.state[row] == FIXED and hold(ws, row, 0.0):
@@ -160,6 +178,9 @@ def freeze(ws: Workspace, factored: bool) -> int:
     before = ws.fixed
     _fix_virtual_level(ws, clear_force)
     virtual_rows = ws.fixed - before
+    # Conflicting rows depend on each other, but for the forces just neglected. Taking that trace for
+    # rank would fix a direction made of round-off.
+    trace = 4.0 * _neglected_share(ws, clear_force) if clear_force < math.inf else 0.0
     _sort_own_rows(ws, clear_force)
-    _fix_own_rows(ws, factored)
+    _fix_own_rows(ws, factored, max(RANK_TOLERANCE, min(trace, MOST_NEGLECTED)))
     return virtual_rows

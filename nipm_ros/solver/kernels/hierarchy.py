@@ -2,9 +2,9 @@
 
 import math
 
-from .active_set import settle
+from .active_set import move_point, settle
 from .clock import now, out_of_time
-from .dense import clear, largest
+from .dense import clear, copy, largest
 from .freezing import freeze
 from .interior_point import find_active_set
 from .jit import Indices, Matrix, Vector, kernel
@@ -29,7 +29,7 @@ from .workspace import NOISE, OPEN, Workspace, open_workspace
 
 SOLVED, INACCURATE, MAX_ITERATIONS, TIME_LIMIT, INVALID = range(5)
 
-SHORTCUT_PASSES = 12  # the fixed amount of work before the interior-point method takes over
+SHORTCUT_PASSES = 14  # the fixed amount of work before the interior-point method takes over
 STALE_START = 1e3  # a warm start this many times the answer leaves too much round-off in it
 
 
@@ -46,6 +46,7 @@ def _start(ws: Workspace, warm: bool) -> None:
             ws.side[row] = 0
     for j in range(ws.n):
         ws.lower_owner[j] = ws.upper_owner[j] = -1
+    copy(ws.x, ws.point, ws.width)
     ws.size = largest(ws.x, ws.width)
     ws.inherited_count = ws.end = 0
     reset_basis(ws)
@@ -87,12 +88,15 @@ def _solve_level(ws: Workspace) -> tuple[int, bool]:
     if ws.shortcuts or not inequalities or ws.begin == ws.end:
         if not work:
             return SATISFIED, True
-        if settle(ws, SHORTCUT_PASSES, False):
+        if settle(ws, SHORTCUT_PASSES, True):
             return WARM_START if guessed else DIRECT, True
     if not ws.expired:
         find_active_set(ws)
     path = LEAST_SQUARES_FORM if ws.uses_qr else NORMAL_FORM
-    return path, not ws.expired and settle(ws, ws.max_iterations * (2 + ws.n // 16), True)
+    if not ws.expired and settle(ws, ws.max_iterations * (2 + ws.n // 16), False):
+        return path, True
+    move_point(ws, ws.x)
+    return path, False
 
 
 @kernel

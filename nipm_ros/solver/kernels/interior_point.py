@@ -11,6 +11,7 @@ exactly, which fixed thresholds on w and lambda cannot do: on a weakly active ro
 
 import math
 
+from .active_set import move_point
 from .clock import out_of_time
 from .dense import combine, squared_norm
 from .interior_start import gather_constraints, start_iterate
@@ -21,8 +22,8 @@ from .nullspace import release_all
 from .workspace import LOWER, UPPER, Workspace
 
 TO_BOUNDARY = 0.995  # share of the way to the nearest zero slack or multiplier
-SHOWING = 1e-4  # fall of the projected KKT norm after which a steady guess is believed
-CONVERGED = 1e-12  # and after which any guess is
+SHOWING = 3e-4  # fall of the projected KKT norm after which a steady guess is believed
+CONVERGED = 1e-7  # and after which any guess is
 DAMPING = 1e-4  # keeps directions that no row cares about from drifting, relative to mu / reach^2
 
 
@@ -130,16 +131,14 @@ def _iterate(ws: Workspace) -> None:
         mu = _linearise(ws)
         norm = _projected_kkt_norm(ws, mu)
         first_norm = max(first_norm, norm)
-        if not norm > CONVERGED * first_norm:
-            return
-        ws.damping = (DAMPING * mu / ws.reach**2) + 1e-14
+        ws.damping = DAMPING * mu / ws.reach**2 + 1e-14
         factor_newton(ws)
         if out_of_time(ws):
             return
         ws.iterations += 1
         alpha = min(1.0, _find_step(ws, 0.0, 0.0))  # predictor
         sigma = (_mu_after(ws, alpha) / mu) ** 3
-        showing = _update_guess(ws) == 0 and norm < SHOWING * first_norm
+        showing = norm < (SHOWING if _update_guess(ws) == 0 else CONVERGED) * first_norm
         alpha = min(1.0, TO_BOUNDARY * _find_step(ws, sigma * mu, 1.0))  # corrector
         if not math.isfinite(squared_norm(ws.dz, padded(ws.unknowns))):
             return
@@ -150,7 +149,7 @@ def _iterate(ws: Workspace) -> None:
 
 @kernel
 def find_active_set(ws: Workspace) -> None:
-    """Run the method from x. Leaves its last iterate in ws.anchor and its active set in ws.side."""
+    """Run the method from x. Leaves its last iterate in ws.point and its active set in ws.side."""
     release_all(ws)
     gather_constraints(ws)
     if ws.expired:
@@ -159,8 +158,9 @@ def find_active_set(ws: Workspace) -> None:
     choose_form(ws)
     if ws.side_count > 0.0:
         _iterate(ws)
-    combine(ws.basis, ws.held, ws.unknowns, ws.z, 0, ws.width, ws.anchor)
+    combine(ws.basis, ws.held, ws.unknowns, ws.z, 0, ws.width, ws.target)
     for j in range(ws.n):
-        ws.anchor[j] += ws.x[j]
+        ws.target[j] += ws.x[j]
+    move_point(ws, ws.target)
     for i in range(ws.constraint_count):
         ws.side[ws.constraint_row[i]] = ws.guess[i]

@@ -11,7 +11,7 @@ from .dense import clear, squared_norm
 from .jit import inlined, kernel
 from .lanes import padded
 from .rows import evaluate, is_equality, project, within_bounds
-from .workspace import RANK_TOLERANCE, Workspace
+from .workspace import NOISE, RANK_TOLERANCE, Workspace
 
 # Inherited rows yield this little, which gives an interior to a feasible set that has none.
 INHERITED_SOFTNESS = 1e-10
@@ -48,7 +48,7 @@ def _out_of_reach(ws: Workspace, row: int) -> bool:
     return least >= ws.lower[row] and most <= ws.upper[row]
 
 
-@kernel
+@inlined
 def _add_constraint(ws: Workspace, row: int) -> None:
     count = ws.constraint_count
     if ws.lower[row] > -math.inf or ws.upper[row] < math.inf:
@@ -65,7 +65,7 @@ def gather_constraints(ws: Workspace) -> None:
     _read_box(ws)
     for k in range(ws.inherited_count):
         row = ws.inherited[k]
-        ws.side[row] = 0
+        ws.side[row], ws.value[row] = 0, evaluate(ws, row, ws.x)
         if k % 32 == 31 and out_of_time(ws):
             return
         if ws.variable[row] >= 0 or not _out_of_reach(ws, row):
@@ -81,10 +81,16 @@ def gather_constraints(ws: Workspace) -> None:
 
 @kernel
 def _measure_level(ws: Workspace) -> tuple[float, float]:
-    """The heaviest weight among the level's movable rows, and their typical violation at x."""
-    heaviest = squares = weights = 0.0
+    """The heaviest weight among the level's movable rows, and the distance that it may have to go.
+
+    That is their typical violation at x, but not far below the typical room of a row.
+    """
+    heaviest = squares = weights = log_rooms = rooms = 0.0
     for i in range(ws.constraint_count):
         row = ws.constraint_row[i]
+        room = min(ws.value[row] - ws.lower[row], ws.upper[row] - ws.value[row])
+        if room > 1e-6 * ws.size:
+            log_rooms, rooms = log_rooms + math.log(room), rooms + 1.0
         if row >= ws.begin:
             heaviest = max(heaviest, ws.weight[row])
             violation = ws.value[row] - within_bounds(ws, row, ws.value[row])
@@ -92,7 +98,9 @@ def _measure_level(ws: Workspace) -> tuple[float, float]:
                 squares += (ws.weight[row] * violation) ** 2
                 weights += ws.weight[row] ** 2
     typical = math.sqrt(squares / weights) if weights > 0.0 else 0.0
-    return heaviest, max(typical, 1e-3 * ws.size) if typical + ws.size > 0.0 else 1.0
+    if typical <= NOISE * ws.size:
+        typical = 0.1 * math.exp(log_rooms / rooms) if rooms > 0.0 else 1.0
+    return heaviest, max(typical, 1e-3 * ws.size)
 
 
 @inlined

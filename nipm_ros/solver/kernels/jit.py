@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
@@ -24,11 +26,49 @@ OPTIONS: dict[str, Any] = {
 }
 
 
+class _Fragment(JITCodeLibrary):
+    """Code that is only ever linked into its callers.
+
+    Numba optimises and assembles each function with all that it calls, so the leaves of a deep call
+    tree are compiled many times over. Leaving that to the entry point takes a third of the time.
+    """
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.blocks and "alwaysinline" not in function.attributes:
+                # The loops are short and vectorised already, so unrolling them only adds branches.
+                function.attributes.add("optsize")
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _FragmentCompiler(Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Fragment(self.state.targetctx.codegen(), "kernel")
+        # A fragment has no address to call. Numba only needs a distinct built-in method to know it by.
+        self.state.targetctx = self.state.targetctx.subtarget(get_executable=lambda *_: object().__sizeof__)
+
+
+def _fragment(function: Function, **options: Any) -> Function:
+    jit = numba.njit(no_cpython_wrapper=True, pipeline_class=_FragmentCompiler, **OPTIONS, **options)
+    return cast(Function, jit(function))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **OPTIONS))
+    return _fragment(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into each kernel that calls it."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **OPTIONS))
+    return _fragment(function, forceinline=True)

@@ -36,8 +36,9 @@ class _PackModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), LANES), order))
+def _shuffled(builder: Any, vector: Any, order: list[int], second: Any = None) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+    return builder.shuffle_vector(vector, second or vector, mask)
 
 
 def _as_pack(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
@@ -98,9 +99,12 @@ def splat(_: Any, number: Any) -> Any:
     return _pack(number), generate
 
 
+def _bits(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+
+
 def _nonzero_bits(builder: Any, pack: Any) -> Any:
-    nonzero = builder.fcmp_unordered("!=", pack, ir.Constant(_VECTOR, None))
-    return builder.zext(builder.bitcast(nonzero, ir.IntType(LANES)), ir.IntType(64))
+    return _bits(builder, builder.fcmp_unordered("!=", pack, ir.Constant(_VECTOR, None)))
 
 
 @intrinsic
@@ -121,6 +125,49 @@ def only_nonzero(_: Any, pack: Any) -> Any:
         return builder.select(single, builder.cttz(bits, cgutils.false_bit), bits.type(-1))
 
     return types.int64(pack), generate
+
+
+@intrinsic
+def equal_lane(_: Any, pack: Any, number: Any) -> Any:
+    """The first lane that holds the number, or -1."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wanted = _as_pack(context, builder, arguments[1], signature.args[1])
+        bits = _bits(builder, builder.fcmp_ordered("==", arguments[0], wanted))
+        found = cgutils.is_not_null(builder, bits)
+        return builder.select(found, builder.cttz(bits, cgutils.false_bit), bits.type(-1))
+
+    return types.int64(pack, number), generate
+
+
+@intrinsic
+def where_above(_: Any, pack: Any, threshold: Any, value: Any) -> Any:
+    """The value in the lanes where the pack is above the threshold, and zero in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        limit = _as_pack(context, builder, arguments[1], signature.args[1])
+        above = builder.fcmp_ordered(">", arguments[0], limit)
+        return builder.select(above, arguments[2], ir.Constant(_VECTOR, None))
+
+    return _pack(pack, threshold, value), generate
+
+
+@intrinsic
+def four_sums(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """The lane sums of four packs, in a third of the shuffles that they take one by one."""
+
+    def generate(context: Any, builder: Any, signature: Any, packs: Any) -> Any:
+        def fold(one: Any, other: Any, order: list[int], apart: int) -> Any:
+            halves = (_shuffled(builder, one, [lane + by for lane in order], other) for by in (0, apart))
+            return builder.fadd(*halves)
+
+        pairs = [fold(*packs[k : k + 2], [0, 8, 2, 10, 4, 12, 6, 14], 1) for k in (0, 2)]
+        quads = fold(pairs[0], pairs[1], [0, 1, 8, 9, 4, 5, 12, 13], 2)
+        sums = fold(quads, quads, [0, 1, 2, 3], 4)
+        lanes = [builder.extract_element(sums, ir.IntType(32)(lane)) for lane in range(4)]
+        return context.make_tuple(builder, signature.return_type, lanes)
+
+    return types.UniTuple(types.float64, 4)(a, b, c, d), generate
 
 
 def _lanewise(emit: Any) -> Any:

@@ -7,10 +7,13 @@ import math
 
 from .clock import out_of_time
 from .dense import (
+    add_gram,
     add_row,
+    cholesky,
     clear,
     combine,
     dot,
+    largest,
     multiply,
     solve_transposed,
     solve_upper,
@@ -19,10 +22,11 @@ from .dense import (
 )
 from .jit import kernel
 from .lanes import LANES, aligned, load, padded, store
-from .least_squares import factor_gram
 from .workspace import AUTO, LEAST_SQUARES, Workspace
 
 TINY_CURVATURE = 1e-300
+GRAM_ROUND_OFF = 1e-15  # of the normal matrix, relative to its greatest weight
+GRAM_ROWS = 128  # rows between looks at the clock; they also fit the cache
 
 
 @kernel
@@ -35,7 +39,7 @@ def choose_form(ws: Workspace) -> None:
 @kernel
 def _reflect_column(ws: Workspace, j: int) -> None:
     """One Householder step on the weighted rows, with the damping's row j on top as the pivot row."""
-    matrix, count, reflector, row = ws.projected, ws.constraint_count, ws.reflectors[j], ws.factor[j]
+    matrix, count, reflector, row = ws.weighted, ws.constraint_count, ws.triangle[j], ws.factor[j]
     start, stop = aligned(j), padded(ws.unknowns)
     store(reflector, ws.span - LANES, 0.0)
     for i in range(count):
@@ -55,11 +59,29 @@ def _reflect_column(ws: Workspace, j: int) -> None:
 
 
 @kernel
-def _factor_qr(ws: Workspace) -> None:
+def _weigh_constraints(ws: Workspace) -> None:
     for i in range(ws.constraint_count):
         root = ws.row_work[i] = math.sqrt(max(ws.curvature[i], TINY_CURVATURE))
         for k in range(0, ws.unknowns, LANES):
-            store(ws.projected, (i, k), root * load(ws.constraints, (i, k)))
+            store(ws.weighted, (i, k), root * load(ws.constraints, (i, k)))
+
+
+@kernel
+def _factor_normal(ws: Workspace) -> None:
+    size, count = ws.unknowns, ws.constraint_count
+    ridge = ws.damping + GRAM_ROUND_OFF * largest(ws.curvature, ws.span)
+    for j in range(padded(size)):
+        clear(ws.factor[j], size)
+        ws.factor[j, j] = ridge
+    for first in range(0, count, GRAM_ROWS):
+        if first > 0 and out_of_time(ws):
+            return
+        add_gram(ws.weighted[first : min(first + GRAM_ROWS, count)], size, ws.factor)
+    cholesky(ws.factor, size, ws.inverse_diagonal, ws.direction, ws.spare)
+
+
+@kernel
+def _factor_qr(ws: Workspace) -> None:
     for j in range(ws.unknowns):
         if j % 8 == 7 and out_of_time(ws):
             return
@@ -75,17 +97,18 @@ def _reflect_pull(ws: Workspace) -> None:
         rest[i] = ws.pull[i] / ws.row_work[i]
     clear(ws.dz, padded(ws.unknowns))
     for j in range(ws.unknowns):
-        share = dot(ws.reflectors, j, rest, 0, ws.span)
-        add_row(ws.reflectors, j, -share, rest, 0, ws.span)
+        share = dot(ws.triangle, j, rest, 0, ws.span)
+        add_row(ws.triangle, j, -share, rest, 0, ws.span)
         ws.dz[j] = -share * ws.reflector_head[j]
 
 
 @kernel
 def factor_newton(ws: Workspace) -> None:
+    _weigh_constraints(ws)
     if ws.uses_qr:
         _factor_qr(ws)
     else:
-        factor_gram(ws, ws.constraints, ws.constraint_count, ws.curvature, ws.unknowns, ws.damping)
+        _factor_normal(ws)
 
 
 @kernel

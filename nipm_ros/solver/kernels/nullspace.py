@@ -94,12 +94,12 @@ def snap(ws: Workspace, point: Vector) -> None:
 
 
 @kernel
-def balance_gradient(ws: Workspace, first: int) -> None:
-    """Give the basis rows from `first` on the forces that cancel ws.gradient, last row first.
+def balance_gradient(ws: Workspace, first: int, stop: int) -> None:
+    """Give the basis rows first:stop the forces that cancel ws.gradient, last row first.
 
     This is the paper's recursion for the multipliers of active rows, one row at a time.
     """
-    for t in range(ws.held - 1, first - 1, -1):
+    for t in range(stop - 1, first - 1, -1):
         row = ws.basis_row[t]
         force = -dot(ws.basis, t, ws.gradient, 0, ws.width) / ws.pivot[t]
         ws.force[row] = force

@@ -5,7 +5,7 @@ Numba's own records need reference counting. A `Record` instead keeps a table of
 a number, three (address, rows, columns) for an array. Attribute access compiles to a read of that table.
 """
 
-import math
+import operator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
     intrinsic,
+    lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
@@ -23,64 +24,94 @@ from numba.extending import (
 )
 
 _WORD = ir.IntType(64)
-_ALIGNMENT = 64  # bytes: a cache line, and a pack
-_PREFAULT_BYTES = 1 << 22  # smaller arrays are touched at once, so that no solve meets a page fault
+_LINE = 8  # words in a cache line, on which each array starts
+
+
+class _FieldArray(types.Array):
+    """An array without negative indices, which saves the test for them at each access."""
+
+    def __init__(self, dtype: Any, ndim: int, layout: str = "C") -> None:
+        super().__init__(dtype, ndim, layout, name=f"field({dtype}, {ndim}d, {layout})")
+
+    def copy(self, dtype: Any = None, ndim: Any = None, layout: Any = None, readonly: Any = None) -> Any:
+        return _FieldArray(dtype or self.dtype, self.ndim if ndim is None else ndim, layout or self.layout)
+
+
+register_model(_FieldArray)(models.ArrayModel)
+
+
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.BaseTuple):
+        return types.BaseTuple.from_types([_unsigned(part) for part in index])
+    return types.uint64 if isinstance(index, types.Integer) else index
+
+
+def _index_unsigned(operation: Any, *rest: Any) -> None:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, index, *others = signature.args
+        plain = types.Array(array.dtype, array.ndim, array.layout)
+        numbas_own = context.get_function(
+            operation, signature.replace(args=(plain, _unsigned(index), *others))
+        )
+        return numbas_own(builder, arguments)
+
+    for index_type in (types.Integer, types.BaseTuple):
+        lower_builtin(operation, _FieldArray, index_type, *rest)(lower)
+
+
+_index_unsigned(operator.getitem)
+_index_unsigned(operator.setitem, types.Any)
 
 
 @dataclass(frozen=True)
-class _Array:
-    dtype: type
+class _Declaration:
+    element: Any
     dimensions: tuple[str, ...]
 
 
 def floats(*dimensions: str) -> Any:
-    """Declare an array of doubles by the names of its dimensions."""
-    return _Array(np.float64, dimensions)
+    """Declare a vector or matrix of doubles by the names of its dimensions."""
+    return _Declaration(types.float64, dimensions)
 
 
 def integers(dimension: str) -> Any:
-    """Declare an array of integers by the name of its dimension."""
-    return _Array(np.int64, (dimension,))
-
-
-def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> Any:
-    count = math.prod(shape)
-    buffer: Any = np.zeros(count + _ALIGNMENT // 8, dtype)
-    if buffer.nbytes < _PREFAULT_BYTES:
-        buffer.fill(0)
-    skip = -buffer.ctypes.data % _ALIGNMENT // 8
-    return buffer[skip : skip + count].reshape(shape)
+    """Declare a vector of integers by the name of its dimension."""
+    return _Declaration(types.int64, (dimension,))
 
 
 class Record:
-    """Fields are annotated `int` or `float`, or declared with `floats` or `integers`.
+    """Fields are annotated `int` or `float`, or declared with `floats` or `integers`. All start as zeros.
 
-    Python sees the arrays as attributes and sets integers with `assign`. Kernels see every field.
+    Only kernels see the fields. Python may set the integers, with `assign`.
     """
 
     slots: dict[str, tuple[int, Any]]  # for each field, its first word and its Numba type
-    words: int
 
     def __init_subclass__(cls) -> None:
-        cls.slots, cls.words = {}, 0
+        cls.slots, word = {}, 0
         for name, annotation in cls.__annotations__.items():
             array = getattr(cls, name, None)
             if array is None:
-                kind = types.float64 if annotation is float else types.int64
+                cls.slots[name] = (word, types.float64 if annotation is float else types.int64)
             else:
-                element = types.float64 if array.dtype is np.float64 else types.int64
-                kind = types.Array(element, len(array.dimensions), "C")
-            cls.slots[name] = (cls.words, kind)
-            cls.words += 1 if array is None else 3
+                cls.slots[name] = (word, _FieldArray(array.element, len(array.dimensions)))
+            word += 1 if array is None else 3
 
     def __init__(self, **sizes: int) -> None:
-        self.table = np.zeros(self.words, np.int64)
-        for name, (word, kind) in self.slots.items():
-            if isinstance(kind, types.Array):
-                declared = getattr(type(self), name)
-                array = _aligned_zeros(tuple(sizes[size] for size in declared.dimensions), declared.dtype)
-                setattr(self, name, array)
-                self.table[word : word + 1 + array.ndim] = (array.ctypes.data, *array.shape)
+        table, addresses, used = [], [], 0
+        for name in self.slots:
+            array = getattr(self, name, None)
+            if array is None:
+                table.append(0)
+                continue
+            rows = sizes[array.dimensions[0]]
+            columns = sizes[array.dimensions[1]] if len(array.dimensions) == 2 else 1
+            addresses.append(len(table))
+            table += (8 * used, rows, columns)
+            used += -(-rows * columns // _LINE) * _LINE
+        self._memory = np.zeros(used + _LINE)
+        self.table = np.array(table, np.int64)
+        self.table[addresses] += -(-self._memory.ctypes.data // (8 * _LINE)) * 8 * _LINE
 
     def assign(self, **values: int) -> None:
         for name, value in values.items():

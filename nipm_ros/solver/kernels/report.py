@@ -6,10 +6,10 @@ and then the multipliers if they were asked for.
 
 import math
 
-from .active_set import active_cost, find_forces
-from .dense import clear, combine, multiply, squared_norm
+from .dense import clear, squared_norm
 from .jit import Indices, Matrix, Vector, inlined, kernel
-from .lanes import LANES, aligned, lane_sum, load, padded, splat
+from .lanes import LANES, aligned, lane_sum, load, splat
+from .least_squares import active_cost
 from .nullspace import balance_gradient
 from .rows import accumulate, evaluate, within_bounds
 from .workspace import FIXED, NOISE, Workspace
@@ -30,53 +30,48 @@ def slot(ws: Workspace, field: int, level: int) -> int:
 
 
 @kernel
-def _violations_as_forces(ws: Workspace) -> None:
+def _violations_as_forces(ws: Workspace) -> float:
+    """For a level that had no freedom. Returns its squared residual, in relative weights."""
+    cost = 0.0
     clear(ws.gradient, ws.width)
     for row in range(ws.begin, ws.end):
         value = evaluate(ws, row, ws.x)
-        ws.force[row] = ws.weight[row] ** 2 * (value - within_bounds(ws, row, value))
-        accumulate(ws, row, ws.force[row], ws.gradient)
+        violation = value - within_bounds(ws, row, value)
+        ws.force[row] = ws.weight[row] ** 2 * violation
+        cost += ws.force[row] * violation
+        if ws.wants_multipliers:
+            accumulate(ws, row, ws.force[row], ws.gradient)
+    return cost
 
 
 @kernel
-def _record_multipliers(ws: Workspace, level: int, path: int, report: Vector) -> None:
-    for row in range(ws.end):
-        ws.force[row] = 0.0
-    if path == DETERMINED:
-        _violations_as_forces(ws)
-        balance_gradient(ws, 0)
-    elif ws.conflict:
-        find_forces(ws, 0)
+def _record_multipliers(ws: Workspace, level: int, all_own_rows: bool, report: Vector) -> None:
     first = slot(ws, FIELDS, 0) + level * ws.m
-    for row in range(ws.end):
-        if ws.force[row] != 0.0:
+    for k in range(ws.held + ws.end - ws.begin):
+        row = ws.basis_row[k] if k < ws.held else ws.begin + k - ws.held
+        if (k < ws.held or all_own_rows or ws.side[row] != 0) and ws.force[row] != 0.0:
             report[first + row] = ws.force[row] * ws.longest * (ws.longest / ws.length[row])
 
 
 @kernel
 def certify_level(ws: Workspace, level: int, path: int, report: Vector) -> bool:
     """Note the optimum that the level's multipliers prove. Returns whether they balance."""
-    balanced = True
     if path == DETERMINED:
-        total = 0.0
-        for row in range(ws.begin, ws.end):
-            value = evaluate(ws, row, ws.x)
-            total += (ws.weight[row] * (value - within_bounds(ws, row, value))) ** 2
-        report[slot(ws, OPTIMUM, level)] = ws.longest * math.sqrt(total)
-    elif ws.conflict:
-        report[slot(ws, OPTIMUM, level)] = ws.longest * math.sqrt(active_cost(ws))
-        live = ws.n - ws.settled
-        clear(ws.coordinates, padded(live))
-        multiply(ws.basis, ws.settled, live, ws.gradient, 0, ws.width, ws.coordinates)
-        unbalanced = math.sqrt(squared_norm(ws.coordinates, padded(live)))
-        balanced = unbalanced <= STATIONARY * ws.force_scale
-        combine(ws.basis, ws.settled, live, ws.coordinates, 0, ws.width, ws.spare)
-        for j in range(ws.n):
-            ws.spare[j] *= ws.longest**2 / ws.scale[j]
-        report[slot(ws, KKT_NORM, level)] = math.sqrt(squared_norm(ws.spare, ws.width))
+        report[slot(ws, OPTIMUM, level)] = ws.longest * math.sqrt(_violations_as_forces(ws))
+        if ws.wants_multipliers:
+            balance_gradient(ws, 0, ws.held)
+            _record_multipliers(ws, level, True, report)
+    if not ws.conflict:
+        return True
+    report[slot(ws, OPTIMUM, level)] = ws.longest * math.sqrt(active_cost(ws))
+    balance_gradient(ws, 0, ws.settled)  # `settle` has done the later rows
     if ws.wants_multipliers:
-        _record_multipliers(ws, level, path, report)
-    return balanced
+        _record_multipliers(ws, level, False, report)
+    unbalanced = math.sqrt(squared_norm(ws.gradient, ws.width))
+    for j in range(ws.n):
+        ws.gradient[j] /= ws.scale[j]
+    report[slot(ws, KKT_NORM, level)] = ws.longest**2 * math.sqrt(squared_norm(ws.gradient, ws.width))
+    return unbalanced <= STATIONARY * ws.force_scale
 
 
 @kernel

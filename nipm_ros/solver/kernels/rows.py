@@ -1,7 +1,7 @@
 """Single rows of the scaled problem. A bound on one variable takes a short way through each function."""
 
 from .dense import add_row, dot, multiply
-from .jit import Vector, inlined, kernel
+from .jit import Vector, inlined
 from .lanes import aligned, store
 from .workspace import LOWER, UPPER, Workspace
 
@@ -20,7 +20,7 @@ def accumulate(ws: Workspace, row: int, factor: float, vector: Vector) -> None:
     add_row(ws.rows, row, factor, vector, ws.row_start[row], ws.row_stop[row])
 
 
-@kernel
+@inlined
 def project(ws: Workspace, row: int, out: Vector) -> None:
     """The row's coordinates in the free part of the basis, padded with zeros."""
     basis, held = ws.basis, ws.held

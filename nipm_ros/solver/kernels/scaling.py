@@ -6,7 +6,7 @@ length is kept, and weighs it within its level.
 
 import math
 
-from .dense import clear
+from .dense import clear, largest
 from .jit import Matrix, Vector, inlined, kernel
 from .lanes import (
     LANES,
@@ -68,8 +68,7 @@ def _normalise(ws: Workspace, i: int, peak: float) -> None:
     """Give the row unit length, without overflow, and multiply its noted length by what it had."""
     rows, start, stop = ws.rows, ws.row_start[i], ws.row_stop[i]
     if ws.variable[i] >= 0:
-        for k in range(start, stop, LANES):
-            store(rows, (i, k), load(rows, (i, k)) / peak)
+        rows[i, ws.variable[i]] = math.copysign(1.0, rows[i, ws.variable[i]])
         ws.length[i] *= peak
         return
     peak = max(peak, 1e-300)
@@ -85,6 +84,22 @@ def _normalise(ws: Workspace, i: int, peak: float) -> None:
 
 
 @kernel
+def _balanced(ws: Workspace, peaks: Vector) -> bool:
+    """Whether every column is large, or is bounded in the same units as the others, like a finger joint."""
+    bound_length = ws.coordinates
+    clear(bound_length, ws.width)
+    for i in range(ws.m):
+        if ws.variable[i] >= 0:
+            bound_length[ws.variable[i]] = max(bound_length[ws.variable[i]], ws.length[i])
+    longest = largest(bound_length, ws.width)
+    for j in range(ws.n):
+        same_units = bound_length[j] > BALANCED * longest
+        if ROUND_OFF < peaks[j] < (BALANCED**3 if same_units else BALANCED):
+            return False
+    return True
+
+
+@kernel
 def _column_factors(ws: Workspace, factors: Vector) -> bool:
     """Powers of two that lift each column's largest entry towards 1. Returns whether they are needed."""
     rows, peaks = ws.rows, ws.spare
@@ -95,10 +110,7 @@ def _column_factors(ws: Workspace, factors: Vector) -> bool:
             longest = max(longest, ws.length[i])
             for k in range(ws.row_start[i], ws.row_stop[i], LANES):
                 store(peaks, k, greater(load(peaks, k), magnitude(load(rows, (i, k)))))
-    needed = False
-    for j in range(ws.n):
-        needed |= ROUND_OFF < peaks[j] < BALANCED
-    if not needed:
+    if _balanced(ws, peaks):
         return False
     for j in range(ws.n):
         factors[j] = 1.0 / peaks[j] if peaks[j] > ROUND_OFF else 1.0
@@ -136,7 +148,7 @@ def _append_smallest_x(ws: Workspace) -> None:
     for j in range(ws.n):
         i = ws.m + j
         ws.variable[i], ws.row_start[i], ws.row_stop[i] = j, aligned(j), aligned(j) + LANES
-        ws.lower[i], ws.upper[i], ws.length[i] = 0.0, 0.0, ws.scale[j]
+        ws.rows[i, j], ws.lower[i], ws.upper[i], ws.length[i] = 1.0, 0.0, 0.0, ws.scale[j]
 
 
 @kernel
@@ -144,6 +156,7 @@ def load_problem(ws: Workspace, A: Matrix, lower: Vector, upper: Vector, balance
     """Returns whether the numbers are sound. A row that asks nothing gets length 0 and no bounds."""
     for i in range(ws.m):
         _copy_row(ws, A, i)
+    for i in range(ws.m):
         peak = _find_entries(ws, i)
         if math.isnan(peak) or not bounds_are_sound(lower[i], upper[i]):
             return False

@@ -82,8 +82,12 @@ class Workspace(Record):
     active: Indices = integers("rows")
     active_count: int
     rank: int
-    projected: Matrix = floats("rows", "stride")
-    triangle: Matrix = floats("rows", "stride")
+    active_weight: Vector = floats("rows")  # squared
+    leading: Indices = integers("width")  # places in `active`
+    projected: Matrix = floats("width", "row_stride")
+    triangle: Matrix = floats("width", "row_stride")  # also the least-squares form's reflectors
+    diagonal: Vector = floats("width")
+    units: Matrix = floats("width", "stride")
     remainder: Vector = floats("rows")
     error: Vector = floats("rows")
     row_work: Vector = floats("rows")
@@ -93,13 +97,14 @@ class Workspace(Record):
     gradient: Vector = floats("width")
 
     # The active-set passes
-    anchor: Vector = floats("width")  # the point near which the optimum is expected
+    point: Vector = floats("width")  # the iterate of the passes, which x follows while it is feasible
     target: Vector = floats("width")
     target_value: Vector = floats("rows")
     excused: Indices = integers("rows")  # rows whose sign or violation proved to be round-off
     last_released: int
     released_side: int
     passes: int
+    violated: int  # how many rows the target violates
 
     # The interior-point method. Arrays over sides hold every lower side, then every upper side.
     unknowns: int
@@ -109,6 +114,7 @@ class Workspace(Record):
     iterations: int
     constraint_row: Indices = integers("rows")
     constraints: Matrix = floats("rows", "stride")
+    weighted: Matrix = floats("rows", "stride")  # each times the root of its curvature
     z: Vector = floats("width")
     dz: Vector = floats("width")
     position: Vector = floats("rows")  # constraints @ z, less the target for an equality
@@ -132,7 +138,6 @@ class Workspace(Record):
     damping: float
     factor: Matrix = floats("width", "stride")
     inverse_diagonal: Vector = floats("width")
-    reflectors: Matrix = floats("width", "rows")
     reflector_head: Vector = floats("width")
 
     # Scratch
@@ -146,9 +151,9 @@ open_workspace = opener(Workspace)
 
 def allocate(m: int, n: int) -> Workspace:
     width, rows = -(-n // LANES) * LANES, -(-(m + n) // LANES) * LANES
-    stride = width | LANES  # an odd number of cache lines, so that a column spreads over the cache
-    workspace = Workspace(width=width, stride=stride, rows=rows, sides=2 * rows)
+    # A stride is an odd number of cache lines, so that a column spreads over the cache.
+    workspace = Workspace(
+        width=width, stride=width | LANES, rows=rows, row_stride=rows | LANES, sides=2 * rows
+    )
     workspace.assign(n=n, m=m, width=width)
-    for j in range(n):
-        workspace.rows[m + j, j] = 1.0
     return workspace
