@@ -36,7 +36,9 @@ def _best_step(values, rates, lower, upper, weights):
     def slope(step):
         return (weights * rates) @ _violations(values + step * rates, lower, upper)
 
-    crossings = [(b - v) / r for v, r, *ends in zip(values, rates, lower, upper, strict=True) if r for b in ends]
+    crossings = [
+        (b - v) / r for v, r, *ends in zip(values, rates, lower, upper, strict=True) if r for b in ends
+    ]
     steps = [Decimal(0), *sorted({step for step in crossings if step.is_finite() and step > 0})]
     steps.append(2 * steps[-1] + 1)
     low, high = 0, len(steps) - 1
