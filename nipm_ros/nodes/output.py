@@ -8,11 +8,13 @@ from typing import Any
 
 from rclpy.duration import Duration
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from .base import LoopNode
 
 _DEPTH = 10
+# The label in the layout of a command that the watchdog sent.
+WATCHDOG_LABEL = "watchdog"
 
 
 class CommandOutput:
@@ -25,7 +27,9 @@ class CommandOutput:
         self._bare = Float64MultiArray()
         self.describe([], "velocity")
 
-    def describe(self, joints: Sequence[str], mode: str) -> None:
+    def describe(self, joints: Sequence[str], mode: str, label: str = "") -> None:
+        count = len(joints)
+        self._bare.layout.dim = [MultiArrayDimension(label=label, size=count, stride=count)] if label else []
         self._named = JointState(name=list(joints))
         self._field = "effort" if mode == "torque" else "velocity"
 

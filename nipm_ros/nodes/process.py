@@ -75,7 +75,7 @@ def pin_to_cpus(cpus: Sequence[int]) -> str | None:
     return None
 
 
-def give_way(nice: int = 0) -> None:
+def give_way(nice: int = 5) -> None:
     """Never preempt a controller on waking up. A negative `nice` is taken only where it is allowed."""
     with contextlib.suppress(AttributeError, OSError):
         for thread in _threads():

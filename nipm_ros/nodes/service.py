@@ -112,7 +112,7 @@ class ServiceNode(LoopNode):
         service = self.create_service(
             SolveHLSP, "solve_hlsp", self._answer, qos_profile=QoSProfile(depth=_QUEUE)
         )
-        give_way(nice=5)
+        give_way()
         self.inform("ready", f"serving {service.service_name}")
 
     def _answer(self, request: Any, response: Any) -> Any:

@@ -16,6 +16,7 @@ from nipm_ros.sim import SimulationError, Simulator
 
 from .base import LATCHED, LoopNode, best_effort
 from .convert import doubles, set_pose, set_xyz
+from .output import WATCHDOG_LABEL
 from .process import Termination, give_way
 
 # With no command for this many seconds it takes one step anyway, so that a simulated clock cannot deadlock.
@@ -79,10 +80,13 @@ class SimulatorNode(LoopNode):
         except ValueError as error:
             self.warn("command", f"dropped a command: {error}")
             return
-        if accepted:
-            self._commanded = self._has_new_command = True
-        else:
+        if not accepted:
             self.warn("command", "dropped a command that is not finite")
+            return
+        self._commanded = True
+        # The watchdog's torque is open loop, and would let a legged robot fall while the controller is late.
+        from_watchdog = any(dimension.label == WATCHDOG_LABEL for dimension in command.layout.dim)
+        self._has_new_command |= not (from_watchdog and self._simulator.mode == "torque")
 
     def _on_push(self, _request: Any, response: Any) -> Any:
         self._simulator.push()

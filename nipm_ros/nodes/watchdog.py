@@ -9,7 +9,7 @@ from nipm_ros.config import ConfigError
 from nipm_ros.msg import Heartbeat
 
 from .base import LATCHED, LoopNode
-from .output import CommandOutput
+from .output import WATCHDOG_LABEL, CommandOutput
 from .process import Termination
 from .scheduling import Scheduling
 from .status import ERROR, INTERVAL, OK, WARN, Finding, StatusPublisher
@@ -83,7 +83,7 @@ class WatchdogNode(LoopNode):
 
     def _stop_robot(self, beat: Heartbeat) -> None:
         if not self._tripped:
-            self._output.describe(beat.joints, beat.mode)
+            self._output.describe(beat.joints, beat.mode, WATCHDOG_LABEL)
         self._output.publish(beat.stop)
         if not self._tripped:
             self._tripped = True

@@ -137,6 +137,7 @@ def test_the_watchdog_stops_the_robot_for_a_hung_or_killed_controller(ros):
     named = ros.listen(JointState, "/nipm_controller/joint_commands")
     controller.kill()
     arm.wait_until_stopped()
+    assert arm.commands[-1].layout.dim[0].label == "watchdog"
     last = ros.more(named, 10)[-1]
     assert (last.name, list(last.velocity)) == (JOINTS, [0, 0, 0])
 

@@ -78,10 +78,10 @@ def test_reaches_a_goal_through_pauses_with_its_feet_in_place(ros, mode):
     talos = Talos(ros)
     feet = talos.where(*FEET)
     goal = talos.send([0.24, 0.0, 0.18])
-    for node in ("controller", "simulator"):  # as a loaded machine does
+    for node in ("controller", "simulator"):  # as a badly loaded machine does
         ros.more(talos.commands, 40)
         os.kill(demo.child(node), signal.SIGSTOP)
-        time.sleep(0.06)
+        time.sleep(1.5)
         os.kill(demo.child(node), signal.SIGCONT)
     talos.arrive(goal)
     if mode == "torque":
