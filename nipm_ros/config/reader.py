@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,7 +41,7 @@ def parse(text: str, source: str = "<text>", directory: str | os.PathLike[str] |
     try:
         root = _Builder(text, source).document()
     except yaml.MarkedYAMLError as error:
-        raise _syntax_error(error, source) from None
+        raise _syntax_error(error, text, source) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise ConfigError(f"character {error.character:#04x} is not allowed in YAML", source, line) from None
@@ -49,7 +50,11 @@ def parse(text: str, source: str = "<text>", directory: str | os.PathLike[str] |
     return Section(root, source, Path(directory) if directory else None)
 
 
-def _syntax_error(error: yaml.MarkedYAMLError, source: str) -> ConfigError:
+def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> ConfigError:
+    odd = re.search(r"^[^#'\"\n]*?([\xa0\u2000-\u200b\u202f\u3000])", text, re.MULTILINE)
+    if odd and error.problem_mark and odd.start() <= error.problem_mark.index:
+        cause = f"invalid YAML: found a {unicodedata.name(odd[1]).lower()}; use a plain space"
+        return ConfigError(cause, source, text.count("\n", 0, odd.start()) + 1)
     cause = f"invalid YAML: {error.problem}"
     if "'\\t'" in cause:
         cause = "invalid YAML: found a tab; use spaces"

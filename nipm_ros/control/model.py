@@ -85,10 +85,21 @@ class RobotModel:
         return values
 
     def require_effort_limits(self) -> None:
-        """Raise ConfigError unless every controlled joint has an effort limit, as torque control needs."""
+        """Raise ConfigError unless every controlled joint has an effort limit, as torque control needs.
+
+        Also note the limits that are too low to hold a fixed-base robot in its posture.
+        """
         if missing := [name for name in self.joint_names if np.isinf(self.effort_limit[self.dof(name)])]:
             cause = f"torque mode needs an effort limit for {', '.join(missing)}, and the URDF has none"
             raise self.description.section.error("limits", f"{cause}; set it here, per joint or as default")
+        holding = np.abs(pin.computeGeneralizedGravity(self.model, self.model.createData(), self.reference))
+        for dof in () if self.floating else np.flatnonzero(holding > self.effort_limit):
+            note = (
+                f"{self.dof_names[dof]} needs an effort of {holding[dof]:.3g} to hold robot.posture, "
+                f"and its limit is {self.effort_limit[dof]:g}"
+            )
+            if note not in self.notes:
+                self.notes.append(note)
 
     def positions(self, q: np.ndarray) -> np.ndarray:
         """One position for each entry of v: zero for the base, within +-pi for a continuous joint."""

@@ -67,15 +67,15 @@ class Scene:
         options = self._options
         _add(self._root, "compiler", angle="radian", inertiafromgeom="false")
         # Elliptic cones, far stiffer along the floor than into it, are what keeps feet from creeping.
-        _add(
+        option = _add(
             self._root,
             "option",
             timestep=options.timestep,
             gravity=(0, 0, -options.gravity),
-            integrator="implicitfast",
             cone="elliptic",
             impratio=100,
         )
+        _add(option, "flag", eulerdamp="disable")  # see _add_joint
         _add(
             SubElement(self._root, "default"),
             "geom",
@@ -126,7 +126,9 @@ class Scene:
             name=joint.name,
             type="slide" if joint.kind == "prismatic" else "hinge",
             axis=joint.axis,
-            armature=joint.armature,
+            # Implicit damping, written as inertia. MuJoCo's own is hidden from its constraints, and
+            # unsettles the servo of a light, heavily damped joint such as a finger's.
+            armature=joint.armature + joint.damping * self._options.timestep,
             damping=joint.damping,
             frictionloss=joint.friction if self._options.joint_friction else 0.0,
         )

@@ -68,11 +68,12 @@ TOWER = "a0: &a0 [1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in rang
         ("a:\n\tb: 1", ":2: invalid YAML: found a tab"),
         ("a: [1\nb: 2", ":2: invalid YAML.*from line 1"),
         ("a: 1\nb: \x07", ":2: character 0x07"),
+        ("a:\xa0b\nc: 1", ":1: invalid YAML: found a no-break space"),
         ("[a]: 1", "a key must be plain text"),
         ("", "expected a mapping"),
         ("- 1", "expected a mapping"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_unsound_documents_are_refused(text, message):
     with pytest.raises(ConfigError, match=message):

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from nipm_ros.config import ConfigError
 from nipm_ros.control.model import RobotModel
 from nipm_ros.sim import SimulationError, Simulator
-from test.robots import GO2, PANDA, TALOS, UR5, arm, section
+from test.robots import GO2, PANDA, ROBOTS, TALOS, UR5, arm, section
 
 
 def simulator(robot, mode="velocity", urdf=None, **options):
@@ -60,6 +60,13 @@ def test_servos_follow_velocities_and_report_the_holding_torque():
     sim.step(1.0)
     assert_allclose(sim.joint_state()[1], command, atol=1e-5)
     assert_allclose(sim.joint_state()[0], command, atol=3e-3)
+
+
+def test_the_servos_of_light_damped_fingers_follow():
+    sim = simulator({"urdf": f"{ROBOTS}/allegro_hand_description/urdf/allegro_right_hand.urdf"})
+    sim.command(np.full(16, 0.5))
+    sim.step(0.05)
+    assert_allclose(sim.joint_state()[1], 0.5, atol=1e-3)
 
 
 def test_torques_give_the_acceleration_of_inverse_dynamics():
