@@ -22,6 +22,7 @@ _EXTRAS = {
     "xacro": "control",
     "rclpy": "ros",
     "mujoco": "demo",
+    "trimesh": "demo",
     "viser": "demo",
     "matplotlib": "demo",
 }
