@@ -1,0 +1,64 @@
+"""Solve a flight recording again, and plot time, iterations and residuals per level."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="a recording, or a saved sequence of problems")
+    picture = parser.add_mutually_exclusive_group()
+    picture.add_argument("--plot", type=Path, metavar="IMAGE", help="default: FILE's name as .png, here")
+    picture.add_argument("--no-plot", action="store_true", help="only print")
+    parser.add_argument("--steps", action="store_true", help="print a line for every cycle")
+    parser.add_argument("--cycle", type=int, metavar="N", help="print the rows that matter in N; -1 is last")
+    parser.add_argument("--form", choices=("auto", "normal", "least_squares"), help="default: as recorded")
+    parser.add_argument("--no-shortcuts", action="store_true", help="run the interior-point method always")
+
+
+def run(args: argparse.Namespace) -> int:
+    from nipm_ros.config.errors import printable
+
+    try:
+        _replay(args)
+    except (OSError, ValueError) as error:
+        print(f"nipm replay: {printable(str(error))}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _replay(args: argparse.Namespace) -> None:
+    from nipm_ros.recording import files, replay
+
+    recording = files.read(args.file)
+    if args.cycle is not None and not -len(recording) <= args.cycle < len(recording):
+        raise ValueError(f"there is no cycle {args.cycle}: they run from 0 to {len(recording) - 1}")
+    image = args.plot or Path(f"{args.file.name.removesuffix('.npz')}.png")
+    if image.exists() and image.samefile(args.file):
+        raise ValueError("the plot would overwrite the recording")
+    changes = {"form": args.form} if args.form else {}
+    result = replay.replay(recording, **changes, **({"shortcuts": False} if args.no_shortcuts else {}))
+    if args.steps:
+        _show(replay.steps(result))
+    _show(replay.summary(result))
+    if args.cycle is not None:
+        _show(replay.details(result, args.cycle % len(recording)))
+    if not args.no_plot:
+        from nipm_ros.recording.plot import plot
+
+        plot(result, image)
+        _show([f"plot: {image}"])
+
+
+def _show(lines: Iterable[str]) -> None:
+    from nipm_ros.config.errors import printable
+
+    text, encoding = "\n".join(map(printable, lines)), sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:  # a pager has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

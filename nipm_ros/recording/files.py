@@ -1,0 +1,157 @@
+"""Recordings on disk: NumPy archives of plain arrays, never pickles.
+
+Format 1 is a saved sequence of problems (`A`, `lower`, `upper`, `level_sizes`, `format_version`), plus
+`recording_version`, the arrays of `RESULTS` with one entry per cycle, and `about`, a JSON text.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import re
+import time
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+VERSION = 1
+#: The `status` of a cycle whose problem the solver refused or never got.
+NOT_SOLVED = 255
+RESULTS = ("time", "total_time", "solve_time", "missed", "status", "iterations", "residuals", "x")
+
+_PROBLEMS = ("A", "lower", "upper", "level_sizes")
+_PROBLEM_FORMAT = 1
+# A partial file this old, in seconds, was left by a writer that died.
+_ABANDONED = 3600.0
+
+
+class RecordingError(ValueError):
+    """A file is no recording that this release can read."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A sequence of problems. `results` is empty for one that no recorder wrote."""
+
+    A: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    level_sizes: np.ndarray
+    level_names: list[str]
+    row_labels: list[str]
+    about: dict[str, Any] = field(default_factory=dict)
+    results: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.A)
+
+
+def file_name(owner: str, reason: str) -> str:
+    """`<owner>_<UTC time>_<reason>.npz`, in characters that are safe anywhere."""
+    seconds, microseconds = divmod(time.time_ns() // 1000, 1_000_000)
+    moment = time.strftime("%Y%m%dT%H%M%S", time.gmtime(seconds))
+    return f"{_slug(owner)}_{moment}.{microseconds:06d}Z_{_slug(reason)}.npz"
+
+
+def _slug(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_]+", "-", text).strip("-")[:80] or "unnamed"
+
+
+def write(path: Path, about: dict[str, Any], cycles: np.ndarray) -> None:
+    """Write slots of the ring. The file appears whole or not at all. Raises OSError."""
+    arrays = {
+        "format_version": np.asarray(_PROBLEM_FORMAT),
+        "recording_version": np.asarray(VERSION),
+        "about": np.asarray(json.dumps(about)),
+        "level_sizes": np.asarray(about["level_sizes"]),
+        **{name: cycles[name] for name in cycles.dtype.names or ()},
+    }
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("xb") as file:
+            # The lightest compression gets most of the gain, as the rows are mostly zeros.
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                for name, array in arrays.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.lib.format.write_array(member, array, allow_pickle=False)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def prune(newest: Path, owner: str, most: int) -> None:
+    """Delete the oldest of this owner's recordings beside `newest`, down to `most`. Other files stay."""
+    ours = re.compile(rf"{_slug(owner)}_\d{{8}}T\d{{6}}\.\d{{6}}Z_[\w-]+\.npz")
+    older = []
+    for path in newest.parent.iterdir():
+        if ours.fullmatch(path.name) and path != newest:
+            older.append(path)
+        elif path.suffix == ".partial" and ours.fullmatch(path.stem.removeprefix(".")):
+            with contextlib.suppress(OSError):
+                if time.time() - path.stat().st_mtime > _ABANDONED:
+                    path.unlink()
+    for path in sorted(older, reverse=True)[most - 1 :]:
+        path.unlink(missing_ok=True)
+
+
+def read(path: str | os.PathLike[str]) -> Recording:
+    """Read a recording, or saved problems. Raises RecordingError, or OSError if there is no such file."""
+    with Path(path).open("rb") as file:
+        try:
+            if not zipfile.is_zipfile(file):
+                raise ValueError("it is not a whole .npz archive")
+            file.seek(0)
+            with np.load(file, allow_pickle=False) as archive:
+                return _recording(archive)
+        except (ValueError, EOFError, OSError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
+            raise RecordingError(f"{path} cannot be replayed: {error}") from None
+
+
+def _recording(archive: Any) -> Recording:
+    for key, known in (("recording_version", VERSION), ("format_version", _PROBLEM_FORMAT)):
+        if key in archive and (found := np.asarray(archive[key]).tolist()) != known:
+            raise ValueError(f"its {key} is {found!r}, and this release reads {known}")
+    recorded = "recording_version" in archive
+    if missing := [key for key in (*_PROBLEMS, *(*RESULTS, "about") * recorded) if key not in archive]:
+        raise ValueError(f"it lacks {', '.join(missing)}")
+    A, lower, upper, sizes = (_numbers(archive, key) for key in _PROBLEMS)
+    if A.ndim == 2:
+        A, lower, upper = A[None], lower[None], upper[None]
+    if A.ndim != 3 or not A.shape[:2] == lower.shape == upper.shape or not len(A):
+        raise ValueError(f"A is {A.shape}, but lower is {lower.shape} and upper {upper.shape}")
+    whole = sizes.ndim == 1 and sizes.size and sizes.dtype.kind in "iu" and sizes.min() >= 0
+    if not whole or sizes.sum() != A.shape[1]:
+        raise ValueError(f"its level_sizes do not divide its {A.shape[1]} rows")
+    about = json.loads(str(archive["about"])) if recorded else {}
+    if not isinstance(about, dict):
+        raise ValueError("its description is not a mapping")
+    results = {key: _numbers(archive, key) for key in RESULTS if recorded}
+    widths = {"iterations": sizes.shape, "residuals": sizes.shape, "x": A.shape[2:]}
+    for key, values in results.items():
+        if values.shape != (len(A), *widths.get(key, ())):
+            raise ValueError(f"its {key} does not match its {len(A)} cycles")
+    names = _texts(about, "level_names", "level", len(sizes)), _texts(about, "row_labels", "row", A.shape[1])
+    return Recording(A, lower, upper, sizes.astype(np.int64), *names, about, results)
+
+
+def _numbers(archive: Any, key: str) -> np.ndarray:
+    values = np.asarray(archive[key])
+    if values.dtype.kind not in "iuf":
+        raise ValueError(f"its {key} does not hold numbers")
+    return values
+
+
+def _texts(about: dict[str, Any], key: str, noun: str, count: int) -> list[str]:
+    texts = about.get(key, [f"{noun} {index}" for index in range(count)])
+    if not isinstance(texts, list) or len(texts) != count:
+        raise ValueError(f"its {key} do not match its {count} {noun}s")
+    return [str(text) for text in texts]

@@ -1,0 +1,87 @@
+"""Draws a replay into a file. It needs no display."""
+
+from __future__ import annotations
+
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..config.errors import printable
+from ..solver import Status
+from .replay import Replay, title
+
+# Residuals below this are round-off, and are drawn at it.
+_FLOOR = 1e-10
+_STYLES = ("-", "--", ":")
+_LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1.0), "frameon": False}
+
+
+def plot(result: Replay, path: Path) -> None:
+    """The file's suffix chooses the format. Raises OSError, or ValueError for an unknown suffix."""
+    # Names are the user's: a dollar sign starts no formula, and a missing glyph is no cause for alarm.
+    with matplotlib.rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = Figure(figsize=(10, 8), layout="constrained")
+        times, iterations, residuals = figure.subplots(3, sharex=True)
+        figure.suptitle(textwrap.fill(printable(title(result.recording)), 120))
+        _draw_times(times, result)
+        _draw_levels(iterations, residuals, result)
+        residuals.set_xlabel("cycle")
+        residuals.xaxis.set_major_locator(MaxNLocator(integer=True))
+        for axes in (times, iterations, residuals):
+            axes.grid(alpha=0.25)
+        figure.savefig(path, dpi=110, format=path.suffix[1:] or "png")
+
+
+def _draw_times(axes: Any, result: Replay) -> None:
+    recorded, budget = result.recording.results, result.recording.about.get("budget")
+    marker = _marker(result)
+    if recorded and np.isfinite(recorded["total_time"]).any():
+        axes.plot(recorded["total_time"] * 1e3, marker, color="0.7", label="whole cycle, recorded")
+    if recorded:
+        axes.plot(recorded["solve_time"] * 1e3, marker, color="0.2", label="solve, recorded")
+    axes.plot(result.solve_time * 1e3, marker, color="tab:blue", label="solve, replayed (CPU time)")
+    if isinstance(budget, float):
+        axes.axhline(budget * 1e3, color="tab:red", linestyle="--", linewidth=1, label="budget")
+    marks = [(result.status != Status.SOLVED, "x", "tab:purple", "not SOLVED, replayed")]
+    if recorded:
+        marks.append((recorded["status"] != Status.SOLVED, "+", "tab:orange", "not SOLVED, recorded"))
+        marks.append((recorded["missed"] > 0, "|", "tab:red", "missed or skipped"))
+    for row, (which, sign, colour, label) in enumerate(marks):
+        if (cycles := np.flatnonzero(which)).size:
+            heights = np.full(len(cycles), 0.96 - 0.05 * row)
+            axes.plot(cycles, heights, sign, color=colour, label=label, transform=axes.get_xaxis_transform())
+    axes.set_ylabel("time (ms)")
+    axes.set_ylim(0, 1.2 * axes.get_ylim()[1])
+    axes.legend(**_LEGEND)
+
+
+def _draw_levels(iterations: Any, residuals: Any, result: Replay) -> None:
+    lines = []
+    exponents = np.log10(np.maximum(result.residuals, _FLOOR))
+    for level in range(exponents.shape[1]):
+        style = {"color": f"C{level % 10}", "linestyle": _STYLES[level // 10 % 3], "linewidth": 1.2}
+        style["marker"] = _marker(result).strip("-")
+        lines += iterations.plot(result.iterations[:, level], drawstyle="steps-mid", **style)
+        residuals.plot(exponents[:, level], **style)
+    names = [printable(name)[:40] for name in result.recording.level_names]
+    legend = iterations.legend(lines, [f"{level}  {name}" for level, name in enumerate(names)], **_LEGEND)
+    legend.set_in_layout(len(lines) <= 12)
+    iterations.set_ylabel("interior-point iterations")
+    iterations.set_ylim(-0.2, max(result.iterations.max(), 4) * 1.1)
+    residuals.set_ylabel("residual")
+    residuals.yaxis.set_major_formatter(lambda exponent, _position: f"1e{exponent:.0f}")
+    residuals.set_ylim(np.log10(_FLOOR) - 0.4, max(residuals.get_ylim()[1], 0.4))
+    for axes in (iterations, residuals):
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _marker(result: Replay) -> str:
+    """A line through few points, or one, needs the points marked."""
+    return ".-" if len(result.status) < 30 else "-"
