@@ -7,17 +7,20 @@ its level just as well. So a row is fixed only on clear evidence, and a weakly a
 import math
 
 from .active_set import CLEAR_ERROR
-from .clock import out_of_time
 from .jit import inlined, kernel
 from .least_squares import factor_active, leading_row
-from .nullspace import hold, release_all, skip_settled
+from .nullspace import SAFE_PIVOT, hold, release_all, skip_settled
 from .rows import admit, evaluate, is_equality, within_bounds
 from .workspace import FIXED, HELD, LOWER, OPEN, RANK_TOLERANCE, UPPER, Workspace
 
 CLEAR_FORCE = 1e-13  # share of all forces beyond which a multiplier is not round-off
 AMPLIFIED_ROUND_OFF = 2e-15  # and the same, times the smallest pivot that it was divided by
 MOST_NEGLECTED = 1e-8
-SAFE_PIVOT = 1e-4  # above this, rows may be fixed behind rows that are only held
+
+# The outcome of a level
+FAILED = 0
+MET = 1  # with no conflict, and its equalities are in the basis
+FACTORED = 2  # verified by `settle`, whose factorisation and forces stand
 
 
 @kernel
@@ -78,6 +81,8 @@ def _limit(ws: Workspace, row: int, side: int) -> float:
 
 @inlined
 def _drop_limit(ws: Workspace, row: int, side: int) -> None:
+    if ws.state[row] != OPEN:
+        return
     if (side if ws.rows[row, ws.variable[row]] > 0.0 else -side) == UPPER:
         ws.upper[row] = math.inf
     else:
@@ -92,7 +97,7 @@ def _merge_bound(ws: Workspace, row: int, side: int) -> None:
     if owner >= 0 and _limit(ws, owner, side) <= _limit(ws, row, side):
         _drop_limit(ws, row, side)
     elif _limit(ws, row, side) < math.inf:
-        if owner >= 0 and ws.state[owner] == OPEN:
+        if owner >= 0:
             _drop_limit(ws, owner, side)
         owners[j] = row
 
@@ -160,20 +165,15 @@ def _fix_own_rows(ws: Workspace, factored: bool, tolerance: float) -> None:
         return
     for i in range(ws.rank):
         row = leading_row(ws, i)
-        if i % 8 == 7 and out_of_time(ws):
-            return
         if ws.state[row] == FIXED and hold(ws, row, 0.0):
             ws.state[row] = FIXED
             ws.fixed += 1
-    skip_settled(ws)
 
 
 @kernel
-def freeze(ws: Workspace, factored: bool) -> int:
-    """Keep the level's residual as it is from here on. Returns the size of its virtual level.
-
-    `factored` says that `settle` verified the level, so that its factorisation and forces stand.
-    """
+def freeze(ws: Workspace, outcome: int) -> int:
+    """Keep the level's residual as it is from here on. Returns the size of its virtual level."""
+    factored = outcome == FACTORED
     clear_force = _clear_force(ws) if factored and ws.conflict else math.inf
     before = ws.fixed
     _fix_virtual_level(ws, clear_force)
@@ -182,5 +182,10 @@ def freeze(ws: Workspace, factored: bool) -> int:
     # rank would fix a direction made of round-off.
     trace = 4.0 * _neglected_share(ws, clear_force) if clear_force < math.inf else 0.0
     _sort_own_rows(ws, clear_force)
-    _fix_own_rows(ws, factored, max(RANK_TOLERANCE, min(trace, MOST_NEGLECTED)))
+    if outcome == MET:
+        for row in range(ws.begin, ws.end):
+            ws.fixed += ws.state[row] == FIXED
+    else:
+        _fix_own_rows(ws, factored, max(RANK_TOLERANCE, min(trace, MOST_NEGLECTED)))
+    skip_settled(ws)
     return virtual_rows

@@ -2,13 +2,14 @@
 
 import math
 
-from .active_set import move_point, settle
+from .active_set import settle
 from .clock import now, out_of_time
 from .dense import clear, copy, largest
-from .freezing import freeze
-from .interior_point import find_active_set
+from .freezing import FACTORED, FAILED, MET, freeze
+from .interior_point import solve_interior
 from .jit import Indices, Matrix, Vector, kernel
 from .nullspace import reset_basis
+from .projection import IN_CONFLICT, PROJECTED, project_onto_level
 from .report import (
     DETERMINED,
     DIRECT,
@@ -29,7 +30,9 @@ from .workspace import NOISE, OPEN, Workspace, open_workspace
 
 SOLVED, INACCURATE, MAX_ITERATIONS, TIME_LIMIT, INVALID = range(5)
 
-SHORTCUT_PASSES = 14  # the fixed amount of work before the interior-point method takes over
+# The fixed amount of work before the interior-point method takes over
+PROJECTION_PASSES = 30
+SHORTCUT_PASSES = 14
 STALE_START = 1e3  # a warm start this many times the answer leaves too much round-off in it
 
 
@@ -43,7 +46,7 @@ def _start(ws: Workspace, warm: bool) -> None:
     for row in range(ws.m + ws.n):
         ws.state[row] = OPEN
         if not warm:
-            ws.side[row] = 0
+            ws.side[row] = ws.was_in_conflict[row] = 0
     for j in range(ws.n):
         ws.lower_owner[j] = ws.upper_owner[j] = -1
     copy(ws.x, ws.point, ws.width)
@@ -65,38 +68,39 @@ def _enter_level(ws: Workspace, size: int) -> None:
 
 
 @kernel
-def _survey_level(ws: Workspace) -> tuple[bool, bool, bool]:
-    """Whether the level has any inequality, own or inherited; a guess for one; anything to do at x."""
-    inequalities, guessed, work = ws.inherited_count > 0, False, False
+def _survey_level(ws: Workspace) -> tuple[int, bool, bool, bool]:
+    """The level's equalities; whether it has any inequality, own or inherited; a guess; a violated one."""
+    equalities, inequalities, guessed, violated = 0, ws.inherited_count > 0, False, False
     for k in range(ws.inherited_count):
         guessed |= ws.side[ws.inherited[k]] != 0
     for row in range(ws.begin, ws.end):
         if is_equality(ws, row):
-            work = True
+            equalities += 1
         elif ws.length[row] > 0.0:
             inequalities, guessed = True, guessed or ws.side[row] != 0
-            work = work or violated_side(ws, row, evaluate(ws, row, ws.x), NOISE * ws.size) != 0
-    return inequalities, guessed, work
+            violated = violated or violated_side(ws, row, evaluate(ws, row, ws.x), NOISE * ws.size) != 0
+    return equalities, inequalities, guessed, violated
 
 
 @kernel
-def _solve_level(ws: Workspace) -> tuple[int, bool]:
-    """Bring x to the level's optimum. Returns the path taken, and whether it got there."""
+def _solve_level(ws: Workspace) -> tuple[int, int]:
+    """Bring x to the level's optimum. Returns the path taken and its outcome."""
     if ws.fixed == ws.n:
-        return DETERMINED, True
-    inequalities, guessed, work = _survey_level(ws)
+        return DETERMINED, MET
+    equalities, inequalities, guessed, violated = _survey_level(ws)
     if ws.shortcuts or not inequalities or ws.begin == ws.end:
-        if not work:
-            return SATISFIED, True
-        if settle(ws, SHORTCUT_PASSES, True):
-            return WARM_START if guessed else DIRECT, True
-    if not ws.expired:
-        find_active_set(ws)
-    path = LEAST_SQUARES_FORM if ws.uses_qr else NORMAL_FORM
-    if not ws.expired and settle(ws, ws.max_iterations * (2 + ws.n // 16), False):
-        return path, True
-    move_point(ws, ws.x)
-    return path, False
+        path = WARM_START if guessed else DIRECT
+        if equalities == 0 and not violated:
+            return SATISFIED, MET
+        projection = IN_CONFLICT
+        if equalities <= ws.n - ws.fixed and not ws.was_in_conflict[ws.begin]:
+            projection = project_onto_level(ws, PROJECTION_PASSES)
+        if projection == PROJECTED:
+            return path, MET
+        if projection == IN_CONFLICT and settle(ws, SHORTCUT_PASSES, True):
+            return path, FACTORED
+    outcome = FACTORED if not ws.expired and solve_interior(ws) else FAILED
+    return LEAST_SQUARES_FORM if ws.uses_qr else NORMAL_FORM, outcome
 
 
 @kernel
@@ -107,7 +111,10 @@ def _solve_levels(ws: Workspace, sizes: Indices, report: Vector) -> tuple[int, i
         if ws.fixed < ws.n and out_of_time(ws):
             return certified, TIME_LIMIT
         _enter_level(ws, sizes[level])
-        path, optimal = _solve_level(ws)
+        path, outcome = _solve_level(ws)
+        optimal = outcome != FAILED
+        if ws.end > ws.begin:
+            ws.was_in_conflict[ws.begin] = outcome == FACTORED and ws.rank < ws.active_count
         if not optimal and ws.expired:
             record_level(ws, level, path, 0, report)
             return certified, TIME_LIMIT
@@ -117,7 +124,7 @@ def _solve_levels(ws: Workspace, sizes: Indices, report: Vector) -> tuple[int, i
             status = INACCURATE if optimal else MAX_ITERATIONS
         virtual_rows = 0
         if path != DETERMINED:
-            virtual_rows = freeze(ws, optimal and path != SATISFIED)
+            virtual_rows = freeze(ws, outcome)
         record_level(ws, level, path, virtual_rows, report)
     if ws.fixed < ws.n and not out_of_time(ws):
         _enter_level(ws, ws.n)  # among the optimal x, the smallest

@@ -11,7 +11,7 @@ exactly, which fixed thresholds on w and lambda cannot do: on a weakly active ro
 
 import math
 
-from .active_set import move_point
+from .active_set import settle
 from .clock import out_of_time
 from .dense import combine, squared_norm
 from .interior_start import gather_constraints, start_iterate
@@ -19,11 +19,15 @@ from .jit import inlined, kernel
 from .lanes import LANES, greater, lane_max, lane_sum, load, padded, splat, store
 from .newton import choose_form, factor_newton, solve_newton
 from .nullspace import release_all
+from .stepping import move_point, watched_count, watched_row
 from .workspace import LOWER, UPPER, Workspace
 
 TO_BOUNDARY = 0.995  # share of the way to the nearest zero slack or multiplier
-SHOWING = 3e-4  # fall of the projected KKT norm after which a steady guess is believed
-CONVERGED = 1e-7  # and after which any guess is
+# The fall of the projected KKT norm after which a guess is tried: if it is steady, and in any case.
+SHOWING = (1e-4, 1e-7)
+CONVERGED = (1e-8, 1e-10)  # the same, after the first try has failed
+FIRST_PASSES = 16
+PATIENCE = 8  # iterations without progress, while round-off is not yet to blame
 DAMPING = 1e-4  # keeps directions that no row cares about from drifting, relative to mu / reach^2
 
 
@@ -125,12 +129,16 @@ def _take_step(ws: Workspace, alpha: float) -> None:
 
 
 @kernel
-def _iterate(ws: Workspace) -> None:
-    first_norm = 0.0
+def _iterate(ws: Workspace, steady_fall: float, fall: float) -> None:
+    """Iterate until the active set shows, or round-off stops all progress."""
+    best, stalls = math.inf, 0
     while ws.iterations < ws.max_iterations:
         mu = _linearise(ws)
         norm = _projected_kkt_norm(ws, mu)
-        first_norm = max(first_norm, norm)
+        ws.first_norm = max(ws.first_norm, norm)
+        best, stalls = min(best, norm), stalls + 1 if norm > 0.9 * best else 0
+        if stalls > (PATIENCE if best > SHOWING[1] * ws.first_norm else 1):
+            return
         ws.damping = DAMPING * mu / ws.reach**2 + 1e-14
         factor_newton(ws)
         if out_of_time(ws):
@@ -138,9 +146,9 @@ def _iterate(ws: Workspace) -> None:
         ws.iterations += 1
         alpha = min(1.0, _find_step(ws, 0.0, 0.0))  # predictor
         sigma = (_mu_after(ws, alpha) / mu) ** 3
-        showing = norm < (SHOWING if _update_guess(ws) == 0 else CONVERGED) * first_norm
+        showing = norm <= (steady_fall if _update_guess(ws) == 0 else fall) * ws.first_norm
         alpha = min(1.0, TO_BOUNDARY * _find_step(ws, sigma * mu, 1.0))  # corrector
-        if not math.isfinite(squared_norm(ws.dz, padded(ws.unknowns))):
+        if not math.isfinite(squared_norm(ws.dz, ws.unknowns)):
             return
         _take_step(ws, alpha)
         if showing:
@@ -148,19 +156,37 @@ def _iterate(ws: Workspace) -> None:
 
 
 @kernel
-def find_active_set(ws: Workspace) -> None:
-    """Run the method from x. Leaves its last iterate in ws.point and its active set in ws.side."""
+def _finish(ws: Workspace, budget: int) -> bool:
+    """Hand the iterate and its active set to the exact passes."""
+    release_all(ws)
+    for k in range(watched_count(ws)):
+        ws.side[watched_row(ws, k)] = 0
+    for i in range(ws.constraint_count):
+        ws.side[ws.constraint_row[i]] = ws.guess[i]
+    combine(ws.frame, 0, ws.unknowns, ws.z, 0, ws.width, ws.target)
+    for j in range(ws.n):
+        ws.target[j] += ws.origin[j]
+    move_point(ws, ws.target)
+    return settle(ws, budget, False)
+
+
+@kernel
+def solve_interior(ws: Workspace) -> bool:
+    """Bring x to the level's optimum. Returns whether it got there."""
     release_all(ws)
     gather_constraints(ws)
     if ws.expired:
-        return
+        return False
     start_iterate(ws)
     choose_form(ws)
+    budget = ws.max_iterations * (2 + ws.n // 16)
     if ws.side_count > 0.0:
-        _iterate(ws)
-    combine(ws.basis, ws.held, ws.unknowns, ws.z, 0, ws.width, ws.target)
-    for j in range(ws.n):
-        ws.target[j] += ws.x[j]
-    move_point(ws, ws.target)
-    for i in range(ws.constraint_count):
-        ws.side[ws.constraint_row[i]] = ws.guess[i]
+        _iterate(ws, *SHOWING)
+        if not ws.expired and _finish(ws, min(FIRST_PASSES, budget)):
+            return True
+        if not ws.expired:
+            _iterate(ws, *CONVERGED)
+    if not ws.expired and _finish(ws, budget):
+        return True
+    move_point(ws, ws.x)
+    return False

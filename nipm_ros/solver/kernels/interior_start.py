@@ -7,7 +7,7 @@ step still watches them.
 import math
 
 from .clock import out_of_time
-from .dense import clear, squared_norm
+from .dense import clear, copy, squared_norm
 from .jit import inlined, kernel
 from .lanes import padded
 from .rows import evaluate, is_equality, project, within_bounds
@@ -60,18 +60,20 @@ def _add_constraint(ws: Workspace, row: int) -> None:
 
 @kernel
 def gather_constraints(ws: Workspace) -> None:
-    """Project the inherited rows and the level's own. Every guess about them is forgotten."""
+    """Project the inherited rows and the level's own."""
     ws.unknowns, ws.constraint_count = ws.n - ws.held, 0
+    copy(ws.x, ws.origin, ws.width)
+    for j in range(ws.unknowns):
+        copy(ws.basis[ws.held + j], ws.frame[j], ws.width)
     _read_box(ws)
     for k in range(ws.inherited_count):
         row = ws.inherited[k]
-        ws.side[row], ws.value[row] = 0, evaluate(ws, row, ws.x)
+        ws.value[row] = evaluate(ws, row, ws.x)
         if k % 32 == 31 and out_of_time(ws):
             return
         if ws.variable[row] >= 0 or not _out_of_reach(ws, row):
             _add_constraint(ws, row)
     for row in range(ws.begin, ws.end):
-        ws.side[row] = 0
         if row % 32 == 31 and out_of_time(ws):
             return
         ws.value[row] = evaluate(ws, row, ws.x)
@@ -127,7 +129,7 @@ def start_iterate(ws: Workspace) -> None:
     clear(ws.position, span)
     clear(ws.motion, span)
     clear(ws.z, ws.width)
-    ws.side_count = 0.0
+    ws.side_count = ws.first_norm = 0.0
     for i in range(ws.constraint_count):
         row = ws.constraint_row[i]
         value, lower, upper = ws.value[row], ws.lower[row], ws.upper[row]

@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numba.extending import intrinsic, models, overload, register_model
 
 from .jit import inlined
@@ -99,45 +100,23 @@ def splat(_: Any, number: Any) -> Any:
     return _pack(number), generate
 
 
-def _bits(builder: Any, flags: Any) -> Any:
-    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+def _comparison(predicate: str) -> Any:
+    """A comparison of a pack with a number, as an integer with one bit for each lane."""
+
+    def operation(_: Any, pack: Any, number: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            other = _as_pack(context, builder, arguments[1], signature.args[1])
+            compare = builder.fcmp_unordered if predicate == "!=" else builder.fcmp_ordered
+            flags = compare(predicate, arguments[0], other)
+            return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+
+        return types.int64(pack, number), generate
+
+    return intrinsic(operation)
 
 
-def _nonzero_bits(builder: Any, pack: Any) -> Any:
-    return _bits(builder, builder.fcmp_unordered("!=", pack, ir.Constant(_VECTOR, None)))
-
-
-@intrinsic
-def any_nonzero(_: Any, pack: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.is_not_null(builder, _nonzero_bits(builder, arguments[0]))
-
-    return types.boolean(pack), generate
-
-
-@intrinsic
-def only_nonzero(_: Any, pack: Any) -> Any:
-    """The lane of the pack's one non-zero entry, or -1 if it has none or several."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = _nonzero_bits(builder, arguments[0])
-        single = builder.icmp_unsigned("==", builder.ctpop(bits), bits.type(1))
-        return builder.select(single, builder.cttz(bits, cgutils.false_bit), bits.type(-1))
-
-    return types.int64(pack), generate
-
-
-@intrinsic
-def equal_lane(_: Any, pack: Any, number: Any) -> Any:
-    """The first lane that holds the number, or -1."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        wanted = _as_pack(context, builder, arguments[1], signature.args[1])
-        bits = _bits(builder, builder.fcmp_ordered("==", arguments[0], wanted))
-        found = cgutils.is_not_null(builder, bits)
-        return builder.select(found, builder.cttz(bits, cgutils.false_bit), bits.type(-1))
-
-    return types.int64(pack, number), generate
+lanes_equal = _comparison("==")
+lanes_unequal = _comparison("!=")
 
 
 @intrinsic
@@ -161,7 +140,7 @@ def four_sums(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
             halves = (_shuffled(builder, one, [lane + by for lane in order], other) for by in (0, apart))
             return builder.fadd(*halves)
 
-        pairs = [fold(*packs[k : k + 2], [0, 8, 2, 10, 4, 12, 6, 14], 1) for k in (0, 2)]
+        pairs = [fold(packs[k], packs[k + 1], [0, 8, 2, 10, 4, 12, 6, 14], 1) for k in (0, 2)]
         quads = fold(pairs[0], pairs[1], [0, 1, 8, 9, 4, 5, 12, 13], 2)
         sums = fold(quads, quads, [0, 1, 2, 3], 4)
         lanes = [builder.extract_element(sums, ir.IntType(32)(lane)) for lane in range(4)]
@@ -226,6 +205,16 @@ _overload((operator.truediv,), "fdiv")
 greater = _lanewise(_greater)
 lane_sum = _reduction(_arithmetic("fadd"))
 lane_max = _reduction(_greater)
+
+
+@inlined
+def first_lane(lanes: int) -> int:
+    return trailing_zeros(lanes)
+
+
+@inlined
+def last_lane(lanes: int) -> int:
+    return 63 - leading_zeros(lanes)
 
 
 @inlined

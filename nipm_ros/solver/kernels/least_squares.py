@@ -12,7 +12,7 @@ import math
 from .clock import out_of_time
 from .dense import add_row, cholesky, clear, combine, dot, multiply, solve_transposed, solve_upper
 from .jit import Vector, inlined, kernel
-from .lanes import LANES, aligned, equal_lane, greater, lane_max, load, splat, store, where_above
+from .lanes import LANES, aligned, first_lane, greater, lane_max, lanes_equal, load, splat, store, where_above
 from .rows import active_bound, evaluate, project
 from .workspace import NOISE, Workspace
 
@@ -53,9 +53,9 @@ def _next_pivot(ws: Workspace, weighted: bool, dependent: float) -> int:
     best = lane_max(peak)
     if best > 0.0:
         for k in range(0, ws.active_count, LANES):
-            lane = equal_lane(load(ws.row_work, k), best)
-            if lane >= 0:
-                return k + lane
+            lanes = lanes_equal(load(ws.row_work, k), best)
+            if lanes:
+                return k + first_lane(lanes)
     return -1
 
 

@@ -7,11 +7,14 @@ entries are never stored: each is one dot product.
 
 import math
 
+from .clock import out_of_time
 from .dense import add_row, clear, combine, dot, squared_norm, subtract_outer, swap_rows
 from .jit import Vector, kernel
 from .lanes import LANES, load, padded, store
 from .rows import accumulate, active_bound, evaluate, project
 from .workspace import FIXED, HELD, NOISE, OPEN, Workspace
+
+SAFE_PIVOT = 1e-4  # above this, a row may be fixed behind rows that are only held
 
 
 @kernel
@@ -24,9 +27,14 @@ def reset_basis(ws: Workspace) -> None:
 
 @kernel
 def hold(ws: Workspace, row: int, min_pivot: float) -> bool:
-    """Take the row's direction out of the nullspace, by a reflection. Refuses a dependent row."""
+    """Take the row's direction out of the nullspace, by a reflection.
+
+    Refuses a row that depends on those before it, and any row once time is up.
+    """
     basis, first, u = ws.basis, ws.held, ws.coordinates
     free = ws.n - first
+    if free == 0 or out_of_time(ws):
+        return False
     project(ws, row, u)
     norm = math.sqrt(squared_norm(u, padded(free)))
     if not norm > min_pivot:

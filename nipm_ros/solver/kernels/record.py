@@ -5,6 +5,7 @@ Numba's own records need reference counting. A `Record` instead keeps a table of
 a number, three (address, rows, columns) for an array. Attribute access compiles to a read of that table.
 """
 
+import functools
 import operator
 from dataclasses import dataclass
 from typing import Any
@@ -98,24 +99,34 @@ class Record:
             word += 1 if array is None else 3
 
     def __init__(self, **sizes: int) -> None:
-        table, addresses, used = [], [], 0
-        for name in self.slots:
-            array = getattr(self, name, None)
-            if array is None:
-                table.append(0)
-                continue
-            rows = sizes[array.dimensions[0]]
-            columns = sizes[array.dimensions[1]] if len(array.dimensions) == 2 else 1
-            addresses.append(len(table))
-            table += (8 * used, rows, columns)
-            used += -(-rows * columns // _LINE) * _LINE
-        self._memory = np.zeros(used + _LINE)
-        self.table = np.array(table, np.int64)
-        self.table[addresses] += -(-self._memory.ctypes.data // (8 * _LINE)) * 8 * _LINE
+        relative, is_address, words = _layout(type(self), **sizes)  # type: ignore[arg-type]
+        self._memory = np.zeros(words + _LINE)
+        line = 8 * _LINE
+        self.table = relative + is_address * (-(-self._memory.ctypes.data // line) * line)
 
     def assign(self, **values: int) -> None:
         for name, value in values.items():
             self.table[self.slots[name][0]] = value
+
+
+@functools.lru_cache(maxsize=64)
+def _layout(record: type[Record], **sizes: int) -> tuple[Any, Any, int]:
+    """The record's table for memory at address zero, which words are addresses, and the memory's size."""
+    table: list[int] = []
+    is_address: list[bool] = []
+    words = 0
+    for name in record.slots:
+        array = getattr(record, name, None)
+        if array is None:
+            table.append(0)
+            is_address.append(False)
+        else:
+            rows = sizes[array.dimensions[0]]
+            columns = sizes[array.dimensions[1]] if len(array.dimensions) == 2 else 1
+            table += (8 * words, rows, columns)
+            is_address += (True, False, False)
+            words += -(-rows * columns // _LINE) * _LINE
+    return np.array(table, np.int64), np.array(is_address, np.int64), words
 
 
 def _field_pointer(context: Any, builder: Any, table: Any, word: int, kind: Any) -> Any:

@@ -11,13 +11,14 @@ from .jit import Matrix, Vector, inlined, kernel
 from .lanes import (
     LANES,
     aligned,
-    any_nonzero,
+    first_lane,
     greater,
     lane_max,
     lane_sum,
+    lanes_unequal,
+    last_lane,
     load,
     magnitude,
-    only_nonzero,
     splat,
     store,
 )
@@ -28,59 +29,63 @@ BALANCED = 2.0**-7  # columns whose largest entries are all above this are left 
 ROUND_OFF = 1e-14  # a column with nothing above this is noise, which must not be magnified
 MAX_BOUND_LENGTH = 1e4  # of a scaled bound, over that of the longest other row: beyond, round-off breaks it
 SWEEPS = 6
+SMALLEST = 1e-300  # a shorter row is a row of zeros
+
+
+@inlined
+def _extent(A: Matrix, i: int) -> tuple[int, int]:
+    """The first and last column in which the row is not zero. The last is -1 if there is none."""
+    n = A.shape[1]
+    first, last = n, -1
+    if n < LANES:
+        for k in range(n):
+            if A[i, k] != 0.0:
+                first, last = min(first, k), k
+        return first, last
+    for k in range(0, n, LANES):
+        start = min(k, n - LANES)
+        lanes = lanes_unequal(load(A, (i, start)), 0.0)
+        first = min(first, start + first_lane(lanes) if lanes else n)
+        last = start + last_lane(lanes) if lanes else last
+    return first, last
 
 
 @inlined
 def _copy_row(ws: Workspace, A: Matrix, i: int) -> None:
-    rows, n = ws.rows, A.shape[1]
-    for k in range(0, aligned(n), LANES):
-        store(rows, (i, k), load(A, (i, k)))
-    if n >= LANES:
-        store(rows, (i, n - LANES), load(A, (i, n - LANES)))
-    else:
-        for k in range(n):
-            rows[i, k] = A[i, k]
-
-
-@inlined
-def _find_entries(ws: Workspace, i: int) -> float:
-    """Note where the row's entries are. Returns the largest, or NaN if one is not finite."""
-    rows = ws.rows
-    start, stop = ws.width, 0
-    peak, probe = splat(0.0), splat(0.0)
-    for k in range(0, ws.width, LANES):
-        pack = load(rows, (i, k))
-        peak = greater(peak, magnitude(pack))
-        probe += pack * 0.0
-        if any_nonzero(pack):
-            start, stop = min(start, k), k + LANES
-    ws.row_start[i], ws.row_stop[i] = min(start, stop), stop
-    ws.variable[i] = -1
-    if stop - start == LANES:
-        lane = only_nonzero(load(rows, (i, start)))
-        if lane >= 0:
-            ws.variable[i] = start + lane
-    return lane_max(peak) + lane_sum(probe)
-
-
-@inlined
-def _normalise(ws: Workspace, i: int, peak: float) -> None:
-    """Give the row unit length, without overflow, and multiply its noted length by what it had."""
-    rows, start, stop = ws.rows, ws.row_start[i], ws.row_stop[i]
-    if ws.variable[i] >= 0:
-        rows[i, ws.variable[i]] = math.copysign(1.0, rows[i, ws.variable[i]])
-        ws.length[i] *= peak
+    """Copy the packs that hold the row's entries, and note where they are."""
+    rows, (first, last) = ws.rows, _extent(A, i)
+    start, stop = (aligned(first), aligned(last) + LANES) if last >= 0 else (0, 0)
+    ws.row_start[i], ws.row_stop[i], ws.variable[i] = start, stop, first if first == last else -1
+    if first == last:
+        store(rows, (i, start), 0.0)
+        rows[i, first] = A[i, first]
         return
-    peak = max(peak, 1e-300)
-    squares, inverse = splat(0.0), 1.0 / peak
+    whole = min(stop, aligned(ws.n))
+    for k in range(start, whole, LANES):
+        store(rows, (i, k), load(A, (i, k)))
+    for k in range(whole, min(stop, ws.n)):
+        rows[i, k] = A[i, k]
+
+
+@inlined
+def _normalise(ws: Workspace, i: int) -> float:
+    """Give the row unit length, without overflow. Returns the length that it had."""
+    rows, start, stop, j = ws.rows, ws.row_start[i], ws.row_stop[i], ws.variable[i]
+    if j >= 0:
+        entry = rows[i, j]
+        rows[i, j] = math.copysign(1.0, entry)
+        return abs(entry)
+    peaks, squares = splat(SMALLEST), splat(0.0)
     for k in range(start, stop, LANES):
-        pack = load(rows, (i, k)) * inverse
+        peaks = greater(magnitude(load(rows, (i, k))), peaks)
+    peak = lane_max(peaks)
+    for k in range(start, stop, LANES):
+        pack = load(rows, (i, k)) * (1.0 / peak)
         squares += pack * pack
     length = peak * math.sqrt(lane_sum(squares))
-    inverse = 1.0 / max(length, 1e-300)
     for k in range(start, stop, LANES):
-        store(rows, (i, k), load(rows, (i, k)) * inverse)
-    ws.length[i] *= length
+        store(rows, (i, k), load(rows, (i, k)) * (1.0 / max(length, SMALLEST)))
+    return length
 
 
 @kernel
@@ -135,12 +140,9 @@ def _balance_columns(ws: Workspace) -> None:
         for j in range(ws.n):
             ws.scale[j] *= factors[j]
         for i in range(ws.m):
-            peak = splat(0.0)
             for k in range(ws.row_start[i], ws.row_stop[i], LANES):
-                pack = load(rows, (i, k)) * load(factors, k)
-                store(rows, (i, k), pack)
-                peak = greater(peak, magnitude(pack))
-            _normalise(ws, i, lane_max(peak))
+                store(rows, (i, k), load(rows, (i, k)) * load(factors, k))
+            ws.length[i] *= _normalise(ws, i)
 
 
 @kernel
@@ -157,14 +159,11 @@ def load_problem(ws: Workspace, A: Matrix, lower: Vector, upper: Vector, balance
     for i in range(ws.m):
         _copy_row(ws, A, i)
     for i in range(ws.m):
-        peak = _find_entries(ws, i)
-        if math.isnan(peak) or not bounds_are_sound(lower[i], upper[i]):
+        ws.length[i] = _normalise(ws, i)
+        if not (ws.length[i] < math.inf and bounds_are_sound(lower[i], upper[i])):
             return False
-        if peak == 0.0 or (lower[i] == -math.inf and upper[i] == math.inf):
+        if ws.length[i] < SMALLEST or (lower[i] == -math.inf and upper[i] == math.inf):
             ws.length[i], ws.row_start[i], ws.row_stop[i], ws.variable[i] = 0.0, 0, 0, -1
-        else:
-            ws.length[i] = 1.0
-            _normalise(ws, i, peak)
     for j in range(ws.n):
         ws.scale[j] = 1.0
     if balance:

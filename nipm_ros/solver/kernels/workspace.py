@@ -18,6 +18,10 @@ FIXED = 2  # keeps its value for good: in the basis, or dependent on rows that a
 LOWER = -1
 UPPER = 1
 
+# Workspace.excused
+SIGN_EXCUSED = 1
+VIOLATION_EXCUSED = 2
+
 # Workspace.form
 AUTO = 0
 NORMAL = 1
@@ -63,6 +67,7 @@ class Workspace(Record):
     value: Vector = floats("rows")
     side: Indices = integers("rows")  # the bound at which a row is, or is expected to be, active; else 0
     state: Indices = integers("rows")
+    was_in_conflict: Indices = integers("rows")  # at a level's first row: its active rows were dependent
     begin: int  # the current level's rows
     end: int
     inherited: Indices = integers("rows")  # inequalities of higher levels that are not fixed
@@ -115,6 +120,8 @@ class Workspace(Record):
     constraint_row: Indices = integers("rows")
     constraints: Matrix = floats("rows", "stride")
     weighted: Matrix = floats("rows", "stride")  # each times the root of its curvature
+    origin: Vector = floats("width")  # the iterate is origin + z @ frame
+    frame: Matrix = floats("width", "stride")
     z: Vector = floats("width")
     dz: Vector = floats("width")
     position: Vector = floats("rows")  # constraints @ z, less the target for an equality
@@ -136,6 +143,7 @@ class Workspace(Record):
     guess: Indices = integers("rows")
     reach: float  # the distance that the level is expected to move
     damping: float
+    first_norm: float
     factor: Matrix = floats("width", "stride")
     inverse_diagonal: Vector = floats("width")
     reflector_head: Vector = floats("width")
