@@ -186,3 +186,4 @@ class ControlLoop:
             time.sleep(min(self._controller.config.period, 0.01))
         self._reporter.publish_due()
         self._output.wait_until_delivered(_DELIVERY_TIMEOUT)
+        self._reporter.close()

@@ -107,3 +107,16 @@ def state_finding(controller: Controller, extra: dict[str, object]) -> Finding:
         level = WARN if controller.state is State.WAITING or controller.cause in _WANTED else ERROR
     message = state if controller.state is State.ACTIVE else f"{state} ({cause}): {controller.detail}"
     return Finding("state", level, message, {"state": state, "cause": cause, **extra})
+
+
+def tasks_finding(controller: Controller, unmet: dict[str, list[str]]) -> Finding:
+    """Always OK: a task that yields to a higher one is what a hierarchy is for."""
+    if controller.state is not State.ACTIVE:
+        return Finding("tasks", OK, "idle", {})
+    blocked = {name: f"blocked by: {', '.join(rows)}" for name, rows in unmet.items() if rows}
+    values = {
+        name: blocked.get(name, "on its way" if name in unmet else "met" if task.enabled else "disabled")
+        for name, task in controller.tasks.items()
+    }
+    message = next((f"{name} is {text}" for name, text in blocked.items()), "no task is blocked")
+    return Finding("tasks", OK, message, values)

@@ -34,7 +34,7 @@ class Overview:
             for task in hierarchy.contacts
         ]
 
-    def message(self) -> ControllerState:
+    def message(self, unmet: dict[str, list[str]]) -> ControllerState:
         """Outside the active state, poses and errors are those of the last active cycle."""
         controller, message = self._controller, self._message
         message.state = controller.state.name.lower()
@@ -42,6 +42,7 @@ class Overview:
         message.detail = controller.detail
         for entry in message.tasks:
             entry.enabled = controller.tasks[entry.name].enabled
+            entry.blocked_by = unmet.get(entry.name, [])
         if controller.state is State.ACTIVE:
             self._fill_tasks()
             self._fill_body()

@@ -7,18 +7,21 @@ import time
 from typing import Any, NamedTuple
 
 from nipm_ros.control import Controller, Cycle, State
+from nipm_ros.control.blocking import explain
 from nipm_ros.msg import ControllerState, CycleReport
 
 from .base import LoopNode
 from .convert import fill_results, named_results
 from .goals import Goals
-from .health import Health, cause_name, state_finding
+from .health import Health, cause_name, state_finding, tasks_finding
 from .overview import Overview
 from .pacing import Tick
+from .recording import NodeRecorder
 from .scheduling import Scheduling
 from .status import INTERVAL, OK, StatusPublisher
 
 _OVERVIEW_INTERVAL = 0.05
+_EXPLANATION_INTERVAL = 0.25
 
 
 class Timing(NamedTuple):
@@ -31,7 +34,7 @@ class Timing(NamedTuple):
 
 
 class Reporter:
-    """Publishes the cycle reports, the diagnostics and the overview, and logs changes of state."""
+    """Publishes the cycle reports, the diagnostics and the overview, and feeds the flight recorder."""
 
     def __init__(
         self,
@@ -51,12 +54,15 @@ class Reporter:
         self._report_publisher = node.create_publisher(CycleReport, "~/cycle", 100)
         self._overview_publisher = node.create_publisher(ControllerState, "~/state", 1)
         self._follow_hierarchy()
-        self._overview_due = self._diagnostics_due = -math.inf
+        self._overview_due = self._diagnostics_due = self._explanation_due = self._recorder_due = -math.inf
+        self._recorder = NodeRecorder(node, controller)
+        self._solution: Any = None
         self._levels = (OK, OK)
         self._told: object = None
 
     def _follow_hierarchy(self) -> None:
         self._overview = Overview(self._controller)
+        self._unmet: dict[str, list[str]] = {}
         self._results = named_results(self._controller.hierarchy.level_names)
 
     def report_cycle(self, cycle: Cycle, timing: Timing) -> None:
@@ -64,6 +70,8 @@ class Reporter:
             self._follow_hierarchy()
         self._fill_report(cycle, timing)
         self._report_publisher.publish(self._report)
+        self._solution = cycle.solution
+        self._recorder.record(cycle, timing.total, timing.tick.skipped + (not self._report.met_budget))
         if self._health.record(self._report):
             levels = self._health.levels()
             if any(new > old for new, old in zip(levels, self._levels, strict=True)):
@@ -99,13 +107,34 @@ class Reporter:
         elif now >= self._diagnostics_due:
             self._publish_diagnostics(now)
         elif now >= self._overview_due and self._overview.hierarchy is controller.hierarchy:
-            self._overview_due = now + _OVERVIEW_INTERVAL
-            if self._overview_publisher.get_subscription_count():
-                message = self._overview.message()
-                message.header.stamp, message.header.frame_id = self._report.header.stamp, "world"
-                self._overview_publisher.publish(message)
+            try:
+                self._describe_tasks(now)
+            except (
+                Exception
+            ) as error:  # a plug-in's fault in describing itself is no reason to stop the robot
+                self._overview_due = now + INTERVAL
+                self._node.warn("overview", f"could not describe the tasks: {type(error).__name__}: {error}")
         else:
             self._goals.log_refusals()
+            if now >= self._recorder_due:
+                self._recorder_due = now + INTERVAL
+                self._recorder.log_outcomes()
+
+    def _describe_tasks(self, now: float) -> None:
+        if now >= self._explanation_due:
+            self._explanation_due = now + _EXPLANATION_INTERVAL
+            active = self._controller.state is State.ACTIVE and self._solution is not None
+            self._unmet = explain(self._controller.hierarchy, self._solution) if active else {}
+            return
+        self._overview_due = now + _OVERVIEW_INTERVAL
+        if self._overview_publisher.get_subscription_count():
+            message = self._overview.message(self._unmet)
+            message.header.stamp, message.header.frame_id = self._report.header.stamp, "world"
+            self._overview_publisher.publish(message)
+
+    def close(self) -> None:
+        self._recorder.close()
+        self._recorder.log_outcomes()
 
     def _publish_diagnostics(self, now: float) -> None:
         controller, health = self._controller, self._health
@@ -116,8 +145,10 @@ class Reporter:
             "scheduling": self._scheduling.outcome,
             "refused_goals": self._goals.refused,
             "last_refusal": self._goals.last_refusal,
+            "last_recording": self._recorder.last_outcome,
         }
         findings = [state_finding(controller, facts), health.timing(), health.solver(self._report)]
+        findings.append(tasks_finding(controller, self._unmet))
         self._statuses.publish(findings, controller.robot.model.name)
 
     def _log_state(self) -> None:

@@ -60,6 +60,22 @@ def test_reaches_a_goal_and_reports_every_cycle(ros):
     assert 0 < float(timing["p50_ms"]) <= float(timing["p99_ms"]) <= float(timing["max_ms"])
 
 
+def test_says_which_limit_keeps_the_tool_from_its_goal(ros):
+    limits = {joint: {"lower": 0.1, "upper": 0.9} for joint in JOINTS}
+    ros.start(
+        "controller", "--config", write_config(ros.folder, robot={"urdf": "arm.urdf", "limits": limits})
+    )
+    arm = Arm(ros)
+    overviews = ros.listen(ControllerState, "/nipm_controller/state")
+    arm.wait_for("active")
+    arm.send(pose(-0.3, 0.3))
+    status = ros.status("nipm_controller: tasks", lambda s: "shoulder upper limit" in s.message)
+    assert status.message == f"tool is {values(status)['tool']}"
+    ros.until(
+        lambda: any("shoulder upper limit" in task.blocked_by for task in overviews[-1].tasks), "the overview"
+    )
+
+
 def test_cycles_over_budget_are_an_error(ros):
     ros.start("controller", "--config", write_config(ros.folder, budget=1e-6))
     Arm(ros).wait_for("active")

@@ -3,13 +3,14 @@
 import math
 import signal
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
 from test.nodes.arm import GOAL, JOINTS, SLOW, Arm, is_stop, pose, write_config
 from test.nodes.harness import PATIENCE, values
@@ -59,6 +60,18 @@ def test_bad_and_missing_states_stop_it_and_name_the_joint(ros):
         arm.wait_until_stopped()
         arm.messages = arm.plain
         arm.wait_until_moving()
+
+
+def test_a_fault_and_a_request_each_leave_a_recording(ros):
+    _, arm = start_moving(ros)
+    answer = ros.call(Trigger, "/nipm_controller/save_recording")
+    assert answer.success
+    requested = Path(answer.message)
+    ros.until(requested.exists, "the requested recording")
+    arm.messages = list
+    ros.until(lambda: list(requested.parent.glob("*stale_state*")), "the fault's recording")
+    ros.status(STATE, lambda status: "wrote" in values(status)["last_recording"])
+    assert ros.start("replay", requested).wait(PATIENCE) == 0
 
 
 def test_dropped_and_delayed_states_are_borne(ros):
