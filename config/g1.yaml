@@ -3,6 +3,8 @@ robot:
   urdf: package://example-robot-data/robots/g1_description/urdf/g1_29dof_rev_1_0.urdf
   floating_base: true
   armature: 0.01
+  # A knee that straightens may come back bent the wrong way.
+  limits: {left_knee_joint: {lower: 0.3}, right_knee_joint: {lower: 0.3}}
   posture:
     left_hip_pitch_joint: -0.3
     left_knee_joint: 0.6
@@ -44,6 +46,11 @@ levels:
         lower: [0.015, -0.04]
         upper: [0.055, 0.04]
       - {type: frame, name: upright, frame: pelvis, axes: [rx, ry, rz], lower: -0.3, upper: 0.3, accept_goals: false}
+      # Left free, this arm would swing out as a counterweight for a far goal.
+      - type: posture
+        name: left_arm
+        joints: [left_shoulder_pitch_joint, left_shoulder_roll_joint, left_shoulder_yaw_joint, left_elbow_joint,
+                 left_wrist_roll_joint, left_wrist_pitch_joint, left_wrist_yaw_joint]
 
   - name: reach
     tasks:

@@ -39,7 +39,7 @@ class StateAssembler:
         # The sample that the next difference starts from.
         self._earlier = np.zeros(robot.nv)
         self._earlier_receipt = np.full(robot.nv, -np.inf)
-        self._earlier_stamp = np.zeros(robot.nv)
+        self._earlier_stamp = np.full(robot.nv, -np.inf)
 
     def update_joints(
         self, names: Sequence[str], positions: Any, velocities: Any, now: float, stamp: float = 0.0

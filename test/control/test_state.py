@@ -42,6 +42,12 @@ def test_stamps_are_preferred_to_a_delivery_in_bursts():
     assert_allclose(state.state()[1], 1.0)
 
 
+def test_the_first_state_of_a_simulated_clock_gives_no_spike():
+    state = assembler()
+    state.update_joints(NAMES, [1.0] * 3, [], now=0.005, stamp=0.005)
+    assert_allclose(state.state()[1], 0.0)
+
+
 def test_a_burst_without_stamps_or_a_long_gap_gives_no_spike():
     state = assembler()
     for position, now in [(0.0, 1.0), (0.01, 1.01), (0.02, 1.010001)]:
