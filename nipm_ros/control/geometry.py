@@ -64,6 +64,11 @@ class Gap(NamedTuple):
     normal: np.ndarray
     point: np.ndarray  # on the line through the nearest points
 
+    @property
+    def wrench(self) -> np.ndarray:
+        """A unit force along the normal: times the solids' relative twist, it gives the distance's rate."""
+        return np.concatenate((self.normal, pin.skew(self.point) @ self.normal))
+
 
 class Proximity:
     """Finds the near pairs among many, measuring only those that can have come near since it last did."""
@@ -78,6 +83,12 @@ class Proximity:
         self._poses = np.zeros((len(solids), 4, 4))
         self._at_least = np.full(len(pairs), -np.inf)
         self.placements: list[pin.SE3] = []
+
+    def joints(self, pair: int) -> list[int]:
+        return [self.solids[solid].joint for solid in self.pairs[pair]]
+
+    def names(self, pair: int) -> list[str]:
+        return [self.solids[solid].name for solid in self.pairs[pair]]
 
     def place(self, joint_placements: Any) -> None:
         """Move the solids. No point of one goes further than its origin plus its turn times its radius."""

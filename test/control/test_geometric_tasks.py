@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from nipm_ros.config import load
 from nipm_ros.control import ConfigError, Controller, Kinematics, RobotModel
 from nipm_ros.control.tasks.registry import find_task_type
+from nipm_ros.resources import config_directory
 from test.closed_loop import ClosedLoop, both_modes, stack
 from test.control.derivatives import check_curvature, check_derivatives, measured, random_configuration
 from test.robots import BENT_UR5, PANDA, TALOS, arm, joint, section
@@ -185,6 +187,19 @@ def test_the_panda_comes_to_rest_against_an_obstacle_around_its_goal(mode, shape
     loop.controller.set_pose_goal("tool", [0.45, 0.01, 0.25])
     assert np.abs(loop.run(6, lambda loop: loop.sim.joint_state()[1])[-200:]).max() < 0.05
     assert np.linalg.norm(loop.position("panda_hand_tcp") - [0.45, 0, 0.25]) > 0.11
+
+
+@both_modes
+def test_talos_reaches_for_its_own_chest_and_its_close_hips_do_not_topple_it(mode):
+    config = load(config_directory() / "talos.yaml").to_dict()
+    config["levels"].insert(2, {"tasks": [{"type": "self_collision"}]})
+    loop = ClosedLoop(config, mode)
+    task = loop.controller.tasks["self_collision"]
+    assert "leg_left_3_link/leg_right_3_link are 11.9 mm apart" in task.notes[-1]
+    loop.controller.set_pose_goal("right_hand", [0, 0, 1.1])
+    assert loop.run(4, lambda _: task.violation()).max() < 0.002
+    assert np.linalg.norm(loop.position(HAND) - [0, 0, 1.1]) > 0.1
+    assert np.abs(loop.sim.center_of_mass()[:2]).max() < 0.06
 
 
 def test_shapes_that_no_motion_can_part_are_left_out_with_a_note():

@@ -22,6 +22,7 @@ _PARTING_SPEED = 0.5  # rad/s: the most that parting one pair may ask of the joi
 _ROCKING = 5.0  # metres: the curvature that stands for a kink
 _SLIDING = 0.05  # a little for each joint between the two, or a sliding one would hunt for tiny gains
 _PROBE = 2e-4  # metres of relative motion, over which the curvature of a distance is taken
+_WEAK_HOLD = 0.05  # metres of distance for a radian of the joints
 _SAMPLES, _CLEAR_SAMPLES = 60, 2
 _OBSTACLE_SIZES = {"sphere": 1, "box": 3, "cylinder": 2, "capsule": 2}
 
@@ -41,6 +42,7 @@ class DistanceTask(Task):
         self.lower[:], self.upper[:] = -np.inf, np.inf
         self._row_pairs: list[int | None] = [None] * rows
         self._contacts: dict[int, tuple[Gap, np.ndarray]] = {}
+        self._snug: dict[int, float] = {}  # smaller margins, by pair
         self.proximity: Proximity
         #: What had to be assumed, for `nipm check`.
         self.notes: list[str] = []
@@ -66,14 +68,9 @@ class DistanceTask(Task):
         arrivals = (pair for pair in gaps if pair not in kept)
         self._row_pairs = [next(arrivals, None) if pair is None else pair for pair in kept]
         self.error[:], self.jacobian[:], self.drift[:], self.lower[:] = 0.0, 0.0, 0.0, -np.inf
-        joints = {self.proximity.solids[solid].joint for pair in gaps for solid in self.proximity.pairs[pair]}
-        jacobians = {
-            joint: pin.getJointJacobian(kin.model, kin.data, joint, pin.WORLD).reshape(6, -1)
-            for joint in joints
-        }
         for row, pair in enumerate(self._row_pairs):
             if pair is not None:
-                self._measure_pair(kin, row, pair, gaps[pair], jacobians)
+                self._measure_pair(kin, row, pair, gaps[pair])
 
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
         """That of the nearest points as if fixed, plus a bound for the kinks where flat faces rock."""
@@ -89,20 +86,16 @@ class DistanceTask(Task):
     def describe(self, row: int, upper: bool) -> str:
         if (pair := self._row_pairs[row]) is None:
             return self.label(row)
-        first, second = (self.proximity.solids[solid].name for solid in self.proximity.pairs[pair])
-        return f"distance from {first} to {second}"
+        return "distance from {} to {}".format(*self.proximity.names(pair))
 
-    def _measure_pair(self, kin: Kinematics, row: int, pair: int, gap: Gap, jacobians: dict) -> None:
-        first, second = (self.proximity.solids[solid].joint for solid in self.proximity.pairs[pair])
-        # The distance changes as a unit force along the normal does work.
-        wrench = np.concatenate((gap.normal, pin.skew(gap.point) @ gap.normal))
-        relative = jacobians[second] - jacobians[first]
+    def _measure_pair(self, kin: Kinematics, row: int, pair: int, gap: Gap) -> None:
+        first, second = self.proximity.joints(pair)
+        wrench, relative = gap.wrench, _relative_jacobian(kin, first, second)
         self.error[row], self._contacts[row] = gap.distance, (gap, relative)
         self.jacobian[row] = slope = wrench @ relative
         # Where the joints have little hold on the distance, the full demand would fling them.
-        self.lower[row] = min(
-            self.margin, gap.distance + _PARTING_SPEED * math.sqrt(slope @ slope) / self.gain
-        )
+        within_reach = gap.distance + _PARTING_SPEED * math.sqrt(slope @ slope) / self.gain
+        self.lower[row] = min(self._snug.get(pair, self.margin), self.margin, within_reach)
         if kin.dynamic:
             poses, twists, drifts = kin.data.oMi, kin.data.v, kin.data.a
             twist = pin.Motion(relative @ kin.v)
@@ -151,6 +144,21 @@ class SelfCollisionTask(DistanceTask):
             self.notes.append(
                 f"ignoring shapes that are within the margin in any posture: {', '.join(names)}"
             )
+        self._spare_snug_pairs()
+
+    def _spare_snug_pairs(self) -> None:
+        """Some links, such as a humanoid's hips, are built closer than the margin and barely part."""
+        kin = Kinematics(self.robot, 1.0, dynamic=False)
+        self.proximity.place(kin.data.oMi)
+        for pair, gap in self.proximity.nearest(self.margin, len(self.proximity.pairs)).items():
+            slope = gap.wrench @ _relative_jacobian(kin, *self.proximity.joints(pair))
+            names = '/'.join(self.proximity.names(pair))
+            fact = f"{names} are {1e3 * gap.distance:.1f} mm apart in robot.posture"
+            if gap.distance > 0 and np.linalg.norm(slope) < _WEAK_HOLD:
+                self._snug[pair] = gap.distance / 2
+                self.notes.append(f"{fact} and hard to part, so their margin is half of that")
+            else:
+                self.notes.append(f"{fact}, and will be pushed apart")
 
     def _inseparable(self, proximity: Proximity) -> set[tuple[int, int]]:
         """The pairs within the margin in nearly all of a fixed set of random postures."""
@@ -202,6 +210,12 @@ class ObstacleTask(DistanceTask):
     def goal_in_world(self) -> Pose:
         values = pin.SE3ToXYZQUAT(self._obstacle.placement)
         return values[:3], values[3:]
+
+
+def _relative_jacobian(kin: Kinematics, first: int, second: int) -> np.ndarray:
+    """The twist of one joint's frame less the other's, at the world's origin."""
+    own, other = (pin.getJointJacobian(kin.model, kin.data, joint, pin.WORLD) for joint in (second, first))
+    return np.reshape(own - other, (6, -1))
 
 
 def _adjacent(model: pin.Model, first: int, second: int) -> bool:
