@@ -2,7 +2,7 @@
 
 Each module in `nipm_ros.commands` is one subcommand. The first line of its docstring is its help, and it
 defines `add_arguments(parser)` and `run(args) -> int`. It keeps heavy imports inside `run`. A module that
-sets `TAKES_ROS_ARGS = True` gets everything from `--ros-args` on as `args.ros_args`.
+sets `TAKES_ROS_ARGS = True` gets the `--ros-args` as `args.ros_args`.
 """
 
 from __future__ import annotations
@@ -45,13 +45,27 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _split(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Our words, and those for ROS: from each `--ros-args` to the next `--`, or to the end."""
+    own: list[str] = []
+    for_ros: list[str] = []
+    target = own
+    for word in words:
+        if word == "--" and target is for_ros:
+            target = own
+            continue
+        if word == "--ros-args":
+            target = for_ros
+        target.append(word)
+    return own, for_ros
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit code."""
-    words = list(sys.argv[1:] if argv is None else argv)
-    split = words.index("--ros-args") if "--ros-args" in words else len(words)
+    own, for_ros = _split(sys.argv[1:] if argv is None else argv)
     parser = _parser()
-    args = parser.parse_args(words[:split])
-    args.ros_args = words[split:]
+    args = parser.parse_args(own)
+    args.ros_args = for_ros
     if args.ros_args and not getattr(args.module, "TAKES_ROS_ARGS", False):
         parser.error(f"{args.command} takes no --ros-args")
     # On matrices this small, BLAS threads only add jitter. This must precede the first import of NumPy.

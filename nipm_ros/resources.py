@@ -1,6 +1,6 @@
 """Where the files that ship with the package are."""
 
-import os
+import contextlib
 from pathlib import Path
 
 _PACKAGE = Path(__file__).absolute().parent
@@ -24,6 +24,8 @@ def config_directory() -> Path:
 
 def find_config(name: str | Path) -> Path:
     """The file of that name, or else the shipped config of that name, with or without its `.yaml`."""
-    path = Path(name)
-    shipped = {file.stem: file for file in config_directory().glob("*.yaml")}
-    return path if os.path.isfile(path) else shipped.get(str(name).removesuffix(".yaml"), path)  # noqa: PTH113
+    with contextlib.suppress(OSError):  # whoever opens the file says what is wrong with it
+        if not Path(name).is_file():
+            shipped = {file.stem: file for file in config_directory().glob("*.yaml")}
+            return shipped.get(str(name).removesuffix(".yaml"), Path(name))
+    return Path(name)

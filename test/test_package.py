@@ -59,6 +59,11 @@ def test_bad_arguments_get_the_usage(words, capsys):
     assert "usage: nipm" in capsys.readouterr().err
 
 
+def test_ros_arguments_may_stand_anywhere():
+    words = ["controller", "--ros-args", "-p", "a:=1", "--", "--config", "x", "--ros-args", "-r", "b:=c"]
+    assert cli._split(words) == (["controller", "--config", "x"], [*words[1:4], *words[7:]])
+
+
 def test_a_users_file_goes_before_a_shipped_config(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert find_config("talos") == find_config("talos.yaml") == config_directory() / "talos.yaml"

@@ -76,15 +76,15 @@ class ScriptNode(LoopNode):
                 line.show(f"{self._elapsed():6.1f} s  the controller is silent")
                 continue
             hand = self._find_hand(state)
-            if state.state == "active":
+            if state.state != "waiting":
                 self._started = self._started or time.monotonic()
-                if hand is not None:
-                    self._play(hand)
+            if state.state == "active" and hand is not None:
+                self._play(hand)
             line.show(self._describe(state, hand))
         line.close()
 
     def _elapsed(self) -> float:
-        """Seconds since the controller first became active."""
+        """Seconds since the controller first had the robot's state."""
         return 0.0 if self._started is None else time.monotonic() - self._started
 
     def _find_hand(self, state: ControllerState) -> TaskState | None:

@@ -12,8 +12,9 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool, Trigger
 
-from test.nodes.arm import GOAL, JOINTS, SLOW, Arm, is_stop, pose, write_config
+from test.nodes.arm import GOAL, JOINTS, LIMITS, REST, SLOW, Arm, is_stop, pose, write_config
 from test.nodes.harness import PATIENCE, values
+from test.robots import arm as arm_urdf
 
 STATE = "nipm_controller: state"
 WATCHDOG = "nipm_watchdog: controller"
@@ -133,6 +134,34 @@ def test_a_flood_of_goals_neither_piles_up_nor_stops_the_cycles(ros):
     assert len(arm.reports) > cycles
     arm.arrive((0.3, 0.6))
     assert controller.megabytes() < memory + 20
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL], ids=lambda number: number.name)
+def test_in_torque_mode_the_robot_is_left_with_its_holding_torque(ros, number):
+    """The shoulder lifts three links of 1 kg, stretched out level. After SIGKILL it is the watchdog's word."""
+    config = write_config(ros.folder, mode="torque", robot={"urdf": "level.urdf"}, levels=[LIMITS, REST])
+    (ros.folder / "level.urdf").write_text(arm_urdf(shoulder={"axis": "0 -1 0"}))
+    controller = ros.start("controller", "--config", config)
+    arm = Arm(ros)
+    arm.messages = list
+    if number == signal.SIGKILL:
+        ros.start("watchdog")
+    arm.wait_for("waiting")
+    assert not arm.commands
+    arm.messages = lambda: [JointState(name=JOINTS, position=[0, 0, 0], velocity=[0, 0, 0])]
+    arm.wait_for("active")
+    named = ros.listen(JointState, "/nipm_controller/joint_commands")
+    ros.more(named, 1)
+    if number == signal.SIGKILL:
+        ros.status(WATCHDOG, lambda status: status.level == DiagnosticStatus.OK)
+    controller.send_signal(number)
+    controller.wait(PATIENCE)
+    if number == signal.SIGKILL:
+        ros.until(lambda: arm.commands[-1].layout.dim, "the watchdog")
+        ros.more(named, 5)
+    holding = pytest.approx([9.81 * (0.15 + 0.45 + 0.75), 0, 0], abs=1e-3)
+    assert list(arm.commands[-1].data) == holding
+    assert list(named[-1].effort) == holding
 
 
 def test_the_watchdog_stops_the_robot_for_a_hung_or_killed_controller(ros):
