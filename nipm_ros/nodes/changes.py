@@ -102,6 +102,8 @@ class HierarchyLoader:
         self._controller = controller
         self._followers = (goals, parameters)
         self._reader = ThreadPoolExecutor(max_workers=1)
+        # Started now, it gets a real-time priority too, and other load cannot preempt it with the GIL.
+        self._reader.submit(int).result()
         self._steps: Iterator[None] = iter(())
         # In a group of its own, loads queue up behind each other, and `enable` does not wait for them.
         group = MutuallyExclusiveCallbackGroup()

@@ -54,10 +54,10 @@ class Overview:
             task = self._controller.tasks[entry.name]
             entry.error = float(task.violation()) if task.enabled else 0.0
             goal, current = task.goal_in_world(), task.current_in_world()
-            entry.in_world = goal is not None and current is not None
-            if goal is not None and current is not None:
+            entry.in_world = goal is not None
+            if goal is not None:
                 set_pose(entry.goal, *goal)
-                set_pose(entry.current, *current)
+                set_pose(entry.current, *(current or goal))  # an obstacle is where it is put
 
     def _fill_body(self) -> None:
         kinematics = self._controller.kinematics

@@ -76,9 +76,8 @@ def pin_to_cpus(cpus: Sequence[int]) -> str | None:
 
 
 def give_way(nice: int = 5) -> None:
-    """Never preempt a controller on waking up. A negative `nice` is taken only where it is allowed."""
+    """Never preempt a controller on waking up, and take a smaller share of a busy processor."""
     with contextlib.suppress(AttributeError, OSError):
         for thread in _threads():
             os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
-            with contextlib.suppress(PermissionError):
-                os.setpriority(os.PRIO_PROCESS, thread, nice)
+            os.setpriority(os.PRIO_PROCESS, thread, max(os.getpriority(os.PRIO_PROCESS, thread), nice))

@@ -89,7 +89,7 @@ class ScriptNode(LoopNode):
 
     def _find_hand(self, state: ControllerState) -> TaskState | None:
         """The wanted task, or else the frame task of lowest priority."""
-        frames = [task for task in state.tasks if task.goal_kind == "pose" and task.in_world and task.enabled]
+        frames = [task for task in state.tasks if task.type == "frame" and task.goal_kind and task.enabled]
         return next(
             (task for task in frames if task.name == self._wanted_task), frames[-1] if frames else None
         )

@@ -17,7 +17,7 @@ from nipm_ros.sim import SimulationError, Simulator
 from .base import LATCHED, LoopNode, best_effort
 from .convert import doubles, set_pose, set_xyz
 from .output import WATCHDOG_LABEL
-from .process import Termination, give_way
+from .process import Termination, give_way, set_realtime_priority
 
 # With no command for this many seconds it takes one step anyway, so that a simulated clock cannot deadlock.
 _PATIENCE = 1.0
@@ -37,6 +37,7 @@ class SimulatorNode(LoopNode):
         super().__init__("nipm_simulator")
         self._simulator = simulator
         self._lockstep = self.setting("lockstep", True, "Whether to wait for each command")
+        self._priority = self.setting("realtime_priority", 30, "SCHED_FIFO priority, if allowed; 0 for none")
         self._joints = JointState(name=list(simulator.joint_names))
         self._joint_publisher = self.create_publisher(JointState, "joint_states", 10)
         self._odometry = Odometry(child_frame_id=simulator.description.root)
@@ -54,7 +55,9 @@ class SimulatorNode(LoopNode):
             self.inform(note, note)
 
     def run(self, termination: Termination) -> None:
-        give_way(nice=-10)  # behind the controller, but ahead of other load, which would make the state stale
+        # Behind the controller, and if possible ahead of other load, which would make the state stale.
+        if not self._priority or set_realtime_priority(self._priority) is not None:
+            give_way(nice=0)
         period = self._simulator.period
         allowed = stepped = published = time.monotonic()
         while not termination.signal_name:

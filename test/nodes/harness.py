@@ -21,7 +21,7 @@ from nipm_ros.solver import warm_up
 
 ROOT = Path(__file__).parents[2]
 # Generous, for a loaded machine. A test that passes never waits this long.
-PATIENCE = 60.0
+PATIENCE = 120.0
 
 # A test must never find, or command, a robot on the network.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

@@ -138,7 +138,7 @@ def test_a_flood_of_goals_neither_piles_up_nor_stops_the_cycles(ros):
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL], ids=lambda number: number.name)
 def test_in_torque_mode_the_robot_is_left_with_its_holding_torque(ros, number):
-    """The shoulder lifts three links of 1 kg, stretched out level. After SIGKILL it is the watchdog's word."""
+    """The shoulder lifts three links of 1 kg, stretched out level. After SIGKILL the watchdog speaks."""
     config = write_config(ros.folder, mode="torque", robot={"urdf": "level.urdf"}, levels=[LIMITS, REST])
     (ros.folder / "level.urdf").write_text(arm_urdf(shoulder={"axis": "0 -1 0"}))
     controller = ros.start("controller", "--config", config)
