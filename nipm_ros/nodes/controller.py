@@ -101,6 +101,11 @@ class ControlLoop:
         self._collections = 0
 
     def run(self, termination: Termination) -> None:
+        config = self._controller.config
+        # rclpy's first log line takes many periods, so it is this one.
+        self._node.inform(
+            "start", f"{config.mode} control of {len(self._heartbeat.joints)} joints at {config.rate:g} Hz"
+        )
         # What exists now lives for good, so collections need only look at the little that comes later.
         gc.collect()
         gc.freeze()
@@ -108,7 +113,8 @@ class ControlLoop:
         # A helper thread must hand the interpreter back in a small part of a period.
         sys.setswitchinterval(1e-4)
         self._node.scheduling.apply()
-        pacer = Pacer(self._node, self._controller.config.period)
+        pacer = Pacer(self._node, config.period)
+        self._take_state(pacer.now(), pacer.simulated)  # what has piled up during the start
         try:
             while not termination.signal_name:
                 if (tick := pacer.wait()) is not None:

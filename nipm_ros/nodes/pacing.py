@@ -74,7 +74,7 @@ class Pacer:
         self._ticks = self._node.adopt(found[0]) if found else None
         self._simulated_time = 0.0
         self._moved = time.monotonic()
-        self._due = math.inf if found else self._moved
+        self._due = math.inf if found else self._moved + self._period
 
     def _serve(self) -> None:
         now = time.monotonic()
