@@ -44,10 +44,13 @@ class Inbox:
         self._type = subscription.msg_type
         self._reads = range(subscription.qos_profile.depth)
 
-    def drain(self) -> Iterator[tuple[Any, float]]:
-        """The waiting messages, oldest first, each with its time of receipt on the system clock."""
+    def drain(self, raw: bool = False) -> Iterator[tuple[Any, float]]:
+        """The waiting messages, oldest first, each with its time of receipt on the system clock.
+
+        With `raw` they are still serialised.
+        """
         for _ in self._reads:
-            taken = self._handle.take_message(self._type, False)
+            taken = self._handle.take_message(self._type, raw)
             if taken is None:
                 return
             yield taken[0], taken[1]["received_timestamp"] * 1e-9

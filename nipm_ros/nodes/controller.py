@@ -8,27 +8,24 @@ import sys
 import time
 from typing import Any
 
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
 from nipm_ros.control import Config, Controller
 from nipm_ros.msg import Heartbeat
 
-from .base import CONTROLLER, LATCHED, LoopNode, best_effort
+from .base import CONTROLLER, LATCHED, LoopNode
 from .changes import HierarchyLoader, TaskParameters
-from .convert import doubles, seconds, xyz, xyzw
+from .convert import doubles
 from .goals import Goals
 from .output import CommandOutput
 from .pacing import STALL, Pacer, Tick
 from .process import Termination
 from .reporting import Reporter, Timing
 from .scheduling import Scheduling
+from .states import States
 from .status import INTERVAL, WARN, Finding, StatusPublisher
 
-# Deep enough that a slow driver's message survives one period among those of fast ones.
-_STATE_DEPTH = 64
 _PRIORITY = 40  # below the kernel's interrupt threads
 _HEARTBEATS_PER_TIMEOUT = 5
 _LAST_STOPS = 5
@@ -80,8 +77,7 @@ class ControlLoop:
         config = controller.config
         self._output = CommandOutput(node, "~/")
         self._output.describe(controller.joint_names, config.mode)
-        self._joint_states = node.open_inbox(JointState, "joint_states", best_effort(_STATE_DEPTH))
-        self._odometry = node.open_inbox(Odometry, "odom", best_effort(1)) if controller.floating else None
+        self._states = States(node, controller)
         self._goals = Goals(node, controller)
         for _ in self._goals.follow_hierarchy():
             pass
@@ -97,7 +93,7 @@ class ControlLoop:
             joints=list(controller.joint_names),
         )
         node.create_service(SetBool, "~/enable", self._on_enable)
-        self._heartbeat_due = self._collection_due = self._taken = -math.inf
+        self._heartbeat_due = self._collection_due = -math.inf
         self._collections = 0
 
     def run(self, termination: Termination) -> None:
@@ -114,7 +110,7 @@ class ControlLoop:
         sys.setswitchinterval(1e-4)
         self._node.scheduling.apply()
         pacer = Pacer(self._node, config.period)
-        self._take_state(pacer.now(), pacer.simulated)  # what has piled up during the start
+        self._states.take(pacer.now(), pacer.simulated)  # what has piled up during the start
         try:
             while not termination.signal_name:
                 if (tick := pacer.wait()) is not None:
@@ -128,7 +124,7 @@ class ControlLoop:
     def _cycle(self, pacer: Pacer, tick: Tick) -> None:
         start = time.perf_counter()
         now = pacer.now()
-        self._take_state(now, pacer.simulated)
+        self._states.take(now, pacer.simulated)
         self._goals.take(now)
         taken = time.perf_counter()
         cycle = self._controller.step(now)
@@ -136,22 +132,6 @@ class ControlLoop:
         stamp = self._publish(cycle.command)
         end = time.perf_counter()
         self._reporter.report_cycle(cycle, Timing(tick, stamp, end - start, taken - start + end - stepped))
-
-    def _take_state(self, now: float, simulated: bool) -> None:
-        # DDS stamps receipt on the system clock. Whatever that does, a message came since the last look.
-        earliest = now if simulated else min(self._taken, now)
-        offset = now - time.time()
-        self._taken = now
-        for joints, receipt in self._joint_states.drain():
-            received = min(max(receipt + offset, earliest), now)
-            stamp = seconds(joints.header.stamp)
-            self._controller.update_joints(joints.name, joints.position, joints.velocity, received, stamp)
-        for odometry, receipt in self._odometry.drain() if self._odometry else ():
-            received = min(max(receipt + offset, earliest), now)
-            pose, twist = odometry.pose.pose, odometry.twist.twist
-            self._controller.update_base(
-                xyz(pose.position), xyzw(pose.orientation), xyz(twist.linear), xyz(twist.angular), received
-            )
 
     def _publish(self, command: Any) -> Any:
         """Returns the command's stamp. There is no torque to command until a state has come."""
