@@ -119,6 +119,7 @@ class ControlLoop:
                     self._publish(self._controller.halt(f"/clock has not advanced for over {STALL:g} s"))
                 self._between_cycles()
         finally:
+            termination.ignore()
             self._stop(termination.signal_name or "an error in the controller node")
 
     def _cycle(self, pacer: Pacer, tick: Tick) -> None:

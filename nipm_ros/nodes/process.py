@@ -5,18 +5,21 @@ from __future__ import annotations
 import contextlib
 import os
 import signal
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from types import FrameType
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_PATIENCE = 2  # seconds
 
 
 class Termination:
     """Turns SIGINT, SIGTERM and SIGHUP into an orderly end with exit code 0.
 
     At first a signal ends the process at once, so that a long compilation can be interrupted. After `defer`
-    it only sets `signal_name`, and the owner's loop finishes its work and returns.
+    it only sets `signal_name`, and the owner's loop finishes its work and returns. A loop that does not,
+    because a task hangs, is unwound by SystemExit.
     """
 
     def __init__(self) -> None:
@@ -31,13 +34,16 @@ class Termination:
 
     def ignore(self) -> None:
         """The process is ending: Python would restore the default action, and a late signal would kill it."""
-        for number in _SIGNALS:
+        for number in (signal.SIGALRM, *_SIGNALS):
             signal.signal(number, signal.SIG_IGN)
 
     def _on_signal(self, number: int, _frame: FrameType | None) -> None:
         if not self._deferred:
             os._exit(0)
-        self.signal_name = signal.Signals(number).name
+        if not self.signal_name:
+            self.signal_name = signal.Signals(number).name
+            signal.signal(signal.SIGALRM, lambda *_: sys.exit(0))
+            signal.alarm(_PATIENCE)
 
 
 def _threads() -> list[int]:

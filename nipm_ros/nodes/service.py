@@ -24,10 +24,7 @@ MAX_LEVELS = 1_000
 MAX_ITERATIONS = 10_000
 # Requests beyond this many waiting ones push out the oldest, which bounds the memory that they hold.
 _QUEUE = 32
-
-
-class _Refusal(ValueError):
-    """A request that cannot be solved, in the caller's terms."""
+_LONGEST_MESSAGE = 500
 
 
 def _at(request: Any, level: int, row: int | None, cause: str) -> str:
@@ -56,17 +53,17 @@ def _size_fault(level: Any, variables: int, rows_above: int) -> tuple[int, str] 
 def _count_variables(request: Any) -> int:
     """Check the sizes, before anything is copied. The first level with rows gives the answer."""
     if not request.levels:
-        raise _Refusal("there are no levels")
+        raise ValueError("there are no levels")
     if len(request.levels) > MAX_LEVELS:
-        raise _Refusal(_at(request, MAX_LEVELS, None, f"past the limit of {MAX_LEVELS} levels"))
+        raise ValueError(_at(request, MAX_LEVELS, None, f"past the limit of {MAX_LEVELS} levels"))
     variables = rows = 0
     for index, level in enumerate(request.levels):
         variables = variables or math.ceil(len(level.a) / max(len(level.lower), 1))
         if fault := _size_fault(level, variables, rows):
-            raise _Refusal(_at(request, index, *fault))
+            raise ValueError(_at(request, index, *fault))
         rows += len(level.lower)
     if not variables:
-        raise _Refusal("no level has a row, so the number of variables is unknown")
+        raise ValueError("no level has a row, so the number of variables is unknown")
     return variables
 
 
@@ -81,17 +78,14 @@ def _problem(request: Any) -> Problem:
 
 def _settings(request: Any, longest: float) -> Settings:
     if not request.time_limit >= 0:
-        raise _Refusal(f"time_limit must be 0 or more seconds, not {request.time_limit}")
-    try:
-        return Settings(
-            form=request.form or "auto",
-            shortcuts=request.shortcuts,
-            max_iterations=min(request.max_iterations, MAX_ITERATIONS) or Settings().max_iterations,
-            time_limit=min(request.time_limit or longest, longest),
-            multipliers=request.multipliers,
-        )
-    except ValueError as error:
-        raise _Refusal(str(error)[:500]) from error
+        raise ValueError(f"time_limit must be 0 or more seconds, not {request.time_limit}")
+    return Settings(
+        form=request.form or "auto",
+        shortcuts=request.shortcuts,
+        max_iterations=min(request.max_iterations, MAX_ITERATIONS) or Settings().max_iterations,
+        time_limit=min(request.time_limit or longest, longest),
+        multipliers=request.multipliers,
+    )
 
 
 def _summary(solution: Solution, levels: int) -> str:
@@ -118,9 +112,9 @@ class ServiceNode(LoopNode):
     def _answer(self, request: Any, response: Any) -> Any:
         try:
             self._solve(request, response)
-        except (_Refusal, InvalidProblem, MemoryError) as error:
+        except Exception as error:  # no request may end the service
             response.status = SolveHLSP.Response.INVALID
-            response.message = str(error) or "there is not enough memory for this problem"
+            response.message = str(error)[:_LONGEST_MESSAGE] or type(error).__name__
             if isinstance(error, InvalidProblem) and error.level is not None:
                 response.message = _at(request, error.level, error.row, error.cause)
         return response

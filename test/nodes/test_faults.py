@@ -41,6 +41,31 @@ def test_the_stop_is_delivered_before_it_exits(ros, number):
     assert "Traceback" not in controller.output
 
 
+HANGING_TASK = """
+import pathlib, time
+from nipm_ros.control import Task
+
+class Hangs(Task):
+    def __init__(self, options, robot):
+        super().__init__(options, robot, labels=["nothing"])
+
+    def measure(self, kin):
+        while pathlib.Path("hang").exists():
+            time.sleep(0.01)
+"""
+
+
+def test_a_signal_ends_a_task_that_hangs_and_the_stop_is_delivered(ros):
+    (ros.folder / "hanging.py").write_text(HANGING_TASK)
+    tasks = [SLOW, {"type": "hanging:Hangs", "name": "hangs"}]
+    controller, arm = start_moving(ros, levels=[LIMITS, {"name": "reach", "tasks": tasks}])
+    (ros.folder / "hang").touch()
+    time.sleep(0.3)
+    controller.terminate()
+    assert controller.wait(PATIENCE) == 0
+    ros.until(lambda: is_stop(arm.commands[-1]), "the stop")
+
+
 def test_bad_and_missing_states_stop_it_and_name_the_joint(ros):
     _, arm = start_moving(ros)
 

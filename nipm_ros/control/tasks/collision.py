@@ -152,7 +152,7 @@ class SelfCollisionTask(DistanceTask):
         self.proximity.place(kin.data.oMi)
         for pair, gap in self.proximity.nearest(self.margin, len(self.proximity.pairs)).items():
             slope = gap.wrench @ _relative_jacobian(kin, *self.proximity.joints(pair))
-            names = '/'.join(self.proximity.names(pair))
+            names = "/".join(self.proximity.names(pair))
             fact = f"{names} are {1e3 * gap.distance:.1f} mm apart in robot.posture"
             if gap.distance > 0 and np.linalg.norm(slope) < _WEAK_HOLD:
                 self._snug[pair] = gap.distance / 2
