@@ -1,0 +1,109 @@
+"""The whole page: the scene, the panel and the buttons."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..config import Section
+from ..control.dynamics import total_mass
+from ..control.model import RobotModel
+from . import panel
+from .balance import Balance
+from .body import Body
+from .handles import Handles
+from .snapshot import Snapshot
+
+ENABLE, DISABLE, PUSH, SAVE = ("Enable", "Disable", "Push", "Save recording")
+
+_FIELD_OF_VIEW = 0.7
+_SKY, _GROUND = (190, 205, 224), (240, 243, 247)
+# The controls come before all that changes in height, so that they never move under the pointer.
+_SECTIONS = ("style", "controls", "status", "answer", "cycle", "tasks", "levels", "legend")
+
+
+class Page:
+    """Call it from one thread. What the user does waits in `presses` and `drags`."""
+
+    def __init__(self, server: Any, options: Mapping[str, Section]) -> None:
+        self._server, self._options = server, options
+        self.cycle_times = panel.CycleTimes()
+        self.body: Body | None = None
+        self._balance: Balance | None = None
+        self._handles: Handles | None = None
+        self._aimed: set[int] = set()
+        self._pressed: deque[str] = deque(maxlen=8)
+        gui = server.gui
+        self._sections = {
+            name: gui.add_html("", order=order) for order, name in enumerate(_SECTIONS) if name != "controls"
+        }
+        self._sections["style"].content = panel.STYLE
+        order = _SECTIONS.index("controls")
+        gui.add_button(DISABLE, color="red", order=order).on_click(self._on_disable)
+        gui.add_button_group("", (ENABLE, PUSH, SAVE), order=order + 0.5).on_click(self._on_press)
+        self._see_through = gui.add_checkbox("See-through", False, order=order + 0.6)
+        server.scene.set_background_image(np.linspace(_SKY, _GROUND, 64).astype(np.uint8)[:, None], "png")
+        server.initial_camera.fov = _FIELD_OF_VIEW
+        server.scene.configure_default_lights(cast_shadow=False)
+        server.scene.add_grid(
+            "/floor", 6.0, 6.0, cell_size=0.25, cell_color=(190, 198, 210), section_color=(160, 170, 186)
+        )
+
+    @property
+    def watched(self) -> bool:
+        return bool(self._server.get_clients())
+
+    def add_robot(self, robot: RobotModel) -> None:
+        self.body = body = Body(self._server.scene, robot)
+        body.aim(self._server.initial_camera)
+        size = float(np.ptp(body.bounds(), axis=0).max())
+        self._balance = Balance(self._server.scene, total_mass(robot), size, robot.floating)
+        self._handles = Handles(
+            self._server, self._options, max(0.13 * size, 0.13), _SECTIONS.index("controls") + 0.7
+        )
+
+    def show_scene(self, snapshot: Snapshot | None) -> None:
+        if self.body is None or self._balance is None or self._handles is None:
+            return
+        with self._server.atomic():
+            self.body.see_through(self._see_through.value)
+            self.body.show()
+            self._balance.show(snapshot)
+            self._handles.show(snapshot)
+        if snapshot is not None and snapshot.active:  # by now the robot is where it really is
+            clients = self._server.get_clients()
+            for number in clients.keys() - self._aimed:
+                self.body.aim(clients[number].camera)
+            self._aimed = set(clients)
+
+    def show_panel(
+        self, snapshot: Snapshot | None, status: str, residuals: Sequence[tuple[str, float]], now: float
+    ) -> None:
+        self._set("status", status)
+        self._set("cycle", self.cycle_times.render(now))
+        self._set("levels", panel.levels(residuals))
+        self._set("tasks", panel.tasks(snapshot))
+        self._set("legend", panel.legend(snapshot))
+
+    def show_answer(self, words: str, success: bool) -> None:
+        self._set("answer", panel.answer(words, success))
+
+    def presses(self) -> Iterator[str]:
+        while self._pressed:
+            yield self._pressed.popleft()
+
+    def drags(self) -> Iterator[tuple[str, str, np.ndarray]]:
+        return iter(()) if self._handles is None else self._handles.drags()
+
+    async def _on_press(self, event: Any) -> None:
+        self._pressed.append(event.target.value)
+
+    async def _on_disable(self, _event: Any) -> None:
+        self._pressed.append(DISABLE)
+
+    def _set(self, section: str, content: str) -> None:
+        if self._sections[section].content != content:
+            self._sections[section].content = content
