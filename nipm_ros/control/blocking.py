@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .hierarchy import Hierarchy
 from .singularities import SecondOrder
 from .tasks.task import Task
 
-__all__ = ["OUT_OF_REACH", "UNMET", "explain"]
+__all__ = ["OUT_OF_REACH", "UNMET", "explain", "in_words"]
 
 #: A task counts as unmet when its error is beyond this, in its own units (metres or radians).
 UNMET = 1e-3
@@ -24,7 +25,7 @@ OUT_OF_REACH = "out of reach"
 _HELD_BACK = 0.02
 # A row is in the way when it bears this share of the task's pull.
 _BEARING = 0.02
-_MOST_REASONS = 5
+_MOST_LIMITS, _MOST_TASKS = 4, 3
 
 
 def explain(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[str]]:
@@ -45,6 +46,13 @@ def explain(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[str]]:
     return unmet
 
 
+def in_words(reasons: Sequence[str]) -> str:
+    """One task's entry of `explain`, as a phrase."""
+    if not reasons:
+        return "on its way"
+    return OUT_OF_REACH if list(reasons) == [OUT_OF_REACH] else f"blocked by {', '.join(reasons)}"
+
+
 def _reasons(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> list[str]:
     shortfall = multipliers[task.rows]
     called_for = min(task.gain * task.violation(), task.max_speed) or task.violation()
@@ -61,8 +69,8 @@ def _reasons(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> list[
     for block in hierarchy.blocks:
         if block is not task and block.level <= task.level and loads[block.rows].any():
             _blame(block, task, loads[block.rows], limits, tasks)
-    reasons = [*_strongest(limits, threshold), *_strongest(tasks, threshold)]
-    return reasons[:_MOST_REASONS] or [OUT_OF_REACH]
+    reasons = _strongest(limits, threshold)[:_MOST_LIMITS] + _strongest(tasks, threshold)[:_MOST_TASKS]
+    return reasons or [OUT_OF_REACH]
 
 
 def _loads(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> np.ndarray:

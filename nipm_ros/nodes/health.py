@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from nipm_ros.control import Cause, Controller, State
+from nipm_ros.control.blocking import in_words
 from nipm_ros.msg import CycleReport
 from nipm_ros.solver import Status
 
@@ -40,7 +41,8 @@ class Health:
         self._size = max(round(WINDOW / period), 10)
         self._recorded = 0
         self._times = np.zeros((self._size, len(_TIMES)))
-        self._counts = np.zeros((self._size, 3), dtype=np.int64)  # cycles, missed, solves that fell short
+        # Cycles, those missed, solves that fell short, and cycles skipped.
+        self._counts = np.zeros((self._size, 4), dtype=np.int64)
 
     def record(self, report: CycleReport) -> bool:
         """Count one cycle and those skipped before it. Returns whether anything went wrong in them."""
@@ -53,17 +55,17 @@ class Health:
         self._statuses[report.status] += 1
         slot = self._recorded % self._size
         self._times[slot] = report.total_time, report.message_time, report.build_time, report.solve_time
-        self._counts[slot] = 1 + report.skipped, missed, fell_short
+        self._counts[slot] = 1 + report.skipped, missed, fell_short, report.skipped
         self._recorded += 1
         return bool(missed or fell_short)
 
     def levels(self) -> tuple[bytes, bytes]:
         """The levels of the timing and of the solver."""
-        cycles, missed, fell_short = self._counts.sum(axis=0).tolist()
+        cycles, missed, fell_short, _ = self._counts.sum(axis=0).tolist()
         return _level(missed, cycles), max(_level(fell_short, cycles), WARN if fell_short else OK)
 
     def timing(self) -> Finding:
-        cycles, missed, _ = self._counts.sum(axis=0).tolist()
+        cycles, missed, _, skipped = self._counts.sum(axis=0).tolist()
         times = np.sort(self._times[: max(min(self._recorded, self._size), 1)], axis=0)
         p50, p99 = times[len(times) // 2], times[int(len(times) * 0.99)]
         values = {
@@ -72,6 +74,7 @@ class Health:
             "skipped": self.skipped,
             "rate_hz": f"{1 / self._period:g}",
             "budget_ms": _ms(self._budget),
+            "window_s": f"{self._size * self._period:g}",
             "p50_ms": _ms(p50[0]),
             "p99_ms": _ms(p99[0]),
             "max_ms": _ms(times[-1, 0]),
@@ -79,10 +82,12 @@ class Health:
             **{f"{part}_p50_ms": _ms(time) for part, time in zip(_TIMES[1:], p50[1:], strict=True)},
         }
         message = f"{missed} of the last {cycles} cycles missed the {self._budget * 1e3:g} ms budget"
+        if skipped:  # or short cycle times beside many misses would make no sense
+            message += f", {skipped} by not starting in time"
         return Finding("timing", self.levels()[0], message, values)
 
     def solver(self, last: CycleReport) -> Finding:
-        cycles, _, fell_short = self._counts.sum(axis=0).tolist()
+        cycles, _, fell_short, _ = self._counts.sum(axis=0).tolist()
         values: dict[str, object] = {status.name.lower(): self._statuses[status] for status in Status}
         for index, level in enumerate(last.levels):
             values[f"level {index}: {level.name}"] = (
@@ -105,7 +110,10 @@ def state_finding(controller: Controller, extra: dict[str, object]) -> Finding:
         level = OK
     else:
         level = WARN if controller.state is State.WAITING or controller.cause in _WANTED else ERROR
-    message = state if controller.state is State.ACTIVE else f"{state} ({cause}): {controller.detail}"
+    detail = (
+        "the enable service resumes it" if controller.detail == cause == "disabled" else controller.detail
+    )
+    message = state if controller.state is State.ACTIVE else f"{state} ({cause}): {detail}"
     return Finding("state", level, message, {"state": state, "cause": cause, **extra})
 
 
@@ -113,10 +121,9 @@ def tasks_finding(controller: Controller, unmet: dict[str, list[str]]) -> Findin
     """Always OK: a task that yields to a higher one is what a hierarchy is for."""
     if controller.state is not State.ACTIVE:
         return Finding("tasks", OK, "idle", {})
-    blocked = {name: f"blocked by: {', '.join(rows)}" for name, rows in unmet.items() if rows}
-    values = {
-        name: blocked.get(name, "on its way" if name in unmet else "met" if task.enabled else "disabled")
-        for name, task in controller.tasks.items()
-    }
-    message = next((f"{name} is {text}" for name, text in blocked.items()), "no task is blocked")
+    values = {name: "met" if task.enabled else "disabled" for name, task in controller.tasks.items()}
+    for name in unmet.keys() & values.keys():
+        values[name] = f"{controller.tasks[name].violation():.3g} off, {in_words(unmet[name])}"
+    blocked = (f"{name} is {text}" for name, text in values.items() if unmet.get(name))
+    message = next(blocked, "no task is blocked")
     return Finding("tasks", OK, message, values)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from nipm_ros.config.errors import printable
+
 from .base import LoopNode
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -39,7 +41,14 @@ class StatusPublisher:
         return DiagnosticStatus(
             level=finding.level,
             name=f"{self._name}: {finding.subject}",
-            message=finding.message,
-            hardware_id=hardware or self._name,
-            values=[KeyValue(key=key, value=str(value)) for key, value in finding.values.items()],
+            message=_plain(finding.message),
+            hardware_id=_plain(hardware or self._name),
+            values=[
+                KeyValue(key=_plain(key), value=_plain(str(value))) for key, value in finding.values.items()
+            ],
         )
+
+
+def _plain(text: str) -> str:
+    """rqt shows a status as HTML, and other tools as it is. So a "<" is not escaped, but changed."""
+    return printable(text).replace("<", "\u2039").replace(">", "\u203a")

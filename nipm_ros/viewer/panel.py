@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..config.errors import printable
-from ..control.blocking import OUT_OF_REACH, UNMET
+from ..control.blocking import UNMET, in_words
 from .balance import COM_COLOUR, FORCE_COLOUR, SUPPORT_COLOUR
 from .handles import GOAL_COLOUR
 from .snapshot import Snapshot, TaskView
@@ -74,10 +74,7 @@ def _task_rows(task: TaskView) -> str:
     row = f'<tr><td>{text(task.name)}</td><td class="number">{error}</td></tr>'
     if not task.blocked_by:
         return row
-    why = ", ".join(task.blocked_by)
-    return (
-        f'{row}<tr><td class="why" colspan="2">{"blocked by " * (why != OUT_OF_REACH)}{text(why)}</td></tr>'
-    )
+    return f'{row}<tr><td class="why" colspan="2">{text(in_words(task.blocked_by))}</td></tr>'
 
 
 def levels(residuals: Sequence[tuple[str, float]]) -> str:

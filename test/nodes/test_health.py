@@ -1,0 +1,32 @@
+"""How the diagnostics read, which rqt's Runtime Monitor shows as HTML."""
+
+from std_srvs.srv import SetBool
+
+from nipm_ros.msg import CycleReport
+from nipm_ros.nodes.health import Health
+from nipm_ros.nodes.status import WARN
+from test.nodes.arm import LIMITS, REST, TOOL, Arm, pose, write_config
+from test.nodes.harness import values
+
+
+def test_cycles_that_never_ran_are_told_from_slow_ones():
+    health = Health(period=0.005, budget=0.005)
+    for skipped, met in [(0, True)] * 95 + [(3, True), (0, False)]:
+        health.record(CycleReport(skipped=skipped, met_budget=met))
+    finding = health.timing()
+    assert finding.message == "4 of the last 100 cycles missed the 5 ms budget, 3 by not starting in time"
+    assert (finding.level, finding.values["window_s"]) == (WARN, "3")
+
+
+def test_the_statuses_read_as_sentences_and_hold_no_markup(ros, tmp_path):
+    levels = [LIMITS, {"name": "<b>reach\n", "tasks": [TOOL]}, REST]
+    ros.start("controller", "--config", write_config(tmp_path, levels=levels))
+    arm = Arm(ros)
+    arm.wait_for("active")
+    arm.send(pose(1.0, 1.0))
+    ros.status("nipm_controller: tasks", lambda status: status.message == "tool is 0.514 off, out of reach")
+    solver = ros.status("nipm_controller: solver", lambda status: len(status.values) > 4)
+    assert "level 1: \u2039b\u203areach\\n" in values(solver)
+    ros.call(SetBool, "/nipm_controller/enable", data=False)
+    stopped = "stopped (disabled): the enable service resumes it"
+    ros.status("nipm_controller: state", lambda status: status.message == stopped)
