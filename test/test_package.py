@@ -79,6 +79,6 @@ def test_the_demo_stays_on_localhost_unless_the_user_chose():
 
 def test_every_node_of_the_demo_is_a_subcommand_and_a_ros_executable():
     cmake = (ROOT / "CMakeLists.txt").read_text()
-    for program in programs("talos", "torque", simulator=True, viewer=False, script=True):
+    for program in programs("talos", "torque", simulator=True, viewer=True, script=True):
         assert cli._parser().parse_args([program.name, *program.arguments]).command == program.name
         assert f" {program.name}" in cmake
