@@ -51,15 +51,24 @@ def _check(file: str, mode: str | None, urdf_file: Path | None) -> Iterator[str]
     hierarchy = Hierarchy(config.root, robot, config)
     config.root.finish()
     try_out(hierarchy, config.root, config, robot.reference)
-    if importlib.util.find_spec("mujoco"):
-        from nipm_ros.sim.options import Options
-
-        Options.read(config.root.with_values(), robot.description)
+    _check_other_programs(config, robot)
     yield from _robot_lines(robot, config)
     yield from _hierarchy_lines(hierarchy)
     yield from (f"note: {note}" for note in robot.notes)
     for task in hierarchy.tasks.values():
         yield from (f"note: {task.name}: {note}" for note in getattr(task, "notes", ()))
+
+
+def _check_other_programs(config: Config, robot: RobotModel) -> None:
+    from nipm_ros.control.recorder import RecorderSettings
+    from nipm_ros.viewer.settings import ViewerSettings
+
+    RecorderSettings.read(config.root)
+    ViewerSettings.read(config.root)
+    if importlib.util.find_spec("mujoco"):
+        from nipm_ros.sim.options import Options
+
+        Options.read(config.root.with_values(), robot.description)
 
 
 def _robot_lines(robot: RobotModel, config: Config) -> Iterator[str]:

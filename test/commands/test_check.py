@@ -55,6 +55,8 @@ def test_a_file_from_windows_reads_as_a_clean_one(capsys, tmp_path):
             "simulator: {dealy: 1}",
             ":6: simulator.dealy: unknown key 'dealy'; did you mean 'delay'",
         ),
+        ("rate: 100", "recorder: {secs: 1}", ":6: recorder.secs: unknown key"),
+        ("rate: 100", "viewer: {prot: 1}", ":6: viewer.prot: unknown key"),
         ("robot:", "robto:", ":2: robto: unknown key 'robto'; did you mean 'robot'"),
         ("urdf:", "urfd:", ":3: robot.urfd: unknown key 'urfd'; did you mean 'urdf'"),
     ],
