@@ -17,18 +17,27 @@ levels:
 
   - name: support
     tasks:
-      - {type: contact, name: front_left, frame: FL_foot}
-      - {type: contact, name: front_right, frame: FR_foot}
-      - {type: contact, name: rear_left, frame: RL_foot}
-      - {type: contact, name: rear_right, frame: RR_foot}
+      # Without a gain, servo errors add up until the four feet are no longer in one plane.
+      - &foot {type: contact, name: front_left, frame: FL_foot, velocity: {gain: 2}}
+      - {<<: *foot, name: front_right, frame: FR_foot}
+      - {<<: *foot, name: rear_left, frame: RL_foot}
+      - {<<: *foot, name: rear_right, frame: RR_foot}
 
   - name: balance
     tasks:
       - type: com
         axes: [x, y]
         around: [FL_foot, FR_foot, RL_foot, RR_foot]
-        lower: [-0.1, -0.07]
-        upper: [0.1, 0.07]
+        lower: [-0.07, -0.06]
+        upper: [0.07, 0.06]
+      # Beyond this range about its start, a knee or the belly meets the floor.
+      - type: frame
+        name: envelope
+        frame: base
+        axes: [z, rx, ry, rz]
+        lower: [-0.07, -0.25, -0.2, -0.3]
+        upper: [0.03, 0.25, 0.2, 0.3]
+        accept_goals: false
 
   - name: pose
     tasks:
