@@ -71,7 +71,10 @@ def tasks(snapshot: Snapshot | None) -> str:
 
 def _task_rows(task: TaskView) -> str:
     error = "off" if not task.enabled else "met" if task.error <= UNMET else f"{task.error:.3f}"
-    row = f'<tr><td>{text(task.name)}</td><td class="number">{error}</td></tr>'
+    # A contact does not mind its error, and is going nowhere.
+    moving = task.enabled and task.error > UNMET and not task.blocked_by and task.type != "contact"
+    note = f' &nbsp;<span class="dim">{in_words(())}</span>' if moving else ""
+    row = f'<tr><td>{text(task.name)}{note}</td><td class="number">{error}</td></tr>'
     if not task.blocked_by:
         return row
     return f'{row}<tr><td class="why" colspan="2">{text(in_words(task.blocked_by))}</td></tr>'
@@ -129,7 +132,10 @@ class CycleTimes:
             f"missed {missed.sum():.0f} of {len(times) + skipped.sum():.0f}"
         )
         heading = f'<h4>Cycle time <span class="dim">last {WINDOW:g} s</span></h4>'
-        columns = np.clip(_COLUMNS * (1 - (now - received) / WINDOW), 0, _COLUMNS - 1).astype(int)
+        # Reports arrive in bursts on a busy machine, so they are spread out by their count.
+        counts = np.cumsum(1 + skipped)
+        moments = np.interp(counts, counts[[0, -1]], received[[0, -1]])
+        columns = np.clip(_COLUMNS * (1 - (now - moments) / WINDOW), 0, _COLUMNS - 1).astype(int)
         return _block("cycle", f"{heading}{self._chart(columns, times, missed)}<div>{figures}</div>")
 
     def _chart(self, columns: np.ndarray, times: np.ndarray, missed: np.ndarray) -> str:

@@ -18,6 +18,7 @@ import websockets.asyncio.server
 from ..config import ConfigError
 from .settings import LAST_PORT
 
+_PANEL_WIDTH = 380
 _ADVICE = "choose another with `--ros-args -p port:=8081`, or with `viewer: {port: 8081}` in the config"
 
 
@@ -30,8 +31,9 @@ def start_server(host: str, port: int) -> viser.ViserServer:
         stop_server(server)
         raise _taken(host, port)
     # Sharing would hand the robot's controls to the internet.
-    server.gui.configure_theme(control_width="large", show_logo=False, show_share_button=False)
+    server.gui.configure_theme(show_logo=False, show_share_button=False)
     server.gui.main_panel.dock_right()
+    server.gui.main_panel.set_width(_PANEL_WIDTH)
     return server
 
 

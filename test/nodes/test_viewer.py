@@ -9,7 +9,7 @@ import socket
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.serialization import serialize_message
 from scipy.ndimage import distance_transform_edt
 from std_msgs.msg import String
@@ -17,6 +17,7 @@ from std_msgs.msg import String
 from nipm_ros.msg import CycleReport, LevelResult
 from nipm_ros.nodes.base import LATCHED
 from nipm_ros.nodes.cycle_stream import timing
+from nipm_ros.srv import LoadHierarchy
 from test.nodes.arm import LIMITS, REST, TOOL, Arm, pose, write_config
 from test.nodes.harness import PATIENCE
 from test.robots import arm
@@ -60,6 +61,13 @@ class Tab:
         depth = distance_transform_edt(np.abs(self.pixels() - colour).max(axis=2) < 40)
         return np.unravel_index(depth.argmax(), depth.shape)[::-1] if depth.max() > 1.5 else None
 
+    def drag(self, ros, pixels):
+        x, y = map(int, ros.until(lambda: self.find(HANDLE_BLUE), "the handle"))
+        self.page.mouse.move(x, y)
+        self.page.mouse.down()
+        self.page.mouse.move(x + pixels, y, steps=4)
+        self.page.mouse.up()
+
     def assert_clean(self):
         own = re.compile(rf"data:|(blob:)?(http|ws)://{re.escape(self.address)}(/|$)")
         assert [address for address in self.requests if not own.match(address)] == []
@@ -94,14 +102,10 @@ def test_a_user_watches_drags_and_stops_a_real_arm(ros, tab, tmp_path):
     tab.sees("cycle", "budget 10 ms")
     tab.sees("levels", MARKUP)
     assert tab.page.locator("#injected").count() == 0
+    assert goals == []
 
     start = robot.tip
-    x, y = map(int, ros.until(lambda: tab.find(HANDLE_BLUE), "the handle"))
-    assert goals == []
-    tab.page.mouse.move(x, y)
-    tab.page.mouse.down()
-    tab.page.mouse.move(x - 40, y, steps=4)
-    tab.page.mouse.up()
+    tab.drag(ros, -40)
 
     def arrived():
         goal = np.array([goals[-1].pose.position.x, goals[-1].pose.position.y]) if goals else start
@@ -131,6 +135,27 @@ def test_a_user_watches_drags_and_stops_a_real_arm(ros, tab, tmp_path):
     assert viewer.wait(PATIENCE) == 0
     assert "Traceback" not in viewer.output
     robot.reach()
+
+
+def test_the_handles_follow_another_hierarchy_and_the_centre_of_mass_needs_a_tick(ros, tab, tmp_path):
+    safety = {"state_timeout": 5.0}
+    config = write_config(tmp_path, safety=safety)
+    ros.start("controller", "--config", config)
+    Arm(ros)
+    goals = ros.listen(PointStamped, "/nipm_controller/goals/com")
+    tab.open(ros, ros.start("viewer", "--config", config, port=0))
+    tab.sees("tasks", "tool")
+    ros.until(lambda: tab.find(HANDLE_BLUE), "the handle")
+    other = write_config(tmp_path, "com.yaml", tool={"type": "com", "axes": ["x", "y"]}, safety=safety)
+    assert ros.call(LoadHierarchy, "/nipm_controller/load_hierarchy", path=str(other)).success
+    tab.sees("tasks", "com")
+    ros.until(lambda: tab.find(HANDLE_BLUE) is None, "the handle to go")
+    tab.page.get_by_text("Goals to drag").click()
+    tab.page.get_by_label("com", exact=True).check()
+    tab.drag(ros, -40)
+    assert ros.until(lambda: goals, "a goal")[-1].header.frame_id == "world"
+    tab.sees("tasks", "blocked by com")
+    tab.assert_clean()
 
 
 def test_the_demo_shows_the_humanoid_and_goes_on_without_its_viewer(ros, tab):
