@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -31,8 +32,8 @@ _MOST_LIMITS, _MOST_TASKS = 4, 3
 def explain(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[str]]:
     """What blocks each unmet task, highest priority first. An empty list means that it is on its way.
 
-    Limits and bounds come first, then whole tasks, each the strongest first. Call this after the step that
-    gave `solution` and before the next one, which rewrites the rows.
+    Limits come first, the strongest first; then whole tasks, from the nearest level up. Call this after the
+    step that gave `solution` and before the next one, which rewrites the rows.
     """
     multipliers, finished = solution.multipliers, solution.levels_finished
     if multipliers is None:
@@ -40,7 +41,7 @@ def explain(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[str]]:
     unmet = {}
     for name, task in hierarchy.tasks.items():
         if task.enabled and task.violation() > UNMET:
-            reasons = _reasons(hierarchy, task, multipliers[task.level]) if task.level < finished else []
+            reasons = _reasons(hierarchy, task, solution.x, multipliers) if task.level < finished else []
             if reasons or task.gain:  # without a gain, as a contact is, it does not mind its error
                 unmet[name] = reasons
     return unmet
@@ -53,24 +54,20 @@ def in_words(reasons: Sequence[str]) -> str:
     return OUT_OF_REACH if list(reasons) == [OUT_OF_REACH] else f"blocked by {', '.join(reasons)}"
 
 
-def _reasons(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> list[str]:
-    shortfall = multipliers[task.rows]
+def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> list[str]:
+    shortfall = multipliers[task.level, task.rows]
     called_for = min(task.gain * task.violation(), task.max_speed) or task.violation()
     if hierarchy.dynamics is not None:
         called_for *= task.damping
     if _norm(shortfall / (task.weight * task.row_weights)) <= _HELD_BACK * called_for:
         return []
-    loads = _loads(hierarchy, task, multipliers)
-    # What the task would pull with, were it far from any singularity.
-    pull = _norm(shortfall * _row_norms(task.row_matrix))
-    threshold = _BEARING * pull
-    limits: dict[str, float] = {}
-    tasks: dict[str, float] = {}
+    loads = _loads(hierarchy, task, multipliers[task.level])
+    blame = _Blame(hierarchy, task, x, multipliers)
     for block in hierarchy.blocks:
         if block is not task and block.level <= task.level and loads[block.rows].any():
-            _blame(block, task, loads[block.rows], limits, tasks)
-    reasons = _strongest(limits, threshold)[:_MOST_LIMITS] + _strongest(tasks, threshold)[:_MOST_TASKS]
-    return reasons or [OUT_OF_REACH]
+            blame.add(block, loads[block.rows])
+    # Measured against what the task would pull with, were it far from any singularity.
+    return blame.reasons(_BEARING * _norm(shortfall * _row_norms(task.row_matrix))) or [OUT_OF_REACH]
 
 
 def _loads(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> np.ndarray:
@@ -92,30 +89,54 @@ def _loads(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> np.ndar
     return loads
 
 
-def _blame(
-    block: Block, task: Task, loads: np.ndarray, limits: dict[str, float], tasks: dict[str, float]
-) -> None:
-    """Name a block's loaded inequalities one by one, and its equalities together."""
-    if block.level == task.level:
-        if isinstance(block, Task):
-            tasks[f"{block.name} (same level)"] = _norm(loads)
-        return
-    equal = block.row_lower == block.row_upper
-    for row in np.flatnonzero(~equal & (loads != 0)).tolist():
-        text = block.describe(row, bool(loads[row] > 0))
-        limits[text] = max(limits.get(text, 0.0), abs(loads[row]))
-    # The equation of motion only passes on the load of the contacts and the torques.
-    if not isinstance(block, Dynamics):
-        # Second-order rows act for the tasks of their level that are out of reach.
-        owners = (
-            [t for t in block.tasks if t.violation() > UNMET] if isinstance(block, SecondOrder) else [block]
-        )
-        for owner in owners:
-            tasks[owner.name] = tasks.get(owner.name, 0.0) + _norm(loads[equal])
+class _Blame:
+    """Sorts the rows that hold one task back into limits, named one by one, and whole tasks."""
 
+    def __init__(self, hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> None:
+        self._hierarchy, self._task, self._x, self._multipliers = hierarchy, task, x, multipliers
+        self._limits: dict[str, float] = defaultdict(float)
+        self._tasks: dict[Block, float] = defaultdict(float)
 
-def _strongest(loads: dict[str, float], threshold: float) -> list[str]:
-    return sorted((text for text, load in loads.items() if load > threshold), key=lambda text: -loads[text])
+    def add(self, block: Block, loads: np.ndarray) -> None:
+        if block.level == self._task.level:
+            self._add_tasks([block] if isinstance(block, Task) else [], _norm(loads))
+            return
+        equal = block.row_lower == block.row_upper
+        for row in np.flatnonzero(~equal & (loads != 0)).tolist():
+            self._add_inequality(block, row, loads[row])
+        if isinstance(block, SecondOrder):  # these rows act for the tasks that are out of reach
+            self._add_tasks(self._held_back_on(block.level), _norm(loads[equal]))
+        elif not isinstance(block, Dynamics):  # which only passes on the load of the contacts and torques
+            self._add_tasks([block], _norm(loads[equal]))
+
+    def reasons(self, threshold: float) -> list[str]:
+        limits = [text for text, load in self._limits.items() if load > threshold]
+        limits.sort(key=lambda text: -self._limits[text])
+        # The nearest level first: the contacts far above bear the largest load, whatever the conflict is.
+        tasks = [task for task, load in self._tasks.items() if load > threshold]
+        tasks.sort(key=lambda task: (-task.level, -self._tasks[task]))
+        names = [task.name + " (same level)" * (task.level == self._task.level) for task in tasks]
+        return limits[:_MOST_LIMITS] + names[:_MOST_TASKS]
+
+    def _add_inequality(self, block: Block, row: int, load: float) -> None:
+        value = block.row_matrix[row] @ self._x
+        upper = bool(block.row_upper[row] - value < value - block.row_lower[row])
+        pressing = np.flatnonzero(self._multipliers[: self._task.level, block.rows.start + row])
+        if upper != (load > 0) and pressing.size:
+            # The task wants to leave this bound, and a higher level presses against it.
+            self._add_tasks(self._held_back_on(pressing[0]), abs(load))
+        else:
+            self._limits[block.describe(row, upper)] += abs(load)
+
+    def _add_tasks(self, tasks: Sequence[Block], load: float) -> None:
+        for task in tasks:
+            self._tasks[task] += load
+
+    def _held_back_on(self, level: int) -> list[Task]:
+        tasks = (task for task in self._hierarchy.tasks.values() if task.level == level)
+        return [
+            task for task in tasks if task.violation() > UNMET and self._multipliers[level, task.rows].any()
+        ]
 
 
 def _norm(vector: np.ndarray) -> float:

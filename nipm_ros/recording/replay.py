@@ -115,7 +115,7 @@ def details(result: Replay, cycle: int) -> Iterator[str]:
         return
     yield f"cycle {cycle}: {solution.status.name} in {result.solve_time[cycle] * 1e3:.3f} ms"
     ends = np.cumsum(recording.level_sizes)
-    norms = np.linalg.norm(recording.A[cycle], axis=1)
+    norms, values = np.linalg.norm(recording.A[cycle], axis=1), recording.A[cycle] @ solution.x
     for level, name in enumerate(recording.level_names):
         yield (
             f"{name}: residual {solution.residuals[level]:.3g}, {solution.iterations[level]} iterations, "
@@ -125,9 +125,13 @@ def details(result: Replay, cycle: int) -> Iterator[str]:
         for row in first + _largest(multipliers[first : ends[level]]):
             yield f"  misses {recording.row_labels[row]} by {abs(multipliers[row]):.3g}"
         for row in _largest((multipliers * norms)[:first]):
-            equality = recording.lower[cycle, row] == recording.upper[cycle, row]
-            side = "" if equality else ", upper side" if multipliers[row] > 0 else ", lower side"
+            side = _side(recording.lower[cycle, row], values[row], recording.upper[cycle, row])
             yield f"  held by {recording.row_labels[row]}{side} (multiplier {multipliers[row]:.3g})"
+
+
+def _side(lower: float, value: float, upper: float) -> str:
+    """The multiplier's sign cannot tell: a bound that a higher level presses on holds both ways."""
+    return "" if lower == upper else ", upper side" if upper - value < value - lower else ", lower side"
 
 
 def _largest(values: np.ndarray) -> np.ndarray:

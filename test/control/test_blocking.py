@@ -65,6 +65,13 @@ def test_tasks_of_one_level_that_conflict_name_each_other():
     assert reasons(rig) == {"up": []}
 
 
+def test_a_limit_that_a_higher_task_presses_on_is_that_tasks_doing():
+    tasks = joint_task("bend", "elbow_joint", 2.5), joint_task("rest", "elbow_joint", 1.0)
+    rig = Ideal(arm_config(LIMITS, *tasks, robot={"limits": {"elbow_joint": {"upper": 1.7}}}))
+    rig.run(2.0)
+    assert reasons(rig) == {"bend": ["elbow_joint upper limit"], "rest": ["bend"]}
+
+
 def test_a_stretched_arm_is_out_of_reach():
     rig = Ideal(arm_config())
     rig.run(0.1)
@@ -82,3 +89,5 @@ def test_the_humanoid_is_held_back_by_its_balance_and_its_feet():
     assert list(found) == ["right_hand", "posture"]
     assert "com x upper bound" in found["right_hand"]
     assert {"left_foot", "right_foot"} & set(found["right_hand"])
+    assert "right_hand" in found["posture"]
+    assert "com x lower bound" not in found["posture"]
