@@ -88,7 +88,6 @@ class Problem:
         sizes = _sizes(level_sizes)
         if len(sizes) == 0:
             raise InvalidProblem("the problem has no levels")
-        sizes.setflags(write=False)
         self._arrays = (*_rows(A, lower, upper), sizes)
         if self._arrays[0].shape[1] == 0:
             raise InvalidProblem("the problem has no variables")
@@ -120,7 +119,7 @@ class Problem:
 
     @property
     def level_sizes(self) -> Indices:
-        return self._arrays[3]
+        return self._arrays[3].copy()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a versioned NumPy archive to exactly this path. An older file is replaced at once."""
@@ -134,7 +133,7 @@ class Problem:
             raise InvalidProblem(f"{path} holds {len(stored)} problems; give the index of one")
         if index is not None and not -len(stored) <= index < len(stored):
             raise InvalidProblem(f"{path} holds {len(stored)} problems, so none has index {index}")
-        return cls(*stored[index or 0])
+        return _from_file(path, stored, index or 0)
 
     def __repr__(self) -> str:
         return f"Problem({self.A.shape[1]} variables, level_sizes={self.level_sizes.tolist()})"
@@ -161,3 +160,16 @@ class Problem:
             cause = f"lower and upper are both {low}, which nothing can reach"
         level = int(np.searchsorted(np.cumsum(sizes), fault, side="right"))
         return InvalidProblem(cause, level, fault - int(sizes[:level].sum()))
+
+
+def _from_file(path: str | os.PathLike[str], stored: list[Any], index: int) -> Problem:
+    try:
+        return Problem(*stored[index])
+    except InvalidProblem as error:
+        where = f"problem {index} of {path}" if len(stored) > 1 else path
+        raise InvalidProblem(f"{error.cause}, in {where}", error.level, error.row) from None
+
+
+def load_sequence(path: str | os.PathLike[str]) -> list[Problem]:
+    stored = storage.read(path)
+    return [_from_file(path, stored, index) for index in range(len(stored))]

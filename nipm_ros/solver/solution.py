@@ -27,19 +27,15 @@ class Path(IntEnum):
     LEAST_SQUARES = report.LEAST_SQUARES_FORM  # the interior-point method, in the least-squares form
 
 
-def report_size(m: int, n: int, levels: int, multipliers: bool) -> int:
-    return n + 1 + levels * (report.FIELDS + (m if multipliers else 0))
-
-
 class Solution:
     """The result of one solve. Later solves do not change it. Arrays other than x go by level."""
 
-    __slots__ = ("_levels", "_report", "status", "x")
+    __slots__ = ("_has_multipliers", "_levels", "_report", "status", "x")
 
-    def __init__(self, status: Status, values: Vector, n: int, levels: int) -> None:
+    def __init__(self, status: Status, values: Vector, n: int, levels: int, has_multipliers: bool) -> None:
         self.status = status
         self.x: Vector = values[:n]
-        self._report, self._levels = values, levels
+        self._report, self._levels, self._has_multipliers = values, levels, has_multipliers
 
     def _field(self, field: int) -> Vector:
         first = len(self.x) + 1 + field * self._levels
@@ -96,7 +92,7 @@ class Solution:
         lower bound holds the level back, and positive where its upper bound does.
         """
         first = len(self.x) + 1 + report.FIELDS * self._levels
-        return self._report[first:].reshape(self._levels, -1) if len(self._report) > first else None
+        return self._report[first:].reshape(self._levels, -1) if self._has_multipliers else None
 
     def __repr__(self) -> str:
         return f"Solution({self.status.name}, x={self.x}, residuals={self.residuals})"

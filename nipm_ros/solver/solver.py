@@ -1,18 +1,23 @@
 """The solver: a workspace, a warm start, and one compiled call per solve."""
 
 import threading
+import time
 
 import numpy as np
 
 from .errors import InvalidProblem, InvalidSettings
 from .kernels.entry import fault_finder, hierarchy_solver
 from .kernels.hierarchy import INVALID
+from .kernels.report import FIELDS
+from .kernels.scaling import BY_MEANS, BY_PEAKS, UNSCALED
 from .kernels.workspace import Workspace, allocate
 from .problem import Problem
 from .settings import FORMS, Settings, seconds_allowed
-from .solution import Solution, Status, report_size
+from .solution import Solution, Status
 
 _STATUSES = tuple(Status)
+_FAILED = frozenset((Status.INACCURATE, Status.MAX_ITERATIONS))
+_RETRIES = (BY_PEAKS, BY_MEANS, UNSCALED)  # a failed solve is tried again from zero, with these scalings
 
 
 def warm_up() -> None:
@@ -49,25 +54,38 @@ class Solver:
         """`time_limit` and `multipliers`, if given, replace the settings for this call."""
         if not isinstance(problem, Problem):
             raise InvalidProblem(f"expected a Problem, not {type(problem).__name__}")
-        A, lower, upper, sizes = problem._arrays
-        m, n = shape = A.shape
         seconds = self._seconds if time_limit is None else seconds_allowed(time_limit)
         multipliers = self._settings.multipliers if multipliers is None else multipliers
-        report = np.empty(report_size(m, n, len(sizes), multipliers))
         with self._turn:
-            if shape != self._shape:
-                self._prepare(m, n)
-            status = self._kernel(self._workspace.table, A, lower, upper, sizes, seconds, report)
-        if status == INVALID:
-            problem._check()
-            raise InvalidProblem("the problem's numbers changed during the solve")
-        return Solution(_STATUSES[status], report, n, len(sizes))
+            deadline = time.monotonic() + seconds
+            best = solution = self._attempt(problem, BY_PEAKS, seconds, multipliers)
+            for scaling in _RETRIES if solution.status in _FAILED else ():
+                left = deadline - time.monotonic()
+                if left <= 0 or solution.status not in _FAILED:
+                    break
+                solution = self._attempt(problem, scaling, left, multipliers)
+                if solution.status == Status.SOLVED or solution.levels_finished > best.levels_finished:
+                    best = solution
+        return best
 
     def reset(self) -> None:
         """Forget the warm start."""
         with self._turn:
             if self._shape:
                 self._workspace.assign(warm=0)
+
+    def _attempt(self, problem: Problem, scaling: int, seconds: float, multipliers: bool) -> Solution:
+        A, lower, upper, sizes = problem._arrays
+        m, n = shape = A.shape
+        if shape != self._shape:
+            self._prepare(m, n)
+        levels = len(sizes)
+        report = np.empty(n + 1 + levels * (FIELDS + m if multipliers else FIELDS))
+        status = self._kernel(self._workspace.table, A, lower, upper, sizes, scaling, seconds, report)
+        if status == INVALID:
+            problem._check()
+            raise InvalidProblem("the length of a row of A overflows")
+        return Solution(_STATUSES[status], report, n, levels, multipliers)
 
     def _prepare(self, m: int, n: int) -> None:
         settings = self._settings

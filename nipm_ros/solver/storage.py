@@ -7,11 +7,11 @@ leading axis on the first three, the file is a sequence of problems. A file with
 import os
 import uuid
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.npyio import NpzFile
 
 from .errors import InvalidProblem
 from .kernels.jit import Indices, Matrix, Vector
@@ -37,13 +37,12 @@ def write(path: str | os.PathLike[str], A: Matrix, lower: Vector, upper: Vector,
 
 def _read_archive(path: str | os.PathLike[str]) -> dict[str, Any]:
     with Path(path).open("rb") as file:
-        if not zipfile.is_zipfile(file):
-            raise InvalidProblem(f"{path} is not a whole .npz archive")
-        file.seek(0)
         try:
-            with np.load(file, allow_pickle=False) as archive:
+            with NpzFile(file, allow_pickle=False) as archive:
                 return {key: np.asarray(archive[key]) for key in (*_KEYS, "format_version") if key in archive}
-        except (ValueError, EOFError, OSError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
+        except zipfile.BadZipFile as error:
+            raise InvalidProblem(f"{path} is not a whole .npz archive: {error}") from None
+        except Exception as error:  # each layer of a damaged archive has errors of its own
             raise InvalidProblem(f"{path} cannot be read: {error}") from None
 
 
@@ -61,4 +60,6 @@ def read(path: str | os.PathLike[str]) -> list[tuple[Any, Any, Any, Any]]:
         return [(A, lower, upper, sizes)]
     if not A.shape[:2] == lower.shape == upper.shape:
         raise InvalidProblem(f"{path}: A is {A.shape}, but lower is {lower.shape} and upper {upper.shape}")
+    if len(A) == 0:
+        raise InvalidProblem(f"{path} holds no problem")
     return [(*rows, sizes) for rows in zip(A, lower, upper, strict=True)]

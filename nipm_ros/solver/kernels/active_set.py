@@ -25,6 +25,8 @@ from .stepping import (
 from .workspace import RANK_TOLERANCE, SIGN_EXCUSED, VIOLATION_EXCUSED, Workspace
 
 WRONG_SIGN = 1e-13  # a multiplier counts as wrong beyond this share of the level's own forces
+STIFF = 1e5  # and beyond less, where squared weights are further apart than this
+EXCUSABLE = 1e-7  # the most that a wrong sign may be put down to round-off, once releasing it has failed
 CLEAR_ERROR = 1e-9  # an error beyond this share of the size of x is not round-off
 
 
@@ -45,9 +47,11 @@ def _aim(ws: Workspace) -> None:
 
 
 @kernel
-def _activate(ws: Workspace, blocker: int) -> None:
+def _activate(ws: Workspace, blocker: int, on_guess: bool) -> None:
+    """Only a guess can hold rows that contradict the blocker. Later, an exchange would risk cycling."""
     side = blocking_side(ws, blocker)
-    if blocker < ws.begin and not (hold_blocker(ws, blocker) or hold(ws, blocker, RANK_TOLERANCE)):
+    held = blocker >= ws.begin or (on_guess and hold_blocker(ws, blocker))
+    if not (held or hold(ws, blocker, RANK_TOLERANCE)):
         ws.excused[blocker] = VIOLATION_EXCUSED
         return
     ws.side[blocker] = side
@@ -61,11 +65,14 @@ def _find_forces(ws: Workspace) -> None:
     """The multipliers of the active rows and of the held ones."""
     find_own_forces(ws)
     clear(ws.gradient, ws.width)
-    ws.force_scale = 0.0
+    ws.force_scale, lightest = 0.0, 1.0
     for i in range(ws.active_count):
         row = ws.active[i]
         accumulate(ws, row, ws.force[row], ws.gradient)
         ws.force_scale += abs(ws.force[row])
+        lightest = min(lightest, ws.active_weight[i])
+    # Heavy rows must not drown a light row's wrong sign. Releasing a row for round-off only costs a pass.
+    ws.least_wrong = WRONG_SIGN * ws.force_scale * min(1.0, STIFF * lightest)
     balance_gradient(ws, ws.settled, ws.held)
 
 
@@ -73,9 +80,10 @@ def _find_forces(ws: Workspace) -> None:
 def _wrongness(ws: Workspace, row: int) -> float:
     """How hard the row holds x back from the inside of its bounds; 0 if not beyond round-off."""
     pull = -ws.side[row] * ws.force[row]
-    if is_equality(ws, row) or ws.excused[row] == SIGN_EXCUSED or not pull > 0.0:
+    excused = ws.excused[row] == SIGN_EXCUSED and pull < EXCUSABLE * ws.force_scale
+    if is_equality(ws, row) or excused or not pull > 0.0:
         return 0.0
-    if pull > WRONG_SIGN * ws.force_scale:
+    if pull > ws.least_wrong:
         return pull
     clearly_inside = row >= ws.begin and abs(ws.value[row] - active_bound(ws, row)) > CLEAR_ERROR * ws.size
     return pull if clearly_inside else 0.0
@@ -141,7 +149,7 @@ def settle(ws: Workspace, budget: int, shortcut: bool) -> bool:
         if blocker >= 0:
             if shortcut and min(ws.violated, ws.n - ws.held) > left:
                 return False  # a pass activates one row, so the budget is unlikely to last
-            _activate(ws, blocker)
+            _activate(ws, blocker, best == math.inf)
         elif not ws.conflict:
             return True
         else:

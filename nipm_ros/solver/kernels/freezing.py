@@ -15,7 +15,7 @@ from .workspace import FIXED, HELD, LOWER, OPEN, RANK_TOLERANCE, UPPER, Workspac
 
 CLEAR_FORCE = 1e-13  # share of all forces beyond which a multiplier is not round-off
 AMPLIFIED_ROUND_OFF = 2e-15  # and the same, times the smallest pivot that it was divided by
-MOST_NEGLECTED = 1e-8
+MOST_NEGLECTED = 1e-8  # the greatest rank tolerance that neglected forces may call for
 
 # The outcome of a level
 FAILED = 0
@@ -73,17 +73,25 @@ def _fix_virtual_level(ws: Workspace, clear_force: float) -> None:
 
 
 @inlined
+def _own_side(ws: Workspace, row: int, side: int) -> int:
+    """The side of a single-variable row that bounds its variable on this side."""
+    return side if ws.rows[row, ws.variable[row]] > 0.0 else -side
+
+
+@inlined
 def _limit(ws: Workspace, row: int, side: int) -> float:
     """A single-variable row's limit on its variable, signed so that smaller is tighter."""
-    own_side = side if ws.rows[row, ws.variable[row]] > 0.0 else -side
-    return ws.upper[row] if own_side == UPPER else -ws.lower[row]
+    return ws.upper[row] if _own_side(ws, row, side) == UPPER else -ws.lower[row]
 
 
 @inlined
 def _drop_limit(ws: Workspace, row: int, side: int) -> None:
     if ws.state[row] != OPEN:
         return
-    if (side if ws.rows[row, ws.variable[row]] > 0.0 else -side) == UPPER:
+    own_side = _own_side(ws, row, side)
+    if ws.side[row] == own_side:
+        ws.side[row] = 0
+    if own_side == UPPER:
         ws.upper[row] = math.inf
     else:
         ws.lower[row] = -math.inf

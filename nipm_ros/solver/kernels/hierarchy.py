@@ -37,15 +37,14 @@ STALE_START = 1e3  # a warm start this many times the answer leaves too much rou
 
 
 @kernel
-def _start(ws: Workspace, warm: bool) -> None:
-    if warm:
+def _start(ws: Workspace) -> None:
+    clear(ws.x, ws.width)
+    if ws.warm:
         for j in range(ws.n):
             ws.x[j] = ws.last_x[j] / ws.scale[j]
-    else:
-        clear(ws.x, ws.width)
     for row in range(ws.m + ws.n):
         ws.state[row] = OPEN
-        if not warm:
+        if not ws.warm:
             ws.side[row] = ws.was_in_conflict[row] = 0
     for j in range(ws.n):
         ws.lower_owner[j] = ws.upper_owner[j] = -1
@@ -132,47 +131,36 @@ def _solve_levels(ws: Workspace, sizes: Indices, report: Vector) -> tuple[int, i
     return certified, status
 
 
-@kernel
-def _attempt(
-    ws: Workspace, A: Matrix, lower: Vector, upper: Vector, sizes: Indices, report: Vector, attempt: int
+def solve_hierarchy(
+    table: Indices,
+    A: Matrix,
+    lower: Vector,
+    upper: Vector,
+    sizes: Indices,
+    scaling: int,
+    time_limit: float,
+    report: Vector,
 ) -> int:
-    """Solve from the warm start (attempt 0), from zero (1), or from zero with unscaled columns (2)."""
-    if not load_problem(ws, A, lower, upper, attempt < 2):
+    """Solve the problem into `report`, and return the status. A failed solve leaves no warm start."""
+    ws = open_workspace(table)
+    ws.levels, ws.expired, ws.warm = len(sizes), 0, ws.warm and ws.shortcuts
+    ws.wants_multipliers = len(report) > slot(ws, FIELDS, 0)
+    ws.deadline = now() + time_limit if time_limit < math.inf else math.inf
+    if not load_problem(ws, A, lower, upper, scaling):
         return INVALID
     for k in range(len(report)):
         report[k] = 0.0
-    _start(ws, attempt == 0)
+    _start(ws)
     start_size = ws.size
+
     certified, status = _solve_levels(ws, sizes, report)
+
     finite = write_x(ws, report)
     optimal = check_levels(ws, A, lower, upper, sizes, report)
     report[ws.n] = min(certified, optimal) if finite else 0
     stale = start_size > STALE_START * (1.0 + largest(ws.x, ws.width))
     if status == SOLVED and (report[ws.n] < ws.levels or stale):
-        return INACCURATE
-    return status
-
-
-@kernel
-def _is_scaled(ws: Workspace) -> bool:
-    return largest(ws.scale, ws.width) > 1.0
-
-
-def solve_hierarchy(
-    table: Indices, A: Matrix, lower: Vector, upper: Vector, sizes: Indices, time_limit: float, report: Vector
-) -> int:
-    """Solve the problem into `report`, and return the status."""
-    ws = open_workspace(table)
-    ws.levels, ws.expired = len(sizes), 0
-    ws.wants_multipliers = len(report) > slot(ws, FIELDS, 0)
-    ws.deadline = now() + time_limit if time_limit < math.inf else math.inf
-    status = INVALID
-    for attempt in range(0 if ws.warm and ws.shortcuts else 1, 3):
-        status = _attempt(ws, A, lower, upper, sizes, report, attempt)
-        if status != INACCURATE and status != MAX_ITERATIONS:
-            break
-        if out_of_time(ws) or (attempt == 1 and not _is_scaled(ws)):
-            break
+        status = INACCURATE
     ws.warm = status in (SOLVED, TIME_LIMIT)
     for j in range(ws.n):
         ws.last_x[j] = report[j]

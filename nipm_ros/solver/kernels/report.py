@@ -11,7 +11,7 @@ from .jit import Indices, Matrix, Vector, inlined, kernel
 from .lanes import LANES, aligned, lane_sum, load, splat
 from .least_squares import active_cost
 from .nullspace import balance_gradient
-from .rows import accumulate, evaluate, within_bounds
+from .rows import accumulate, evaluate, is_equality, within_bounds
 from .workspace import FIXED, NOISE, Workspace
 
 RESIDUAL, OPTIMUM, ITERATIONS, PASSES, KKT_NORM, ACTIVE_ROWS, REMAINING, PATH = range(8)
@@ -31,12 +31,14 @@ def slot(ws: Workspace, field: int, level: int) -> int:
 
 @kernel
 def _violations_as_forces(ws: Workspace) -> float:
-    """For a level that had no freedom. Returns its squared residual, in relative weights."""
+    """For a level with no freedom. Marks its active rows, and returns its cost in relative weights."""
     cost = 0.0
     clear(ws.gradient, ws.width)
     for row in range(ws.begin, ws.end):
         value = evaluate(ws, row, ws.x)
         violation = value - within_bounds(ws, row, value)
+        if is_equality(ws, row) or abs(violation) > NOISE * ws.size:
+            ws.state[row] = FIXED
         ws.force[row] = ws.weight[row] ** 2 * violation
         cost += ws.force[row] * violation
         if ws.wants_multipliers:
@@ -78,13 +80,7 @@ def certify_level(ws: Workspace, level: int, path: int, report: Vector) -> bool:
 def record_level(ws: Workspace, level: int, path: int, virtual_rows: int, report: Vector) -> None:
     active = virtual_rows
     for row in range(ws.begin, ws.end):
-        if path == DETERMINED:
-            value = evaluate(ws, row, ws.x)
-            active += (
-                ws.lower[row] == ws.upper[row] or abs(value - within_bounds(ws, row, value)) > NOISE * ws.size
-            )
-        else:
-            active += ws.state[row] == FIXED
+        active += ws.state[row] == FIXED
     report[slot(ws, ITERATIONS, level)] = ws.iterations
     report[slot(ws, PASSES, level)] = ws.passes
     report[slot(ws, ACTIVE_ROWS, level)] = active

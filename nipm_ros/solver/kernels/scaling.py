@@ -25,6 +25,8 @@ from .lanes import (
 from .validation import bounds_are_sound
 from .workspace import Workspace
 
+BY_PEAKS, BY_MEANS, UNSCALED = range(3)  # the ways to scale columns
+
 BALANCED = 2.0**-7  # columns whose largest entries are all above this are left alone
 ROUND_OFF = 1e-14  # a column with nothing above this is noise, which must not be magnified
 MAX_BOUND_LENGTH = 1e4  # of a scaled bound, over that of the longest other row: beyond, round-off breaks it
@@ -63,6 +65,8 @@ def _copy_row(ws: Workspace, A: Matrix, i: int) -> None:
     whole = min(stop, aligned(ws.n))
     for k in range(start, whole, LANES):
         store(rows, (i, k), load(A, (i, k)))
+    if whole < stop:
+        store(rows, (i, whole), 0.0)
     for k in range(whole, min(stop, ws.n)):
         rows[i, k] = A[i, k]
 
@@ -105,7 +109,7 @@ def _balanced(ws: Workspace, peaks: Vector) -> bool:
 
 
 @kernel
-def _column_factors(ws: Workspace, factors: Vector) -> bool:
+def _peak_factors(ws: Workspace, factors: Vector) -> bool:
     """Powers of two that lift each column's largest entry towards 1. Returns whether they are needed."""
     rows, peaks = ws.rows, ws.spare
     clear(peaks, ws.width)
@@ -131,11 +135,38 @@ def _column_factors(ws: Workspace, factors: Vector) -> bool:
 
 
 @kernel
-def _balance_columns(ws: Workspace) -> None:
+def _mean_factors(ws: Workspace, factors: Vector) -> bool:
+    """Powers of two that bring each column's entries to their rows' geometric means.
+
+    This undoes any choice of units, also where zeros hide it from the peaks. But it costs logarithms,
+    and takes an entry that is small by nature for a matter of units.
+    """
+    logs, counts = ws.spare, ws.coordinates
+    clear(logs, ws.width)
+    clear(counts, ws.width)
+    for i in range(ws.m):
+        columns = range(ws.row_start[i], ws.row_stop[i])
+        total = entries = 0.0
+        for j in columns:
+            if ws.rows[i, j] != 0.0:
+                total, entries = total + math.log2(abs(ws.rows[i, j])), entries + 1.0
+        for j in columns:
+            if ws.rows[i, j] != 0.0 and entries > 1.0:
+                logs[j] += total / entries - math.log2(abs(ws.rows[i, j]))
+                counts[j] += 1.0
+    needed = False
+    for j in range(ws.n):
+        factors[j] = 2.0 ** math.floor(logs[j] / max(counts[j], 1.0) + 0.5)
+        needed |= factors[j] != 1.0
+    return needed
+
+
+@kernel
+def _balance_columns(ws: Workspace, scaling: int) -> None:
     rows, factors = ws.rows, ws.direction
     clear(factors, ws.width)
     for _ in range(SWEEPS):
-        if not _column_factors(ws, factors):
+        if not (_peak_factors(ws, factors) if scaling == BY_PEAKS else _mean_factors(ws, factors)):
             return
         for j in range(ws.n):
             ws.scale[j] *= factors[j]
@@ -154,7 +185,7 @@ def _append_smallest_x(ws: Workspace) -> None:
 
 
 @kernel
-def load_problem(ws: Workspace, A: Matrix, lower: Vector, upper: Vector, balance: bool) -> bool:
+def load_problem(ws: Workspace, A: Matrix, lower: Vector, upper: Vector, scaling: int) -> bool:
     """Returns whether the numbers are sound. A row that asks nothing gets length 0 and no bounds."""
     for i in range(ws.m):
         _copy_row(ws, A, i)
@@ -166,8 +197,8 @@ def load_problem(ws: Workspace, A: Matrix, lower: Vector, upper: Vector, balance
             ws.length[i], ws.row_start[i], ws.row_stop[i], ws.variable[i] = 0.0, 0, 0, -1
     for j in range(ws.n):
         ws.scale[j] = 1.0
-    if balance:
-        _balance_columns(ws)
+    if scaling != UNSCALED:
+        _balance_columns(ws, scaling)
     for i in range(ws.m):
         length = ws.length[i]
         ws.lower[i] = lower[i] / length if length > 0.0 else -math.inf

@@ -98,7 +98,8 @@ class Workspace(Record):
     row_work: Vector = floats("rows")
     conflict: int  # whether the active rows cannot all be met
     force: Vector = floats("rows")  # multipliers, for unit rows and relative weights
-    force_scale: float
+    force_scale: float  # the sum of the level's own
+    least_wrong: float
     gradient: Vector = floats("width")
 
     # The active-set passes

@@ -1,0 +1,84 @@
+"""The kernels compile once, keep their cache out of the installation, and stay inside their arrays."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nipm_ros.solver
+from nipm_ros.solver import warm_up
+from nipm_ros.solver.kernels import cache
+
+ROOT = Path(__file__).parents[2]
+SOLVE = "from nipm_ros.solver import *; print(solve(Problem([[2]], [6], [6], [1])).x)"
+CHECK = "from nipm_ros.solver import *; print(Problem([[2]], [6], [6], [1]))"
+
+
+def python(*arguments, cwd=ROOT, **environment):
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=cwd, env=os.environ | environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def copy_of_package(folder):
+    shutil.copytree(Path(nipm_ros.solver.__file__).parent, folder / "nipm_ros" / "solver")
+    (folder / "nipm_ros" / "__init__.py").touch()
+    return folder / "nipm_ros"
+
+
+def test_another_installation_starts_from_the_cache_and_writes_nothing(tmp_path):
+    warm_up()
+    package = copy_of_package(tmp_path)
+    before = sorted(package.rglob("*"))
+    done = python("-B", "-c", SOLVE + "; import nipm_ros; print(nipm_ros.__file__)", cwd=tmp_path)
+    assert done.stdout.split() == ["[3.]", str(package / "__init__.py")]
+    assert "compiling" not in done.stderr
+    assert sorted(package.rglob("*")) == before
+
+
+def test_an_edit_to_any_kernel_file_moves_the_cache(tmp_path):
+    with (copy_of_package(tmp_path) / "solver" / "kernels" / "dense.py").open("a") as source:
+        source.write("# edited\n")
+    python("-c", CHECK, cwd=tmp_path, NIPM_CACHE_DIR=str(tmp_path / "cache"))
+    (folder,) = (tmp_path / "cache" / "nipm_ros").iterdir()
+    assert folder.name != cache._folder().name
+
+
+def test_a_damaged_cache_is_rebuilt(tmp_path):
+    python("-c", CHECK, NIPM_CACHE_DIR=str(tmp_path))
+    for suffix in ("nbc", "nbi"):
+        (stored,) = tmp_path.rglob(f"*.{suffix}")
+        stored.write_bytes(stored.read_bytes()[:40])
+        assert "1 variables" in python("-c", CHECK, NIPM_CACHE_DIR=str(tmp_path)).stdout
+        assert stored.stat().st_size > 40
+
+
+def test_without_a_usable_home_the_cache_goes_to_a_private_folder(tmp_path):
+    (tmp_path / "file").touch()
+    nowhere = dict.fromkeys(
+        ("HOME", "NIPM_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(tmp_path / "file")
+    )
+    python("-c", CHECK, TMPDIR=str(tmp_path), **nowhere)
+    (private,) = tmp_path.glob("nipm_ros-*")
+    assert private.stat().st_mode & 0o077 == 0
+    assert any(private.rglob("*.nbc"))
+
+
+def test_kernels_stay_in_bounds():
+    """Compiles them again, with every index and every pack checked."""
+    tests = ["test/solver/test_exactness.py", "test/solver/test_solver.py"]
+    python("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, NUMBA_BOUNDSCHECK="1")
+
+
+def test_the_bounds_check_sees_a_pack_that_overhangs():
+    overhang = """
+import numba, numpy, pytest
+from nipm_ros.solver.kernels.lanes import lane_sum, load
+total = numba.njit(lambda array, at: lane_sum(load(array, at)))
+assert total(numpy.ones(9), 1) == 8
+pytest.raises(IndexError, total, numpy.ones(9), 2)
+"""
+    python("-c", overhang, NUMBA_BOUNDSCHECK="1")
