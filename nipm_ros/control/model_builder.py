@@ -54,6 +54,7 @@ def build_model(description: Description) -> pin.Model:
                 "swap their roles in the URDF, or lock them"
             )
         model = pin.transformJointIntoMimic(model, leader, follower, joint.multiplier, joint.offset)
+    model.name = description.name
     return model
 
 

@@ -47,7 +47,9 @@ class Description:
         self.resources = beside_config = Resources(section.directory, folders)
         with self.blaming("urdf"):
             self.urdf = self._read_urdf(urdf)
-            self.root, self.links, self.joints = read_tree(parse_xml(self.urdf))
+            element = parse_xml(self.urdf)
+            self.name = element.get("name", "")
+            self.root, self.links, self.joints = read_tree(element)
         with self.blaming("srdf"):
             address = section.text("srdf", None)
             self.srdf = Srdf.parse(read_xml(beside_config.find(address))) if address else Srdf()
@@ -61,6 +63,8 @@ class Description:
         self.base_pose = self.srdf.base_poses.get(named) if named else None
         self.locked: dict[str, float] = {}
         self.joint_names = self._select_joints(posture)
+        for follower in self.followers:
+            self._pass_limits_to_leader(follower)
         self._complete_limits()
         self.reference = {name: posture.get(name, self.joints[name].clip(0.0)) for name in self.joint_names}
 
@@ -171,6 +175,21 @@ class Description:
         self.locked[name] = position
         self.joints[name].lock(position)
 
+    def _pass_limits_to_leader(self, follower: Joint) -> None:
+        if follower.multiplier == 0:
+            return
+        leader, ratio = self.joints[follower.leader or ""], abs(follower.multiplier)
+        leader.velocity = min(leader.velocity, follower.velocity / ratio)
+        leader.acceleration = min(leader.acceleration, follower.acceleration / ratio)
+        ends = sorted(
+            (end - follower.offset) / follower.multiplier for end in (follower.lower, follower.upper)
+        )
+        lower, upper = max(leader.lower, ends[0]), min(leader.upper, ends[1])
+        if upper - lower > 1e-6:
+            leader.bound(lower, upper)
+        else:  # many grippers copy the leader's range to a finger that turns the other way
+            self.notes.append(f"ignoring the range of {follower.name}, which would leave {leader.name} none")
+
     def _complete_limits(self) -> None:
         unbounded, slowed = [], []
         for name in self.joint_names:
@@ -192,12 +211,11 @@ class Description:
 
 
 def _override_range(joint: Joint, limits: Section) -> None:
-    joint.lower = limits.number("lower", joint.lower, infinite=True)
-    joint.upper = limits.number("upper", joint.upper, infinite=True)
-    if joint.lower > joint.upper or joint.lower == math.inf or joint.upper == -math.inf:
-        raise limits.error(None, f"no position lies between lower {joint.lower:g} and upper {joint.upper:g}")
-    if joint.kind == "continuous" and (joint.lower > -math.inf or joint.upper < math.inf):
-        joint.kind = "revolute"  # its turns now count
+    lower = limits.number("lower", joint.lower, infinite=True)
+    upper = limits.number("upper", joint.upper, infinite=True)
+    if lower > upper or lower == math.inf or upper == -math.inf:
+        raise limits.error(None, f"no position lies between lower {lower:g} and upper {upper:g}")
+    joint.bound(lower, upper)
 
 
 def _xacro_text(value: object) -> str:

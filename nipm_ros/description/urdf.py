@@ -44,6 +44,11 @@ class Joint:
     def clip(self, position: float) -> float:
         return min(max(position, self.lower), self.upper)
 
+    def bound(self, lower: float, upper: float) -> None:
+        self.lower, self.upper = lower, upper
+        if self.kind == "continuous" and (lower > -math.inf or upper < math.inf):
+            self.kind = "revolute"  # its turns now count
+
     def lock(self, position: float) -> None:
         """Turn into the fixed joint that holds the child at `position`."""
         if self.kind == "prismatic":
@@ -138,6 +143,8 @@ def _read_joint(name: str, element: Element, links: dict[str, Element]) -> Joint
         joint.leader = mimic.get("joint", "")
         joint.multiplier = floats(mimic, "multiplier", (1.0,))[0]
         joint.offset = floats(mimic, "offset", (0.0,))[0]
+        if not math.isfinite(joint.multiplier + joint.offset):
+            raise ValueError("its <mimic> is not finite")
     return joint
 
 

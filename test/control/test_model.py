@@ -136,3 +136,17 @@ def test_an_effort_limit_that_cannot_hold_the_posture_is_noted():
     robot = RobotModel(section({"limits": {"wrist": {"effort": 1}}}), arm(wrist={"axis": "0 1 0"}))
     robot.require_effort_limits()
     assert robot.notes == ["wrist needs an effort of 1.47 to hold robot.posture, and its limit is 1"]
+
+
+def test_a_mimic_joints_limits_bind_its_leader_unless_they_leave_it_no_room():
+    geared = RobotModel(
+        section({}), arm(wrist={"inside": LIMIT + '<mimic joint="elbow" multiplier="-2" offset="1"/>'})
+    )
+    assert (geared.lower[1], geared.upper[1], geared.velocity_limit[1]) == (-0.5, 1.5, 1)
+    opening = '<limit lower="0" upper="0.8" velocity="2"/>'
+    urdf = arm(
+        elbow={"inside": opening}, wrist={"inside": opening + '<mimic joint="elbow" multiplier="-1"/>'}
+    )
+    sloppy = RobotModel(section({}), urdf)
+    assert (sloppy.lower[1], sloppy.upper[1]) == (0, 0.8)
+    assert sloppy.notes == ["ignoring the range of wrist, which would leave elbow none"]
