@@ -5,6 +5,12 @@ robot:
   floating_base: true
   posture: half_sitting
   armature: 0.1
+  # Past straight, an elbow or knee locks: to shorten the limb again it would first have to lengthen it.
+  limits:
+    arm_left_4_joint: {upper: -0.2}
+    arm_right_4_joint: {upper: -0.2}
+    leg_left_4_joint: {lower: 0.1}
+    leg_right_4_joint: {lower: 0.1}
 
 mode: velocity
 rate: 200
@@ -26,18 +32,25 @@ levels:
   - name: balance
     tasks:
       - type: com
-        axes: [x, y]
+        axes: [x, y, z]
         around: [left_sole_link, right_sole_link]
-        lower: [-0.03, -0.05]
-        upper: [0.03, 0.05]
+        lower: [-0.02, -0.04, -0.2]
+        upper: [0.02, 0.04, .inf]
+      # Pressing on the floor would tip the robot over.
+      - {type: frame, name: floor, frame: gripper_right_base_link, relative_to: right_sole_link, axes: [z],
+         goal: {position: [0, 0, 0]}, lower: 0.3, accept_goals: false}
+      # The shoulder cannot hold the arm out level, nor the torso bend far.
+      - {type: holding_torque, velocity: false,
+         joints: [torso_1_joint, torso_2_joint, arm_right_1_joint, arm_right_2_joint]}
 
   - name: reach
     tasks:
-      - {type: frame, name: right_hand, frame: gripper_right_base_link, axes: [x, y, z], max_speed: 0.25}
+      - {type: frame, name: right_hand, frame: gripper_right_base_link, axes: [x, y, z], max_speed: 0.25,
+         torque: {gain: 7}}
 
   - name: rest
     tasks:
-      - {type: posture, goal: half_sitting}
+      - {type: posture, goal: half_sitting, max_speed: 0.5, torque: {gain: 4}}
 
 simulator:
   push: {frame: torso_2_link, force: [800, 0, 0], duration: 0.02}

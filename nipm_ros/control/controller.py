@@ -221,8 +221,8 @@ class Controller(Goals):
         finished = solution.status in (Status.SOLVED, Status.INACCURATE)
         cycle.command = self._output.command(hierarchy, kin, solution.x, finished)
         self._x = solution.x
-        if finished:
-            hierarchy.observe(kin, solution)
+        if finished and hierarchy.observe(kin, solution) and not kin.dynamic:
+            self._output.begin_transition()
         cycle.rows_time += time.perf_counter() - solved
 
     def _solve(self, time_limit: float | None) -> Solution:

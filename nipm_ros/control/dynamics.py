@@ -10,7 +10,12 @@ import pinocchio as pin
 from .block import Block
 from .forces import ContactForces
 from .kinematics import Kinematics
+from .linear import least_norm
 from .model import RobotModel
+
+# A torque is held for a period, while viscous friction grows with the velocity: to a light joint that is like
+# more inertia. The exact share of a period lies between a half, for heavy joints, and one.
+_HELD_DAMPING = 0.6
 
 
 def total_mass(robot: RobotModel) -> float:
@@ -33,6 +38,8 @@ class Dynamics(Block):
         self._unit[: robot.base_nv] = total_mass(robot)
         self._scale = 1.0 / self._unit
         self._reach = (np.arange(robot.nv) >= robot.base_nv).astype(float)
+        self._cost = np.concatenate([np.zeros(0), *(force.cost for force in forces)])
+        self._diagonal = np.diag_indices(robot.nv)
         self._viscous = np.array(robot.model.damping).reshape(-1)
         #: The generalised force is `matrix @ x + bias`.
         self.matrix = np.zeros((robot.nv, forces[-1].columns.stop if forces else robot.nv))
@@ -41,6 +48,7 @@ class Dynamics(Block):
     def update(self, kin: Kinematics) -> None:
         """Compute `matrix` and `bias`. The contacts must have been measured."""
         self.matrix[:, : self.size] = pin.crba(kin.model, self._data, kin.q)
+        self.matrix[self._diagonal] += (_HELD_DAMPING * kin.dt) * self._viscous
         np.add(pin.nonLinearEffects(kin.model, self._data, kin.q, kin.v), self._viscous * kin.v, self.bias)
         for force in self.forces:
             np.negative(force.generalised(), out=self.matrix[:, force.columns])
@@ -69,11 +77,14 @@ class Dynamics(Block):
             held = np.vstack([force.contact.jacobian for force in active])
             # The base is all but free to follow the joints.
             freedom = np.where(self._reach > 0, 1.0, 1e2)
-            x[:nv] -= freedom * _least_norm(held * freedom, held @ wanted)
+            x[:nv] -= freedom * least_norm(held * freedom, held @ wanted)
         if active and base:
-            cost = np.concatenate([force.cost for force in self.forces])
-            x[nv:] = _least_norm(self.matrix[:base, nv:] / cost, -self.torques(x)[:base]) / cost
+            x[nv:] = self.bearing(self.torques(x))
         return self.torques(x)
+
+    def bearing(self, load: np.ndarray) -> np.ndarray:
+        """The smallest contact forces that take the base's part of a generalised force."""
+        return least_norm(self.matrix[:6, self.size :] / self._cost, -load[:6]) / self._cost
 
     def label(self, row: int) -> str:
         what = "equation of motion" if row < self.robot.base_nv else "torque limit"
@@ -81,9 +92,3 @@ class Dynamics(Block):
 
     def describe(self, row: int, upper: bool) -> str:
         return self.label(row)
-
-
-def _least_norm(A: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The shortest x that comes closest to A x = b."""
-    gram = A @ A.T
-    return A.T @ np.linalg.solve(gram + 1e-12 * (1 + gram.trace()) * np.eye(len(A)), b)

@@ -14,12 +14,13 @@ from .forces import ContactForces
 from .kinematics import Kinematics
 from .levels import NamedLevel, default_trust_region, read_levels, unused_name
 from .model import RobotModel
-from .regularisation import Rest, SmallForces
+from .regularisation import Rest, SmallForces, SteadyForces
 from .settings import Config
 from .singularities import SecondOrder, read_singularities
 from .tasks.contact import ContactTask
 from .tasks.joint_limits import JointLimitsTask
 from .tasks.joint_task import JointBounds
+from .tasks.posture import PostureTask
 from .tasks.task import Task
 from .tasks.trust_region import TrustRegionTask
 
@@ -55,6 +56,9 @@ class Hierarchy:
         self.forces: list[ContactForces] = []
         self.dynamics = self._add_dynamics(levels, root) if config.mode == "torque" else None
         self._lay_out(levels)
+        self._radii = np.full(robot.nv, np.inf)
+        for region in self.trust_regions:
+            self._radii[region.dofs] = np.minimum(self._radii[region.dofs], region.largest)
         self._unstarted = set(self.tasks)
         self._lowest, self._highest = np.empty(robot.nv), np.empty(robot.nv)
 
@@ -92,11 +96,10 @@ class Hierarchy:
             block.write(kin)
         self._reconcile_bounds()
 
-    def observe(self, kin: Kinematics, solution: Solution) -> None:
-        """Adapt the trust region and the second-order terms to this cycle's solution."""
+    def observe(self, kin: Kinematics, solution: Solution) -> bool:
+        """Adapt the trust region and the second-order terms. Returns whether the step may now jump."""
         cramped = sum(region.adapt(kin, solution.x) for region in self.trust_regions if region.enabled) > 0
-        for terms in self.second_order:
-            terms.observe(kin, solution, cramped)
+        return sum(terms.observe(kin, solution, self._radii, cramped) for terms in self.second_order) > 0
 
     def forget_goals(self) -> None:
         for task in self.tasks.values():
@@ -145,6 +148,9 @@ class Hierarchy:
             self.forces.append(ContactForces(contact, column, mass))
             column = self.forces[-1].columns.stop
         dynamics = Dynamics(self.robot, self.forces)
+        last = levels[-2].blocks
+        if self.robot.floating and all(isinstance(block, PostureTask) for block in last):
+            last.append(SteadyForces(dynamics))
         levels.insert(0, NamedLevel("dynamics", [dynamics, *self.forces]))
         if self.forces:
             levels.append(NamedLevel("force_regularisation", [SmallForces(self.forces)]))

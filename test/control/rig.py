@@ -6,7 +6,6 @@ import yaml
 
 from nipm_ros.control import Controller, State
 from nipm_ros.resources import config_directory
-from test.closed_loop import ClosedLoop
 from test.robots import UR5
 
 TALOS_CONFIG = config_directory() / "talos.yaml"
@@ -33,12 +32,6 @@ def talos_config(**keys):
     config = yaml.safe_load(TALOS_CONFIG.read_text())
     config["simulator"] |= keys.pop("simulator", {})
     return config | keys
-
-
-def simulate(config, tmp_path, mode=None, **arguments):
-    path = tmp_path / "config.yaml"
-    path.write_text(yaml.safe_dump(config))
-    return ClosedLoop(path, mode, **arguments)
 
 
 class Ideal:

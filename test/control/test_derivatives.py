@@ -44,6 +44,7 @@ OTHERS = [
     ("talos", {"type": "contact", "frame": HAND}),
     ("talos", {"type": "posture", "joints": ["head_2_joint", "leg_left_1_joint"]}),
     ("talos", {"type": "joint_limits"}),
+    ("talos", {"type": "holding_torque", "joints": ["torso_2_joint", "arm_right_2_joint"]}),
     ("panda", {"type": "com"}),
     ("continuous", {"type": "posture"}),
 ]

@@ -25,8 +25,7 @@ class ContactTask(FrameTask):
     essential = True
     goal_kind = None
     accepts_twist = False
-    # What holds a contact in place is the ground. Feedback on its position only strains against that.
-    default_gain = 0.0
+    default_gain = 3.0
     may_be_zero: ClassVar[tuple[str, ...]] = ("gain",)
 
     def __init__(self, options: Section, robot: RobotModel) -> None:
@@ -40,6 +39,7 @@ class ContactTask(FrameTask):
         self.friction = options.number("friction", 0.7, positive=True)
         self.max_force = options.number("max_force", np.inf, positive=True, infinite=True)
         self.bilateral = options.flag("bilateral", not self.grounded)
+        self.force_weight = options.number("force_weight", 1.0, minimum=0)
         self.at_corners = options.choice("forces", ("wrench", "corners"), "wrench") == "corners"
         self.corners = np.zeros((1, 3))
         if self.is_surface:

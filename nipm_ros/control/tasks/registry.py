@@ -15,6 +15,7 @@ _BUILT_IN = {
     "contact": "contact:ContactTask",
     "frame": "frame:FrameTask",
     "half_space": "half_space:HalfSpaceTask",
+    "holding_torque": "holding_torque:HoldingTorqueTask",
     "joint_limits": "joint_limits:JointLimitsTask",
     "look_at": "look_at:LookAtTask",
     "obstacle": "collision:ObstacleTask",

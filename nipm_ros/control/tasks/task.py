@@ -62,6 +62,7 @@ class Task(Block):
         #: How fast the goal moves, along the rows; None while it stands still.
         self.goal_rate: np.ndarray | None = None
         self._rate: np.ndarray | None = None
+        self._rates = np.zeros(self.size), np.zeros(self.size)
 
     def read_setting(self, options: Section, key: str, default: float) -> float:
         """One of the `tunable` settings."""
@@ -126,20 +127,25 @@ class Task(Block):
 
     def bind(self, A: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         super().bind(A, lower, upper)
-        self._motion_columns = A[:, : self.robot.nv]
+        self.motion_matrix = A[:, : self.robot.nv]
 
     def write(self, kin: Kinematics) -> None:
         self.measure(kin)
         weights = self.weight * self.row_weights
-        np.multiply(self.jacobian, weights[:, None], out=self._motion_columns)
+        np.multiply(self.jacobian, weights[:, None], out=self.motion_matrix)
         if self.lower.tobytes() == self.upper.tobytes():
             lower = upper = self._equality_rate(kin)
         else:
             lower, upper = self._range_rates()
+        self._rates = lower, upper
         if kin.dynamic:
             lower, upper = self._accelerations(kin, lower, upper)
         np.multiply(lower, weights, out=self.row_lower)
         np.multiply(upper, weights, out=self.row_upper)
+
+    def asked_rate(self) -> np.ndarray:
+        """The weighted rate nearest to zero that would have met the last cycle's rows."""
+        return self.weight * self.row_weights * np.minimum(np.maximum(self._rates[0], 0.0), self._rates[1])
 
     def cap(self, rate: np.ndarray, scale: float = 1.0) -> np.ndarray:
         """Bring a rate within `scale` times the speed cap. It may be changed in place."""

@@ -1,0 +1,102 @@
+"""Goals out of reach, and arms that start singular."""
+
+import numpy as np
+import pytest
+
+from test.closed_loop import ClosedLoop, both_modes
+from test.control.rig import LIMITS, POSTURE, TOOL, Ideal, arm_config, distance, levels
+from test.robots import PANDA, SEGMENT, UR5, arm
+
+TIP = TOOL | {"frame": "tip"}
+ARMS = {
+    "ur5": (arm_config(), "tool0"),
+    "panda": (
+        {"robot": PANDA, "rate": 100, "levels": levels(LIMITS, TOOL | {"frame": "panda_hand"}, POSTURE)},
+        "panda_hand",
+    ),
+}
+
+
+def speed(loop):
+    return np.abs(loop.sim.joint_state()[1]).max()
+
+
+def planar(urdf=None, task=TIP, start=None, **keys):
+    return Ideal({"rate": 100, "levels": levels(LIMITS, task, POSTURE)} | keys, urdf or arm(), start=start)
+
+
+@both_modes
+@pytest.mark.parametrize("goal", [[3, 0, 0.5], [1, -2, 2]])
+@pytest.mark.parametrize("name", ARMS)
+def test_an_arm_stretches_comes_to_rest_and_returns(name, goal, mode):
+    config, frame = ARMS[name]
+    loop = ClosedLoop(config, mode)
+    start = loop.position(frame)
+    loop.controller.set_pose_goal("tool", goal)
+    loop.run(9)
+    assert loop.run(1, speed).max() < 0.05
+    assert distance(loop.position(frame), goal) < np.linalg.norm(goal) - 0.8
+    loop.controller.set_pose_goal("tool", start)
+    loop.run(6)
+    assert distance(loop.position(frame), start) < 1e-3
+
+
+@pytest.mark.parametrize("method", ["newton", "damping"])
+@pytest.mark.parametrize("beyond", [0.01, 10.0])
+def test_the_stretch_ends_at_the_nearest_point(method, beyond):
+    rig = planar(start={"elbow": 1.0, "wrist": 0.5}, singularities={"method": method})
+    direction = np.array([0.6, -0.8, 0])
+    goal = (3 * SEGMENT + beyond) * direction
+    rig.controller.set_pose_goal("tool", goal)
+    assert np.abs(rig.run(15)[-100:]).max() < 0.05
+    assert distance(rig.position("tip"), goal) < beyond + 1e-3
+
+
+def shaking(adaptive):
+    region = {"type": "trust_region", "adaptive": adaptive}
+    rig = planar(start={"elbow": 1.0}, singularities={"method": "none"}, levels=levels([LIMITS, region], TIP))
+    rig.controller.set_pose_goal("tool", [2, 0.5, 0])
+    return np.abs(rig.run(5)[-100:]).mean()
+
+
+def test_without_second_order_terms_the_arm_shakes_as_far_as_the_trust_region_lets_it():
+    assert shaking(adaptive=False) > 1.0
+    assert shaking(adaptive=True) < 0.1
+
+
+@pytest.mark.parametrize("bend", ["-2 2", "0 2", "-2 0"])
+def test_an_exactly_straight_arm_folds_towards_its_own_base(bend):
+    lower, upper = bend.split()
+    limit = {"inside": f'<limit lower="{lower}" upper="{upper}" velocity="2" effort="50"/>'}
+    rig = planar(arm(elbow=limit, wrist=limit))
+    rig.controller.set_pose_goal("tool", [0.6, 0, 0])
+    rig.run(5)
+    assert distance(rig.position("tip"), [0.6, 0, 0]) < 1e-3
+
+
+@both_modes
+@pytest.mark.parametrize("goal", [[0.5, 0.19145, -0.005491], [0.4, 0.2, 0.3]])
+def test_a_ur5_leaves_its_zero_configuration(mode, goal):
+    loop = ClosedLoop({"robot": UR5, "rate": 100, "levels": levels(LIMITS, TOOL, POSTURE)}, mode)
+    loop.controller.set_pose_goal("tool", goal)
+    loop.run(5)
+    assert distance(loop.position("tool0"), goal) < 1e-3
+
+
+def test_a_task_without_curvature_comes_to_rest_too():
+    rig = planar(task=TIP | {"relative_to": "base"}, start={"elbow": 1.0})
+    rig.controller.set_pose_goal("tool", [0, 5, 0])
+    assert np.abs(rig.run(15)[-100:]).max() < 0.05
+    assert distance(rig.position("tip"), [0, 3 * SEGMENT, 0]) < 0.01
+
+
+def test_lower_levels_get_their_freedom_back():
+    rig = Ideal(arm_config())
+    start, posture = rig.position(), rig.positions.copy()
+    rig.controller.set_pose_goal("tool", [3, 0, 0.5])
+    rig.run(4)
+    assert rig.controller.hierarchy.second_order[0].active
+    rig.controller.set_pose_goal("tool", start)
+    rig.run(8)
+    assert not rig.controller.hierarchy.second_order[0].active
+    np.testing.assert_allclose(rig.positions, posture, atol=1e-3)
