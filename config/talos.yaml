@@ -46,7 +46,7 @@ levels:
   - name: reach
     tasks:
       - {type: frame, name: right_hand, frame: gripper_right_base_link, axes: [x, y, z], max_speed: 0.25,
-         torque: {gain: 7}}
+         torque: {gain: 6}}
 
   - name: rest
     tasks:

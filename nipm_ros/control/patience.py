@@ -39,6 +39,8 @@ class Patience:
         size = asked @ asked
         change = asked - self._asked if asked.shape == self._asked.shape else asked
         self._age += dt
+        # A slow drift, as the robot itself moves, is nothing new.
+        self._asked = asked - change * max(1 - dt / _SETTLING_TIME, 0.0)
         if not active or change @ change > _NEW_DEMAND**2 * size:
             self._asked, self._age, self.stiffness = asked, 0.0, 1.0
         share = _MODEST + (_DEMANDING - _MODEST) * min(self._age / _PATIENCE, 1.0) ** 2

@@ -61,6 +61,9 @@ class SecondOrder(Block):
         self._last_search = self._last_active = -math.inf
         self._multipliers = self._came_from = np.zeros(0)
         self._patience = Patience()
+        self._stage = 0
+        self._joints = np.zeros(robot.nv, dtype=bool)
+        self._curvature: Curvature
 
     @property
     def _tasks(self) -> list[Task]:
@@ -82,9 +85,10 @@ class SecondOrder(Block):
         if not self.active:
             return
         count = len(self._factor)
-        self.row_matrix[:count, : self.robot.nv] = self._factor
+        factor = math.sqrt(self._patience.stiffness) * self._factor
+        self.row_matrix[:count, : self.robot.nv] = factor
         wanted = self._to_rows(kin) * (self._escape - kin.v) if kin.dynamic else self._escape
-        self.row_lower[:count] = self.row_upper[:count] = self._factor @ wanted
+        self.row_lower[:count] = self.row_upper[:count] = factor @ wanted
 
     def observe(self, kin: Kinematics, solution: Solution, radii: np.ndarray, cramped: bool) -> bool:
         """Decide on the next cycle's rows, and return whether they will change abruptly.
@@ -105,10 +109,13 @@ class SecondOrder(Block):
     def _next_factor(
         self, kin: Kinematics, solution: Solution, tasks: list[Task], radii: np.ndarray, cramped: bool
     ) -> np.ndarray | None:
+        """R before stiffening, or None if the level can do without."""
         to_rows, step = self._to_rows(kin), solution.x[: self.robot.nv]
         velocity = kin.v + step / to_rows if kin.dynamic else step
         asked = np.concatenate([task.asked_rate() for task in tasks])
         missed = np.concatenate([_missed(task, step) for task in tasks]) / to_rows
+        moved = np.concatenate([task.motion_matrix @ (kin.v if kin.dynamic else step) for task in tasks])
+        self._patience.update(asked, moved, self.active, kin.dt)
         size, shortfall = math.sqrt(asked @ asked), math.sqrt(missed @ missed)
         short = shortfall > _SHORTFALL
         if self.active:
@@ -116,14 +123,10 @@ class SecondOrder(Block):
             needed = short and np.abs(velocity / radii).max() * size > _EASED * (size - 2 * shortfall)
         else:
             needed = cramped and (short or self._load(tasks, velocity, step, radii) > _STRAINED)
-        moved = np.concatenate([task.motion_matrix @ (kin.v if kin.dynamic else step) for task in tasks])
-        self._patience.update(asked, moved, self.active, kin.dt)
-        stiffness = math.sqrt(self._patience.stiffness)
         if self.damping is not None:
-            damping = stiffness * self.damping * max(task.weight for task in tasks)
+            damping = self.damping * max(task.weight for task in tasks)
             return damping * np.eye(self.robot.nv)[self._touched(tasks)] if needed else None
-        search = short and self._patience.hopeful and abs(kin.now - self._last_search) >= _SEARCH_INTERVAL
-        if not (needed or search or (short and self._escape.any())):
+        if not (needed or (short and (self._escape.any() or self._search_is_due(kin)))):
             return None
         # Newton's method weighs the curvature by the error, of which the step leaves only the shortfall.
         assert solution.multipliers is not None
@@ -131,25 +134,49 @@ class SecondOrder(Block):
         if not short:
             multipliers[np.r_[tuple(task.rows for task in tasks)]] = -asked
         if self.active:
-            multipliers += _MEMORY * (self._multipliers - multipliers)
-        elif abs(kin.now - self._last_active) > _PAUSE:
-            self._came_from = kin.positions
+            self._multipliers += (1 - _MEMORY) * (multipliers - self._multipliers)
+            return self._refresh(kin, tasks, needed)
         self._multipliers = multipliers
-        curvature = Curvature(kin, self._tasks, self._above, multipliers, max(task.gain for task in tasks))
-        if search or not self._patience.hopeful:
-            self._last_search = kin.now
-            self._escape[:] = self._way_out(kin, curvature)
+        return self._begin(kin, tasks, needed)
+
+    def _begin(self, kin: Kinematics, tasks: list[Task], needed: bool) -> np.ndarray | None:
+        if abs(kin.now - self._last_active) > _PAUSE:
+            self._came_from = kin.positions
+        self._curvature = curvature = self._measure(kin, tasks)
+        if not needed:
+            self._search(kin, curvature)
         if curvature.flat or not (needed or self._escape.any()):
             return None
-        return stiffness * curvature.factor(self._touched(tasks))
+        self._joints = self._touched(tasks)
+        return curvature.factor(self._joints)
 
-    def _way_out(self, kin: Kinematics, curvature: Curvature) -> np.ndarray | float:
-        way = None
+    def _refresh(self, kin: Kinematics, tasks: list[Task], needed: bool) -> np.ndarray | None:
+        """Renew R in three stages, one a cycle. It changes slowly, and all at once would double the cycle."""
+        self._stage = (self._stage + 1) % 3
+        if self._stage == 0:
+            self._joints = self._touched(tasks)
+            if self._search_is_due(kin) or not self._patience.hopeful:
+                self._search(kin, self._curvature)
+        elif self._stage == 1:
+            self._curvature = self._measure(kin, tasks)
+        if self._curvature.flat or not (needed or self._escape.any()):
+            return None
+        return self._curvature.factor(self._joints) if self._stage == 2 else self._factor
+
+    def _measure(self, kin: Kinematics, tasks: list[Task]) -> Curvature:
+        return Curvature(kin, self._tasks, self._above, self._multipliers, max(task.gain for task in tasks))
+
+    def _search_is_due(self, kin: Kinematics) -> bool:
+        return self._patience.hopeful and abs(kin.now - self._last_search) >= _SEARCH_INTERVAL
+
+    def _search(self, kin: Kinematics, curvature: Curvature) -> None:
+        """Look for a way off a ridge."""
+        self._last_search, way = kin.now, None
         if self.active and self._patience.turned:
             way = curvature.way_back(self._came_from - kin.positions)
         if way is None and self._patience.stalled and self._patience.hopeful:
             way = curvature.way_off_ridge()
-        return 0.0 if way is None else way
+        self._escape[:] = 0.0 if way is None else way
 
     def _touched(self, tasks: list[Task]) -> np.ndarray:
         """The joints that can serve these tasks, if only by making room for others in a higher task."""

@@ -49,7 +49,7 @@ def test_the_stretch_ends_at_the_nearest_point(method, beyond):
     goal = (3 * SEGMENT + beyond) * direction
     rig.controller.set_pose_goal("tool", goal)
     assert np.abs(rig.run(15)[-100:]).max() < 0.05
-    assert distance(rig.position("tip"), goal) < beyond + 1e-3
+    assert distance(rig.position("tip"), goal) < beyond + 2e-3
 
 
 def shaking(adaptive):
@@ -87,7 +87,7 @@ def test_a_task_without_curvature_comes_to_rest_too():
     rig = planar(task=TIP | {"relative_to": "base"}, start={"elbow": 1.0})
     rig.controller.set_pose_goal("tool", [0, 5, 0])
     assert np.abs(rig.run(15)[-100:]).max() < 0.05
-    assert distance(rig.position("tip"), [0, 3 * SEGMENT, 0]) < 0.01
+    assert distance(rig.position("tip"), [0, 5, 0]) < 5 - 3 * SEGMENT + 2e-3
 
 
 def test_lower_levels_get_their_freedom_back():

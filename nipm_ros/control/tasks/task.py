@@ -124,15 +124,21 @@ class Task(Block):
         """Change a setting. The controller smooths the step, and a ramp from the old rate could overshoot."""
         setattr(self, key, value)
         self._rate = None
+        self._weigh()
 
     def bind(self, A: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         super().bind(A, lower, upper)
         self.motion_matrix = A[:, : self.robot.nv]
+        self._weigh()
+
+    def _weigh(self) -> None:
+        self._weights = self.weight * self.row_weights
+        self._weight_matrix = np.outer(self._weights, np.ones(self.robot.nv))  # faster than broadcasting
 
     def write(self, kin: Kinematics) -> None:
         self.measure(kin)
-        weights = self.weight * self.row_weights
-        np.multiply(self.jacobian, weights[:, None], out=self.motion_matrix)
+        weights = self._weights
+        np.multiply(self.jacobian, self._weight_matrix, out=self.motion_matrix)
         if self.lower.tobytes() == self.upper.tobytes():
             lower = upper = self._equality_rate(kin)
         else:
@@ -145,7 +151,7 @@ class Task(Block):
 
     def asked_rate(self) -> np.ndarray:
         """The weighted rate nearest to zero that would have met the last cycle's rows."""
-        return self.weight * self.row_weights * np.minimum(np.maximum(self._rates[0], 0.0), self._rates[1])
+        return self._weights * np.minimum(np.maximum(self._rates[0], 0.0), self._rates[1])
 
     def cap(self, rate: np.ndarray, scale: float = 1.0) -> np.ndarray:
         """Bring a rate within `scale` times the speed cap. It may be changed in place."""
