@@ -4,8 +4,10 @@ A contender is a callable without arguments that returns a fresh solver. That so
 (A, lower, upper, level_sizes) for one problem after another, and returns x and its iteration count.
 """
 
+import contextlib
 import functools
 import importlib
+import io
 
 import daqp
 import numpy as np
@@ -82,7 +84,8 @@ def _osqp(hessian, rows, lower, upper):
         scipy.sparse.csc_matrix(rows),
     )
     solver.setup(*matrices, lower, upper, eps_abs=ACCURACY, eps_rel=ACCURACY, polishing=True, verbose=False)
-    result = solver.solve(raise_error=False)
+    with contextlib.redirect_stdout(io.StringIO()):  # its polishing talks even when told not to
+        result = solver.solve(raise_error=False)
     return result.x, result.info.iter
 
 
