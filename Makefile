@@ -34,7 +34,7 @@ experiments: $(VENV)/bench.installed
 $(VENV)/%.installed: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo 'Installing ".[$*]" into $(VENV), and generating the ROS interfaces. This takes a few minutes.'
 	$(BIN)/pip install --quiet --editable ".[$*]"
-	@$(BIN)/python -c "import nipm_ros.msg" || \
+	@$(BIN)/python -c "import nipm_ros.nipm_ros_s__rosidl_typesupport_c" || \
 		{ echo "Generating the interfaces needs a C++ compiler and the Python headers (g++, python3-dev)."; exit 1; }
 	@touch $@ $(VENV)/demo.installed
 

@@ -83,6 +83,8 @@ class BuildInterfaces(build_ext):
             (package / library.name).unlink(missing_ok=True)  # a running node may have it mapped
             shutil.copy(library, package)
         self.distribution.data_files[:] = data_files(stage, ["include", "lib", "share"])
+        if self.editable_mode:  # setuptools leaves the data out of an editable wheel
+            self.run_command("install_data")
 
 
 class BinaryDistribution(Distribution):
