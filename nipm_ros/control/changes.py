@@ -96,4 +96,6 @@ def try_out(hierarchy: Hierarchy, root: Section, config: Config, q: np.ndarray) 
         raise root.error("levels", str(failure)) from failure
     if (name := hierarchy.malformed_task()) is not None:
         raise root.error("levels", f"task {name}: its rows are not finite, or its bounds cross")
+    for task in hierarchy.tasks.values():
+        task.anchored = False
     hierarchy.restart()

@@ -247,4 +247,5 @@ class Controller(Goals):
         if was_active and not self.config.safety.keep_goals:
             self._pending.clear()
             self.hierarchy.forget_goals()
-        return self._output.stop(self.hierarchy, self._good, fresh)
+        with np.errstate(all="ignore"):
+            return self._output.stop(self.hierarchy, self._good, fresh)

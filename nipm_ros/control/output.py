@@ -113,7 +113,7 @@ class TorqueOutput(Output):
         if kin is None:
             return None
         if fresh and self._config.safety.torque_stop == "hold":
-            return self._finish(self._sound(self._braking(hierarchy, kin)))
+            return self._finish(self._braking(hierarchy, kin))
         return self._finish(self._static(hierarchy, kin))
 
     def preview_stop(self, hierarchy: Hierarchy, kin: Kinematics | None) -> np.ndarray | None:
@@ -125,13 +125,11 @@ class TorqueOutput(Output):
         if self._config.safety.torque_stop == "zero":
             return zero
         if self._holding is None or self._holding[0] is not kin.q:
-            assert hierarchy.dynamics is not None
             self._still.update(kin.q, zero, kin.now)
-            self._holding = kin.q, self._sound(hierarchy.dynamics.inverse(self._still, zero))
+            self._holding = kin.q, self._inverse(hierarchy, self._still, zero)
         return self._holding[1]
 
     def _braking(self, hierarchy: Hierarchy, kin: Kinematics) -> np.ndarray:
-        assert hierarchy.dynamics is not None
         if self._stopped_at is None:
             self._stopped_at = kin.positions
         away = kin.positions - self._stopped_at
@@ -142,7 +140,12 @@ class TorqueOutput(Output):
         frequency = min(_HOLD_FREQUENCY, self._config.rate / 8)
         wanted = -frequency * (frequency * away + 2 * kin.v)
         wanted[: self._robot.base_nv] = 0.0
-        return hierarchy.dynamics.inverse(kin, wanted)
+        return self._inverse(hierarchy, kin, wanted)
 
-    def _sound(self, torques: np.ndarray) -> np.ndarray:
-        return np.where(np.isfinite(torques), torques, 0.0)
+    def _inverse(self, hierarchy: Hierarchy, kin: Kinematics, wanted: np.ndarray) -> np.ndarray:
+        """Inverse dynamics. A stop must not fail, so if they do, the last holding torque stands in."""
+        assert hierarchy.dynamics is not None
+        try:
+            return self._clamp(hierarchy.dynamics.inverse(kin, wanted))
+        except Exception:  # a plug-in contact may raise anything
+            return np.zeros(self._robot.nv) if self._holding is None else self._holding[1]

@@ -279,3 +279,28 @@ def test_a_position_task_ignores_the_orientation(quaternion):
     rig.controller.set_pose_goal("tool", goal, quaternion)
     rig.run(2)
     assert distance(rig.position(), goal) < 1e-3
+
+
+@pytest.mark.parametrize("task", [TOOL | {"name": "box"}, {"type": "com"}, {"type": "posture"}])
+def test_a_stop_does_not_shift_a_range(task):
+    rig = Ideal(arm_config(task | {"name": "box", "lower": -0.02, "upper": 0.02}, TOOL))
+    rig.controller.set_pose_goal("tool", rig.position() + 0.2)
+    rig.run(3)
+    box = rig.controller.tasks["box"]
+    before = box.error.copy()
+    rig.controller.enable(False)
+    rig.controller.enable(True)
+    rig.run(0.01)
+    assert np.abs(before).max() > 0.019
+    np.testing.assert_allclose(box.error, before, atol=1e-3)
+
+
+def test_a_contact_that_raises_cannot_break_the_stop(monkeypatch):
+    controller = Controller.from_file(TALOS_CONFIG, "torque")
+    feed_reference(controller, 0.0)
+    controller.step(0.0, time_limit=10.0)
+    holding = controller.stop_command()
+    monkeypatch.setattr(controller.tasks["left_foot"], "measure", lambda _: 1 / 0)
+    cycle = controller.step(0.005)
+    assert (cycle.cause, "left_foot" in cycle.detail) == (Cause.TASK_ERROR, True)
+    np.testing.assert_array_equal(cycle.command, holding)

@@ -39,12 +39,13 @@ class ComTask(Task):
         self._picks = [AXES.index(axis) for axis in chosen]
         self._directions = np.eye(3)[self._picks]
         self._asked = self._configured = options.vector("goal", 3, None)
-        self._goal, self._position = np.zeros(3), np.zeros(3)
+        self._goal = self._anchor = self._position = np.zeros(3)
         self._whole_jacobian = np.zeros((3, robot.nv))
 
     def start(self, kin: Kinematics) -> None:
         self._locate(kin)
-        self._goal = self._position.copy()
+        self._anchor = self._anchor if self.anchored else self._position
+        self._goal = self._anchor.copy()
         if self._around:
             placements = [kin.placement(frame) for frame in self._around]
             self._goal[:2] = np.mean([placement.translation[:2] for placement in placements], axis=0)

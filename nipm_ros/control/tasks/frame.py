@@ -55,7 +55,7 @@ class FrameTask(Task):
         self._configured = _read_goal(options.section("goal"))
         self.forget_goal()
         self._goal_position, self._goal_rotation = np.zeros(3), np.eye(3)
-        self._pose = pin.SE3.Identity()
+        self._pose = self._anchor = pin.SE3.Identity()
         self._origin: pin.SE3 | None = None
         self._error = np.zeros(6)
 
@@ -147,8 +147,9 @@ class FrameTask(Task):
 
     def _aim(self) -> None:
         position, rotation = self._asked_position, self._asked_rotation
-        self._goal_position = self._pose.translation.copy() if position is None else position
-        self._goal_rotation = self._pose.rotation.copy() if rotation is None else rotation
+        held = self._anchor = self._anchor if self.anchored else self._pose.copy()
+        self._goal_position = held.translation.copy() if position is None else position
+        self._goal_rotation = held.rotation.copy() if rotation is None else rotation
 
     def _relative_motion(
         self, kin: Kinematics, origin: pin.SE3, jacobian: np.ndarray, drift: np.ndarray | None

@@ -27,10 +27,11 @@ class PostureTask(JointTask):
         self._row_of = {name: row for row, name in enumerate(self.labels)}
         self._configured = robot.posture(options, "goal")
         self._asked = dict(self._configured)
-        self._goal = np.zeros(self.size)
+        self._goal = self._anchor = np.zeros(self.size)
 
     def start(self, kin: Kinematics) -> None:
-        self._goal = kin.positions[self.dofs]
+        self._anchor = self._anchor if self.anchored else kin.positions[self.dofs]
+        self._goal = self._anchor.copy()
         self.set_joint_goal(self._asked)
 
     def set_joint_goal(self, positions: Mapping[str, float]) -> None:

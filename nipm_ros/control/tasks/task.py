@@ -62,6 +62,8 @@ class Task(Block):
         #: How fast the goal moves, along the rows; None while it stands still.
         self.goal_rate: np.ndarray | None = None
         self._rate: np.ndarray | None = None
+        #: True once a range has been started. It should then stay put, or every stop would shift it.
+        self.anchored = False
         self._rates = np.zeros(self.size), np.zeros(self.size)
 
     def read_setting(self, options: Section, key: str, default: float) -> float:
@@ -119,6 +121,7 @@ class Task(Block):
         """Start from rest."""
         self._rate = np.zeros(self.size)
         self.start(kin)
+        self.anchored = bool((self.lower != self.upper).any())
 
     def retune(self, key: str, value: float | bool) -> None:
         """Change a setting. The controller smooths the step, and a ramp from the old rate could overshoot."""
