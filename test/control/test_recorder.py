@@ -14,6 +14,7 @@ from nipm_ros.config import ConfigError
 from nipm_ros.control import Cause
 from nipm_ros.control.recorder import Recorder, RecorderError
 from nipm_ros.recording import files
+from nipm_ros.recording.replay import replay
 from nipm_ros.solver import Problem
 from test.control.rig import LIMITS, POSTURE, Ideal, arm_config
 
@@ -73,6 +74,16 @@ def test_a_recording_holds_the_last_problems_exactly(start):
         assert np.array_equal(getattr(last, key), getattr(hierarchy.problem, key))
     assert np.array_equal(recording.results["x"][-1], flight.rig.cycle.solution.x)
     assert [found.name for found in flight.folder.iterdir()] == [path.name]
+
+
+def test_a_replay_gives_the_recorded_answers_into_and_out_of_a_singularity(start):
+    flight = start(seconds=10)
+    for goal in ([2.0, 0.0, 0.5], [0.4, 0.1, 0.4]):
+        flight.controller.set_pose_goal("tool", goal)
+        flight.fly(250)
+    flight.recorder.save()
+    (recording,) = flight.land()
+    assert replay(recording).residuals == pytest.approx(recording.results["residuals"], abs=1e-7)
 
 
 def test_a_fault_is_saved_once_and_a_wanted_stop_never(start):
