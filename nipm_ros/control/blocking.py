@@ -42,7 +42,7 @@ def explain(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[str]]:
     for name, task in hierarchy.tasks.items():
         if task.enabled and task.violation() > UNMET:
             reasons = _reasons(hierarchy, task, solution.x, multipliers) if task.level < finished else []
-            if reasons or task.gain:  # without a gain, as a contact is, it does not mind its error
+            if reasons or task not in hierarchy.contacts:  # a contact that has settled is going nowhere
                 unmet[name] = reasons
     return unmet
 
@@ -99,7 +99,7 @@ class _Blame:
 
     def add(self, block: Block, loads: np.ndarray) -> None:
         if block.level == self._task.level:
-            self._add_tasks([block] if isinstance(block, Task) else [], _norm(loads))
+            self._add_tasks([] if isinstance(block, SecondOrder) else [block], _norm(loads))
             return
         equal = block.row_lower == block.row_upper
         for row in np.flatnonzero(~equal & (loads != 0)).tolist():

@@ -20,6 +20,8 @@ from .snapshot import Snapshot
 ENABLE, DISABLE, PUSH, SAVE = ("Enable", "Disable", "Push", "Save recording")
 
 _FIELD_OF_VIEW = 0.7
+# A new tab's camera turns to the robot once all topics have had time to say where it is.
+_AIM_AT_FRAME = 15
 _SKY, _GROUND = (190, 205, 224), (240, 243, 247)
 # The controls come before all that changes in height, so that they never move under the pointer.
 _SECTIONS = ("style", "controls", "status", "answer", "cycle", "tasks", "levels", "legend")
@@ -34,7 +36,7 @@ class Page:
         self.body: Body | None = None
         self._balance: Balance | None = None
         self._handles: Handles | None = None
-        self._aimed: set[int] = set()
+        self._frames_seen: dict[int, int] = {}
         self._pressed: deque[str] = deque(maxlen=8)
         gui = server.gui
         self._sections = {
@@ -73,11 +75,12 @@ class Page:
             self.body.show()
             self._balance.show(snapshot)
             self._handles.show(snapshot)
-        if snapshot is not None and snapshot.active:  # by now the robot is where it really is
+        if snapshot is not None and snapshot.active:
             clients = self._server.get_clients()
-            for number in clients.keys() - self._aimed:
-                self.body.aim(clients[number].camera)
-            self._aimed = set(clients)
+            self._frames_seen = {number: self._frames_seen.get(number, 0) + 1 for number in clients}
+            for number, count in self._frames_seen.items():
+                if count == _AIM_AT_FRAME:
+                    self.body.aim(clients[number].camera)
 
     def show_panel(
         self, snapshot: Snapshot | None, status: str, residuals: Sequence[tuple[str, float]], now: float

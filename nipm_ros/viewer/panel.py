@@ -71,7 +71,7 @@ def tasks(snapshot: Snapshot | None) -> str:
 
 def _task_rows(task: TaskView) -> str:
     error = "off" if not task.enabled else "met" if task.error <= UNMET else f"{task.error:.3f}"
-    # A contact does not mind its error, and is going nowhere.
+    # A contact that has settled is going nowhere.
     moving = task.enabled and task.error > UNMET and not task.blocked_by and task.type != "contact"
     note = f' &nbsp;<span class="dim">{in_words(())}</span>' if moving else ""
     row = f'<tr><td>{text(task.name)}{note}</td><td class="number">{error}</td></tr>'

@@ -80,8 +80,9 @@ def test_a_stretched_arm_is_out_of_reach():
     assert reasons(rig) == {"tool": [OUT_OF_REACH], "posture": ["tool"]}
 
 
-def test_the_humanoid_is_held_back_by_its_balance_and_its_feet():
-    loop = ClosedLoop(talos_config())
+@both_modes
+def test_the_humanoid_is_held_back_by_its_balance_and_its_feet(mode):
+    loop = ClosedLoop(talos_config(), mode)
     loop.run(0.1)
     loop.controller.set_pose_goal("right_hand", loop.position(HAND) + np.array([1.5, 0.0, 0.3]))
     loop.run(5.0)

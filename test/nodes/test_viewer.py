@@ -62,7 +62,12 @@ class Tab:
         return np.unravel_index(depth.argmax(), depth.shape)[::-1] if depth.max() > 1.5 else None
 
     def drag(self, ros, pixels):
-        x, y = map(int, ros.until(lambda: self.find(HANDLE_BLUE), "the handle"))
+        def at_rest():  # the camera turns to the robot soon after the page opens
+            before = self.find(HANDLE_BLUE)
+            self.page.wait_for_timeout(1500)
+            return before if before == self.find(HANDLE_BLUE) else None
+
+        x, y = map(int, ros.until(at_rest, "the handle", 3 * PATIENCE))
         self.page.mouse.move(x, y)
         self.page.mouse.down()
         self.page.mouse.move(x + pixels, y, steps=4)
@@ -163,7 +168,7 @@ def test_the_demo_shows_the_humanoid_and_goes_on_without_its_viewer(ros, tab):
     tab.open(ros, demo)
     tab.sees("tasks", "right_hand")
     tab.sees("legend", "support area")
-    ros.until(lambda: (tab.pixels().max(axis=2) < 70).sum() > 3000, "the robot's dark limbs")
+    ros.until(lambda: (tab.pixels().max(axis=2) < 70).sum() > 3000, "the robot's dark limbs", 4 * PATIENCE)
     tab.press("Push")
     tab.sees("answer", "pushed")
     tab.assert_clean()
