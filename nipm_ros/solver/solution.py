@@ -89,7 +89,8 @@ class Solution:
         """With Settings(multipliers=True): one row per level, with A.T @ multipliers[level] = 0.
 
         The level's own entries are its signed violations. A higher row's entry is negative where its
-        lower bound holds the level back, and positive where its upper bound does.
+        lower bound holds the level back, and positive where its upper bound does. A row that a level in
+        between has pinned may have either sign.
         """
         first = len(self.x) + 1 + report.FIELDS * self._levels
         return self._report[first:].reshape(self._levels, -1) if self._has_multipliers else None

@@ -10,7 +10,7 @@ import math
 from .clock import out_of_time
 from .dense import clear, copy, squared_norm
 from .jit import inlined, kernel
-from .least_squares import active_cost, factor_active, find_own_forces, step_to_optimum
+from .least_squares import active_cost, find_own_forces, step_to_optimum
 from .nullspace import balance_gradient, hold, release, snap
 from .rows import accumulate, active_bound, is_equality, violated_side, within_bounds
 from .stepping import (
@@ -39,11 +39,9 @@ def _aim(ws: Workspace) -> None:
             ws.active[count] = row
             count += 1
     ws.active_count = count
-    factor_active(ws, True, RANK_TOLERANCE)
-    if not ws.expired:
-        copy(ws.point, ws.target, ws.width)
-        snap(ws, ws.target)
-        step_to_optimum(ws, ws.target)
+    copy(ws.point, ws.target, ws.width)
+    snap(ws, ws.target)
+    step_to_optimum(ws, ws.target)
 
 
 @kernel

@@ -6,10 +6,12 @@ from .jit import Matrix, Vector, inlined, kernel
 from .lanes import (
     LANES,
     aligned,
+    first_lane,
     four_sums,
     greater,
     lane_max,
     lane_sum,
+    lanes_equal,
     load,
     magnitude,
     padded,
@@ -37,6 +39,17 @@ def largest(vector: Vector, stop: int) -> float:
     for k in range(0, stop, LANES):
         peak = greater(peak, magnitude(load(vector, k)))
     return lane_max(peak)
+
+
+@inlined
+def place_of_largest(vector: Vector, stop: int) -> int:
+    """The index of the first entry of the greatest magnitude."""
+    peak = largest(vector, stop)
+    for k in range(0, stop, LANES):
+        lanes = lanes_equal(magnitude(load(vector, k)), peak)
+        if lanes:
+            return k + first_lane(lanes)
+    return 0
 
 
 @inlined

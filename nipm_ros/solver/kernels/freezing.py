@@ -8,8 +8,9 @@ import math
 
 from .active_set import CLEAR_ERROR
 from .jit import inlined, kernel
-from .least_squares import factor_active, leading_row
+from .least_squares import WELL_CONDITIONED
 from .nullspace import SAFE_PIVOT, hold, release_all, skip_settled
+from .rank import factor_active, leading_row, project_active
 from .rows import admit, evaluate, is_equality, within_bounds
 from .workspace import FIXED, HELD, LOWER, OPEN, RANK_TOLERANCE, UPPER, Workspace
 
@@ -25,7 +26,7 @@ FACTORED = 2  # verified by `settle`, whose factorisation and forces stand
 
 @kernel
 def _smallest_own_pivot(ws: Workspace) -> float:
-    smallest = 1.0
+    smallest = math.sqrt(WELL_CONDITIONED) if ws.unfactored else 1.0
     for i in range(ws.rank):
         smallest = min(smallest, ws.diagonal[i])
     return smallest
@@ -144,8 +145,20 @@ def _fixes_all_leading_rows(ws: Workspace) -> bool:
 
 
 @kernel
+def _leaves_no_freedom(ws: Workspace) -> bool:
+    if not ws.unfactored:
+        return ws.fixed + ws.rank == ws.n and _fixes_all_leading_rows(ws)
+    fixed = 0
+    for i in range(ws.active_count):
+        fixed += ws.state[ws.active[i]] == FIXED
+    return ws.held == ws.fixed and fixed == ws.active_count
+
+
+@kernel
 def _order_serves(ws: Workspace) -> bool:
     """Whether the last factorisation already tells which of the fixed rows are independent."""
+    if ws.unfactored:
+        return False
     if ws.rank == ws.active_count and _smallest_own_pivot(ws) > SAFE_PIVOT:
         return True
     return ws.held == ws.fixed and _fixes_all_leading_rows(ws)
@@ -161,16 +174,17 @@ def _factor_fixed_rows(ws: Workspace, tolerance: float) -> None:
     ws.active_count, ws.rank = count, 0
     if count > 0:
         release_all(ws)
+        project_active(ws)
         factor_active(ws, False, tolerance)
 
 
 @kernel
 def _fix_own_rows(ws: Workspace, factored: bool, tolerance: float) -> None:
-    if not (factored and _order_serves(ws)):
-        _factor_fixed_rows(ws, tolerance)
-    if ws.fixed + ws.rank == ws.n and _fixes_all_leading_rows(ws) and not ws.wants_multipliers:
+    if factored and _leaves_no_freedom(ws) and not ws.wants_multipliers:
         ws.fixed = ws.n  # nothing is left to solve, so nobody needs the basis
         return
+    if not (factored and _order_serves(ws)):
+        _factor_fixed_rows(ws, tolerance)
     for i in range(ws.rank):
         row = leading_row(ws, i)
         if ws.state[row] == FIXED and hold(ws, row, 0.0):

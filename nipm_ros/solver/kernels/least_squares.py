@@ -1,119 +1,34 @@
 """The weighted least-squares problem of a level's active rows, in the current nullspace.
 
-Gram-Schmidt on the rows reveals the rank, heaviest row first. That order makes the weighted
-triangle well conditioned however far apart the weights are, so its normal equations are safe.
-The `rank` rows that it picks, which could all be met, lead. Any conflict comes from the others.
-
-Here a row of the problem is a column of each array, so that one pack serves eight rows.
+In general it goes through `rank.py`, heaviest row first. That order makes the weighted triangle well
+conditioned however far apart the weights are, so its normal equations are safe. Where the rows outnumber
+the variables and are well conditioned as they are, their own normal equations serve, and no row leads.
 """
 
-import math
-
 from .clock import out_of_time
-from .dense import add_row, cholesky, clear, combine, dot, multiply, solve_transposed, solve_upper
-from .jit import Vector, inlined, kernel
-from .lanes import LANES, aligned, first_lane, greater, lane_max, lanes_equal, load, splat, store, where_above
-from .rows import active_bound, evaluate, project
-from .workspace import NOISE, Workspace
+from .dense import add_row, cholesky, clear, combine, dot, largest, multiply, solve_transposed, solve_upper
+from .jit import Matrix, Vector, inlined, kernel
+from .lanes import LANES, aligned, load, store
+from .rank import factor_active, leading_row, project_active
+from .rows import active_bound, evaluate
+from .workspace import LEAST_SQUARES, NOISE, RANK_TOLERANCE, Workspace
 
-LIGHTEST = 1e-200  # a squared weight, kept from underflow
-
-
-@kernel
-def _project_active(ws: Workspace) -> None:
-    projected, free, count = ws.projected, ws.n - ws.held, ws.active_count
-    last = aligned(max(count - 1, 0))
-    for j in range(free):
-        store(projected, (j, last), 0.0)
-    store(ws.active_weight, last, 0.0)
-    for i in range(count):
-        if i % 32 == 31 and out_of_time(ws):
-            return
-        project(ws, ws.active[i], ws.coordinates)
-        for j in range(free):
-            projected[j, i] = ws.coordinates[j]
-        ws.active_weight[i] = max(ws.weight[ws.active[i]] ** 2, LIGHTEST)
-    for k in range(0, count, LANES):
-        squares = splat(0.0)
-        for j in range(free):
-            squares += load(projected, (j, k)) * load(projected, (j, k))
-        store(ws.remainder, k, squares)
-
-
-@inlined
-def _next_pivot(ws: Workspace, weighted: bool, dependent: float) -> int:
-    """The independent row with the most left of it, or -1."""
-    peak = splat(0.0)
-    for k in range(0, ws.active_count, LANES):
-        size = where_above(load(ws.remainder, k), dependent, load(ws.remainder, k))
-        if weighted:
-            size *= load(ws.active_weight, k)
-        store(ws.row_work, k, size)
-        peak = greater(size, peak)
-    best = lane_max(peak)
-    if best > 0.0:
-        for k in range(0, ws.active_count, LANES):
-            lanes = lanes_equal(load(ws.row_work, k), best)
-            if lanes:
-                return k + first_lane(lanes)
-    return -1
+WELL_CONDITIONED = 1e-4  # the least squared weight, and squared pivot, for which rows need no Gram-Schmidt
+CLEAR_CONFLICT = 1e-6  # and the least residual, relative to the size of x
 
 
 @kernel
-def _eliminate(ws: Workspace, i: int, dependent: float) -> None:
-    """Make row i the next leading row, and take its direction out of all others."""
-    projected, free, rank = ws.projected, ws.n - ws.held, ws.rank
-    unit, norm = ws.units[rank], math.sqrt(ws.remainder[i])
-    store(unit, aligned(free - 1), 0.0)
-    for j in range(free):
-        unit[j] = projected[j, i] * (1.0 / norm)
-    for k in range(0, ws.active_count, LANES):
-        remainder = load(ws.remainder, k)
-        if lane_max(remainder) <= dependent:
-            store(ws.triangle, (rank, k), 0.0)
-            continue
-        even, odd = splat(0.0), splat(0.0)
-        for j in range(0, free - 1, 2):
-            even += unit[j] * load(projected, (j, k))
-            odd += unit[j + 1] * load(projected, (j + 1, k))
-        if free & 1:
-            even += unit[free - 1] * load(projected, (free - 1, k))
-        # What is left of a dependent row is round-off. It stays out, since the row may be heavy.
-        shares, squares = where_above(remainder, dependent, even + odd), splat(0.0)
-        for j in range(free):
-            rest = load(projected, (j, k)) - unit[j] * shares
-            store(projected, (j, k), rest)
-            squares += rest * rest
-        store(ws.triangle, (rank, k), shares)
-        store(ws.remainder, k, where_above(remainder, dependent, squares))
-    ws.remainder[i], ws.leading[rank], ws.diagonal[rank] = 0.0, i, ws.triangle[rank, i]
-    ws.rank = rank + 1
-
-
-@kernel
-def factor_active(ws: Workspace, weighted: bool, tolerance: float) -> None:
-    """Write the projection of the rows in ws.active as triangle.T @ units, the latter orthonormal."""
-    ws.rank = 0
-    _project_active(ws)
-    while ws.rank < ws.n - ws.held and not ws.expired:
-        i = _next_pivot(ws, weighted, tolerance**2)
-        if i < 0 or (ws.rank % 8 == 7 and out_of_time(ws)):
-            return
-        _eliminate(ws, i, tolerance**2)
-
-
-@inlined
-def leading_row(ws: Workspace, j: int) -> int:
-    return ws.active[ws.leading[j]]
+def _measure_errors(ws: Workspace, point: Vector) -> None:
+    store(ws.error, aligned(max(ws.active_count - 1, 0)), 0.0)
+    for i in range(ws.active_count):
+        ws.error[i] = evaluate(ws, ws.active[i], point) - active_bound(ws, ws.active[i])
 
 
 @kernel
 def _meet_leading_rows(ws: Workspace, point: Vector, y: Vector) -> None:
     """The step y that meets the leading rows, and the error that it leaves in the others."""
     error, count, size = ws.error, ws.active_count, ws.size
-    store(error, aligned(max(count - 1, 0)), 0.0)
-    for i in range(count):
-        error[i] = evaluate(ws, ws.active[i], point) - active_bound(ws, ws.active[i])
+    _measure_errors(ws, point)
     for j in range(ws.rank):
         y[j] = -error[ws.leading[j]] / ws.diagonal[j]
         add_row(ws.triangle, j, y[j], error, 0, count)
@@ -136,42 +51,74 @@ def _weigh(ws: Workspace, vector: Vector) -> None:
 
 
 @kernel
-def _share_conflict(ws: Workspace, y: Vector) -> None:
-    """Correct y and the errors to the weighted optimum. The second round refines the first."""
-    rank, count, correction = ws.rank, ws.active_count, ws.direction
-    for j in range(rank):
+def _factor_normal_matrix(ws: Workspace, columns: Matrix, size: int) -> None:
+    for j in range(size):
         if j % 16 == 15 and out_of_time(ws):
             return
-        clear(ws.factor[j], rank)
-        _weigh(ws, ws.triangle[j])
-        multiply(ws.triangle, j, rank - j, ws.row_work, 0, count, ws.factor[j, j:])
-    cholesky(ws.factor, rank, ws.inverse_diagonal, ws.direction, ws.spare)
+        clear(ws.factor[j], size)
+        _weigh(ws, columns[j])
+        multiply(columns, j, size - j, ws.row_work, 0, ws.active_count, ws.factor[j, j:])
+    cholesky(ws.factor, size, ws.inverse_diagonal, ws.direction, ws.spare)
+
+
+@kernel
+def _share_conflict(ws: Workspace, columns: Matrix, size: int, y: Vector) -> None:
+    """Correct y and the errors to the weighted optimum. The second round refines the first."""
+    count, correction = ws.active_count, ws.spare
     for _ in range(2):
         _weigh(ws, ws.error)
-        clear(correction, rank)
-        multiply(ws.triangle, 0, rank, ws.row_work, 0, count, correction)
-        solve_transposed(ws.factor, rank, ws.inverse_diagonal, correction)
-        solve_upper(ws.factor, rank, ws.inverse_diagonal, correction)
-        combine(ws.triangle, 0, rank, correction, 0, count, ws.row_work)
+        clear(correction, size)
+        multiply(columns, 0, size, ws.row_work, 0, count, correction)
+        solve_transposed(ws.factor, size, ws.inverse_diagonal, correction)
+        solve_upper(ws.factor, size, ws.inverse_diagonal, correction)
+        combine(columns, 0, size, correction, 0, count, ws.row_work)
         for k in range(0, count, LANES):
             store(ws.error, k, load(ws.error, k) - load(ws.row_work, k))
-        for j in range(rank):
+        for j in range(size):
             y[j] -= correction[j]
 
 
 @kernel
-def step_to_optimum(ws: Workspace, point: Vector) -> None:
-    """Move the point the shortest way to an optimum of the factored rows; ws.error is what remains."""
-    y, step, free = ws.coordinates, ws.direction, ws.n - ws.held
+def _step_by_normal_equations(ws: Workspace, point: Vector, step: Vector) -> bool:
+    """The quick way for a tall, well-conditioned problem in clear conflict. False for any other."""
+    free = ws.n - ws.held
+    if ws.form == LEAST_SQUARES or not 0 < free < ws.active_count:
+        return False
+    for i in range(ws.active_count):
+        if ws.active_weight[i] < WELL_CONDITIONED:
+            return False
+    _factor_normal_matrix(ws, ws.projected, free)
+    for j in range(free):
+        if not 0.0 < WELL_CONDITIONED * ws.inverse_diagonal[j] ** 2 < 1.0:
+            return False
+    _measure_errors(ws, point)
+    clear(step, free)
+    _share_conflict(ws, ws.projected, free, step)
+    ws.rank, ws.unfactored, ws.conflict = 0, 1, 1
+    return active_cost(ws) > (CLEAR_CONFLICT * max(ws.size, largest(step, free))) ** 2
+
+
+@kernel
+def _step_by_leading_rows(ws: Workspace, point: Vector, step: Vector) -> None:
+    y, free = ws.coordinates, ws.n - ws.held
+    factor_active(ws, True, RANK_TOLERANCE)
     _meet_leading_rows(ws, point, y)
-    if ws.rank == 0:
-        return
-    if ws.conflict:
-        _share_conflict(ws, y)
+    if ws.conflict and ws.rank > 0:
+        _factor_normal_matrix(ws, ws.triangle, ws.rank)
+        _share_conflict(ws, ws.triangle, ws.rank, y)
     clear(step, free)
     for j in range(ws.rank - 1, -1, -1):  # the dot product makes up for orthogonality lost to round-off
         add_row(ws.units, j, y[j] - dot(ws.units, j, step, 0, free), step, 0, free)
-    combine(ws.basis, ws.held, free, step, 0, ws.width, ws.spare)
+
+
+@kernel
+def step_to_optimum(ws: Workspace, point: Vector) -> None:
+    """Move the point the shortest way to an optimum of the rows in ws.active; ws.error is what remains."""
+    step = ws.direction
+    project_active(ws)
+    if not (ws.expired or _step_by_normal_equations(ws, point, step)):
+        _step_by_leading_rows(ws, point, step)
+    combine(ws.basis, ws.held, ws.n - ws.held, step, 0, ws.width, ws.spare)
     for k in range(0, ws.width, LANES):
         store(point, k, load(point, k) + load(ws.spare, k))
 

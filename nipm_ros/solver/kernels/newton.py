@@ -20,13 +20,12 @@ from .dense import (
     squared_norm,
     subtract_outer,
 )
-from .jit import kernel
+from .jit import inlined, kernel
 from .lanes import LANES, aligned, load, padded, store
-from .workspace import AUTO, LEAST_SQUARES, Workspace
+from .workspace import AUTO, BLOCK_ROWS, LEAST_SQUARES, Workspace
 
 TINY_CURVATURE = 1e-300
 GRAM_ROUND_OFF = 1e-15  # of the normal matrix, relative to its greatest weight
-GRAM_ROWS = 128  # rows between looks at the clock; they also fit the cache
 
 
 @kernel
@@ -36,26 +35,37 @@ def choose_form(ws: Workspace) -> None:
     ws.uses_qr = ws.form == LEAST_SQUARES or (ws.form == AUTO and few_rows)
 
 
+@inlined
+def _block_count(ws: Workspace) -> int:
+    return (ws.constraint_count + BLOCK_ROWS - 1) // BLOCK_ROWS
+
+
+@inlined
+def _block(ws: Workspace, block: int) -> tuple[int, int]:
+    """A block's first constraint, and how many it has."""
+    return block * BLOCK_ROWS, min(BLOCK_ROWS, ws.constraint_count - block * BLOCK_ROWS)
+
+
 @kernel
-def _reflect_column(ws: Workspace, j: int) -> None:
-    """One Householder step on the weighted rows, with the damping's row j on top as the pivot row."""
-    matrix, count, reflector, row = ws.weighted, ws.constraint_count, ws.triangle[j], ws.factor[j]
+def _reflect_column(ws: Workspace, block: int, j: int) -> None:
+    """One Householder step, which folds column j of a block of rows into row j of the triangle."""
+    first, count = _block(ws, block)
+    reflector, row, update = ws.triangle[j, first:], ws.factor[j], ws.spare
     start, stop = aligned(j), padded(ws.unknowns)
-    store(reflector, ws.span - LANES, 0.0)
+    store(reflector, aligned(count - 1), 0.0)
     for i in range(count):
-        reflector[i] = matrix[i, j]
-    norm = math.sqrt(ws.damping + squared_norm(reflector, ws.span))
-    head = math.sqrt(ws.damping) + norm
-    inverse = 1.0 / math.sqrt(norm * head)
-    for k in range(0, ws.span, LANES):
+        reflector[i] = ws.weighted[first + i, j]
+    diagonal = -math.copysign(math.sqrt(row[j] ** 2 + squared_norm(reflector, count)), row[j])
+    inverse = 1.0 / math.sqrt(diagonal * (diagonal - row[j]))
+    head = ws.reflector_head[block, j] = (row[j] - diagonal) * inverse
+    for k in range(0, count, LANES):
         store(reflector, k, load(reflector, k) * inverse)
-    ws.reflector_head[j], ws.inverse_diagonal[j] = head * inverse, -1.0 / norm
-    combine(matrix, 0, count, reflector, start, stop, row)
-    subtract_outer(matrix, 0, count, reflector, row, aligned(j + 1), stop)
+    combine(ws.weighted, first, count, reflector, start, stop, update)
     for k in range(start, stop, LANES):
-        store(row, k, load(row, k) * -(head * inverse))
-    for i in range(start, j + 1):
-        row[i] = 0.0
+        store(update, k, load(update, k) + head * load(row, k))
+        store(row, k, load(row, k) - head * load(update, k))
+    subtract_outer(ws.weighted, first, count, reflector, update, aligned(j + 1), stop)
+    row[j] = diagonal
 
 
 @kernel
@@ -67,25 +77,36 @@ def _weigh_constraints(ws: Workspace) -> None:
 
 
 @kernel
+def _start_factor(ws: Workspace, diagonal: float) -> None:
+    for j in range(padded(ws.unknowns)):
+        clear(ws.factor[j], ws.unknowns)
+        ws.factor[j, j] = diagonal
+
+
+@kernel
 def _factor_normal(ws: Workspace) -> None:
-    size, count = ws.unknowns, ws.constraint_count
-    ridge = ws.damping + GRAM_ROUND_OFF * largest(ws.curvature, ws.span)
-    for j in range(padded(size)):
-        clear(ws.factor[j], size)
-        ws.factor[j, j] = ridge
-    for first in range(0, count, GRAM_ROWS):
-        if first > 0 and out_of_time(ws):
+    _start_factor(ws, ws.damping + GRAM_ROUND_OFF * largest(ws.curvature, ws.span))
+    for block in range(_block_count(ws)):
+        if block > 0 and out_of_time(ws):
             return
-        add_gram(ws.weighted[first : min(first + GRAM_ROWS, count)], size, ws.factor)
-    cholesky(ws.factor, size, ws.inverse_diagonal, ws.direction, ws.spare)
+        first, count = _block(ws, block)
+        add_gram(ws.weighted[first : first + count], ws.unknowns, ws.factor)
+    cholesky(ws.factor, ws.unknowns, ws.inverse_diagonal, ws.direction, ws.spare)
 
 
 @kernel
 def _factor_qr(ws: Workspace) -> None:
-    for j in range(ws.unknowns):
-        if j % 8 == 7 and out_of_time(ws):
+    """The damping's rows are a triangle already. Fold the constraints into it, and leave it as U."""
+    _start_factor(ws, math.sqrt(ws.damping))
+    for block in range(_block_count(ws)):
+        if block > 0 and out_of_time(ws):
             return
-        _reflect_column(ws, j)
+        for j in range(ws.unknowns):
+            _reflect_column(ws, block, j)
+    for j in range(ws.unknowns):
+        ws.inverse_diagonal[j] = 1.0 / ws.factor[j, j]
+        for i in range(aligned(j), j + 1):
+            ws.factor[j, i] = 0.0
 
 
 @kernel
@@ -95,11 +116,14 @@ def _reflect_pull(ws: Workspace) -> None:
     store(rest, ws.span - LANES, 0.0)
     for i in range(ws.constraint_count):
         rest[i] = ws.pull[i] / ws.row_work[i]
-    clear(ws.dz, padded(ws.unknowns))
-    for j in range(ws.unknowns):
-        share = dot(ws.triangle, j, rest, 0, ws.span)
-        add_row(ws.triangle, j, -share, rest, 0, ws.span)
-        ws.dz[j] = -share * ws.reflector_head[j]
+    clear(ws.dz, ws.unknowns)
+    for block in range(_block_count(ws)):
+        first, count = _block(ws, block)
+        for j in range(ws.unknowns):
+            head = ws.reflector_head[block, j]
+            share = head * ws.dz[j] + dot(ws.triangle, j, rest, first, first + count)
+            add_row(ws.triangle, j, -share, rest, first, first + count)
+            ws.dz[j] -= share * head
 
 
 @kernel

@@ -8,7 +8,7 @@ entries are never stored: each is one dot product.
 import math
 
 from .clock import out_of_time
-from .dense import add_row, clear, combine, dot, squared_norm, subtract_outer, swap_rows
+from .dense import add_row, clear, combine, dot, place_of_largest, squared_norm, subtract_outer, swap_rows
 from .jit import Vector, kernel
 from .lanes import LANES, load, padded, store
 from .rows import accumulate, active_bound, evaluate, project
@@ -40,10 +40,7 @@ def hold(ws: Workspace, row: int, min_pivot: float) -> bool:
     if not norm > min_pivot:
         return False
     # Reflecting onto the largest coordinate leaves alone the vectors that the row does not touch.
-    top, peak = 0, 0.0
-    for k in range(free):
-        if abs(u[k]) > peak:
-            top, peak = k, abs(u[k])
+    top = place_of_largest(u, free)
     swap_rows(basis, first, first + top, ws.width)
     u[0], u[top] = u[top], u[0]
     pivot = -math.copysign(norm, u[0])

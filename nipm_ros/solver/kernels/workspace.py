@@ -32,6 +32,8 @@ LEAST_SQUARES = 2
 RANK_TOLERANCE = 1e-11
 # Row values closer than this, relative to the size of x, are equal.
 NOISE = 1e-13
+# The Newton system is factored this many rows at a time, which fit the cache.
+BLOCK_ROWS = 128
 
 
 class Workspace(Record):
@@ -87,6 +89,7 @@ class Workspace(Record):
     active: Indices = integers("rows")
     active_count: int
     rank: int
+    unfactored: int  # whether the rows were solved without finding leading ones; they then have full rank
     active_weight: Vector = floats("rows")  # squared
     leading: Indices = integers("width")  # places in `active`
     projected: Matrix = floats("width", "row_stride")
@@ -147,7 +150,7 @@ class Workspace(Record):
     first_norm: float
     factor: Matrix = floats("width", "stride")
     inverse_diagonal: Vector = floats("width")
-    reflector_head: Vector = floats("width")
+    reflector_head: Matrix = floats("blocks", "width")
 
     # Scratch
     coordinates: Vector = floats("width")
@@ -162,7 +165,12 @@ def allocate(m: int, n: int) -> Workspace:
     width, rows = -(-n // LANES) * LANES, -(-(m + n) // LANES) * LANES
     # A stride is an odd number of cache lines, so that a column spreads over the cache.
     workspace = Workspace(
-        width=width, stride=width | LANES, rows=rows, row_stride=rows | LANES, sides=2 * rows
+        width=width,
+        stride=width | LANES,
+        rows=rows,
+        row_stride=rows | LANES,
+        sides=2 * rows,
+        blocks=rows // BLOCK_ROWS + 1,
     )
     workspace.assign(n=n, m=m, width=width)
     return workspace
