@@ -6,6 +6,8 @@ length is kept, and weighs it within its level.
 
 import math
 
+import numpy as np
+
 from .dense import clear, largest
 from .jit import Matrix, Vector, inlined, kernel
 from .lanes import (
@@ -129,7 +131,7 @@ def _peak_factors(ws: Workspace, factors: Vector) -> bool:
             factors[j] = max(1.0, min(factors[j], MAX_BOUND_LENGTH * longest / ws.length[i]))
     needed = False
     for j in range(ws.n):
-        factors[j] = 2.0 ** math.floor(math.log2(factors[j]))
+        factors[j] = 2.0 ** math.floor(np.log2(factors[j]))
         needed |= factors[j] > 1.0
     return needed
 
@@ -149,10 +151,10 @@ def _mean_factors(ws: Workspace, factors: Vector) -> bool:
         total = entries = 0.0
         for j in columns:
             if ws.rows[i, j] != 0.0:
-                total, entries = total + math.log2(abs(ws.rows[i, j])), entries + 1.0
+                total, entries = total + np.log2(abs(ws.rows[i, j])), entries + 1.0
         for j in columns:
             if ws.rows[i, j] != 0.0 and entries > 1.0:
-                logs[j] += total / entries - math.log2(abs(ws.rows[i, j]))
+                logs[j] += total / entries - np.log2(abs(ws.rows[i, j]))
                 counts[j] += 1.0
     needed = False
     for j in range(ws.n):
