@@ -16,12 +16,13 @@ from pathlib import Path
 import numpy as np
 import rclpy
 from geometry_msgs.msg import PoseStamped
+from rclpy.signals import SignalHandlerOptions
 
 from nipm_ros.msg import ControllerState, CycleReport, Level
 from nipm_ros.nodes.convert import doubles, xyz
 from nipm_ros.srv import SolveHLSP
 from test.nodes.arm import pose
-from test.nodes.harness import Domain, values
+from test.nodes.harness import PATIENCE, Domain, values
 
 GOALS = "/nipm_controller/goals/right_hand"
 # Goals fall in this box around the hand's start. Its far corners are out of reach.
@@ -32,13 +33,12 @@ PARTS = ("messages", "model", "rows", "solve", "total", "lateness")
 NODES = ("controller", "watchdog", "simulator", "service")
 
 
-def flood_goals(node, target, until):
+def flood_goals(node, target):
     publisher, goal = node.create_publisher(PoseStamped, GOALS, 100), pose(*target)
-    while time.monotonic() < until:
-        publisher.publish(goal)
+    return lambda: publisher.publish(goal)
 
 
-def flood_service(node, _target, until):
+def flood_service(node, _target):
     random = np.random.default_rng()
     levels = [
         Level(a=doubles(random.normal(size=250 * 200)), lower=doubles(bounds), upper=doubles(bounds + 1))
@@ -46,27 +46,33 @@ def flood_service(node, _target, until):
     ]
     client, request = node.create_client(SolveHLSP, "/solve_hlsp"), SolveHLSP.Request(levels=levels)
     client.wait_for_service(30.0)
-    while time.monotonic() < until:
-        rclpy.spin_until_future_complete(node, client.call_async(request), timeout_sec=10.0)
+    return lambda: rclpy.spin_until_future_complete(node, client.call_async(request), timeout_sec=10.0)
 
 
 FLOODS = {"none": [], "goals": [flood_goals], "service": [flood_service] * 4}
 
 
-def run_flood(flood, domain, target, until):
-    rclpy.init(args=[], domain_id=domain)
-    flood(rclpy.create_node(f"flood_{os.getpid()}"), target, until)
-    rclpy.shutdown()
+def run_flood(flood, domain, target, duration, count):
+    rclpy.init(args=[], domain_id=domain, signal_handler_options=SignalHandlerOptions.NO)
+    send = flood(rclpy.create_node(f"flood_{os.getpid()}"), target)
+    until = time.monotonic() + duration + PATIENCE  # should nobody end it
+    while time.monotonic() < until:
+        send()
+        count.value += 1
 
 
 def start_floods(ros, kind, target, duration):
-    arguments = (int(ros.environment["ROS_DOMAIN_ID"]), target, time.monotonic() + duration)
-    context = multiprocessing.get_context("spawn")
-    floods = [
-        context.Process(target=run_flood, args=(flood, *arguments), daemon=True) for flood in FLOODS[kind]
-    ]
-    for flood in floods:
-        flood.start()
+    """The flooding processes, once all are under way, and how much each has sent."""
+    domain, context = int(ros.environment["ROS_DOMAIN_ID"]), multiprocessing.get_context("spawn")
+    floods = {}
+    for flood in FLOODS[kind]:
+        count = context.RawValue("q")
+        process = context.Process(
+            target=run_flood, args=(flood, domain, target, duration, count), daemon=True
+        )
+        process.start()
+        floods[process] = count
+    ros.until(lambda: all(count.value for count in floods.values()), "the floods")
     return floods
 
 
@@ -96,20 +102,23 @@ def soak(ros, mode, duration, flood, parameters):
     ros.client(SolveHLSP, "/solve_hlsp")
     home = np.array(xyz(next(t for t in latest["state"].tasks if t.name == "right_hand").current.position))
     height = latest["state"].base.position.z
-    floods = start_floods(ros, flood, home + 0.1, duration + SETTLING)
+    floods = start_floods(ros, flood, home + 0.1, duration)
     time.sleep(SETTLING)
 
     before, first = snapshot(ros, demo), len(rows)
+    sent = -sum(count.value for count in floods.values())
     random, end = np.random.default_rng(0), time.monotonic() + duration
     while time.monotonic() < end:
         ros.publish(GOALS, pose(*(home + random.uniform(NEAREST, FARTHEST))))
         time.sleep(SECONDS_PER_GOAL)
     after = snapshot(ros, demo)
-    for process in floods:
+    for process, count in floods.items():
+        sent += count.value
         process.terminate()
         process.join()
     standing = latest["state"].state == "active" and latest["state"].base.position.z > 0.6 * height
-    print(f"\n{mode} mode, {duration:g} s, flood: {flood}; the robot {'stands' if standing else 'FELL'}")
+    outcome = "stands" if standing else "FELL"
+    print(f"\n{mode} mode, {duration:g} s, flood: {flood} ({sent} sent); the robot {outcome}")
     print(f"scheduling: {values(ros.status('nipm_controller: state'))['scheduling']}")
     print_results(np.array(rows[first:]), before, after)
 
