@@ -89,7 +89,7 @@ def _read_task(options: Section, robot: RobotModel, config: Config, taken: set[s
         raise options.error("name", f"two tasks are called {task.name!r}")
     taken.add(task.name)
     if "gain" not in options:
-        task.gain = min(task.gain, config.rate / (8 if config.mode == "torque" else 2))
+        task.gain = min(task.usual_gain(config.mode), config.rate / (8 if config.mode == "torque" else 2))
     if problem := gain_problem(task.gain, task.damping, config):
         raise options.error("gain", problem)
     return task

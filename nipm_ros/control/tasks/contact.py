@@ -53,6 +53,12 @@ class ContactTask(FrameTask):
         self.outline = self.corners
         self.corners = self.outline @ self.site.shift.rotation.T + self.site.shift.translation
 
+    def usual_gain(self, mode: str) -> float:
+        """Velocity servos drift unless a contact's error is fed back. Under torques the ground holds it, and
+        a foot that has rolled or slipped cannot be drawn back: trying only keeps the legs moving.
+        """
+        return 0.0 if mode == "torque" and self.grounded else self.gain
+
     @property
     def damping(self) -> float:
         return self._damping or max(4.0 * self.gain, _CONTACT_DAMPING)

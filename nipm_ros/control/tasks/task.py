@@ -71,6 +71,10 @@ class Task(Block):
         positive = key not in self.may_be_zero
         return float(options.number(key, default, minimum=0, maximum=_LARGEST_SETTING, positive=positive))
 
+    def usual_gain(self, mode: str) -> float:
+        """The gain in this mode, if none is configured."""
+        return self.gain
+
     def read_range(self, options: Section) -> None:
         """Read `lower` and `upper`. With only one of them, the other side is open."""
         if "lower" not in options and "upper" not in options:
