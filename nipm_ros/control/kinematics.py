@@ -55,6 +55,11 @@ class Kinematics:
         pin.computeJointJacobians(self.model, self.data)
         pin.updateFramePlacements(self.model, self.data)
 
+    def moved_from(self, positions: np.ndarray) -> np.ndarray:
+        """How far each joint is from `positions`; for a continuous joint, the short way round."""
+        away = self.positions - positions
+        return np.where(self.robot.continuous, (away + np.pi) % (2 * np.pi) - np.pi, away)
+
     def placement(self, frame: int | Site) -> pin.SE3:
         site = self._site(frame)
         return self._placements[site.joint] * site.placement

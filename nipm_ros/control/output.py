@@ -132,10 +132,8 @@ class TorqueOutput(Output):
     def _braking(self, hierarchy: Hierarchy, kin: Kinematics) -> np.ndarray:
         if self._stopped_at is None:
             self._stopped_at = kin.positions
-        away = kin.positions - self._stopped_at
-        away = np.where(self._robot.continuous, (away + np.pi) % (2 * np.pi) - np.pi, away)
         # A robot that is moved by force takes its resting place along.
-        away = np.clip(away, -_HOLD_REACH, _HOLD_REACH)
+        away = np.clip(kin.moved_from(self._stopped_at), -_HOLD_REACH, _HOLD_REACH)
         self._stopped_at = kin.positions - away
         frequency = min(_HOLD_FREQUENCY, self._config.rate / 8)
         wanted = -frequency * (frequency * away + 2 * kin.v)

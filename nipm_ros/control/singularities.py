@@ -87,7 +87,9 @@ class SecondOrder(Block):
         count = len(self._factor)
         factor = math.sqrt(self._patience.stiffness) * self._factor
         self.row_matrix[:count, : self.robot.nv] = factor
-        wanted = self._to_rows(kin) * (self._escape - kin.v) if kin.dynamic else self._escape
+        wanted = self._escape
+        if kin.dynamic:
+            wanted = self._to_rows(kin) * (wanted + self._patience.holding_velocity(kin) - kin.v)
         self.row_lower[:count] = self.row_upper[:count] = factor @ wanted
 
     def observe(self, kin: Kinematics, solution: Solution, radii: np.ndarray, cramped: bool) -> bool:
@@ -173,7 +175,7 @@ class SecondOrder(Block):
         """Look for a way off a ridge."""
         self._last_search, way = kin.now, None
         if self.active and self._patience.turned:
-            way = curvature.way_back(self._came_from - kin.positions)
+            way = curvature.way_back(-kin.moved_from(self._came_from))
         if way is None and self._patience.stalled and self._patience.hopeful:
             way = curvature.way_off_ridge()
         self._escape[:] = 0.0 if way is None else way

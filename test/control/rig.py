@@ -38,7 +38,7 @@ class Ideal:
     """A fixed-base robot in velocity mode whose servos follow exactly, or with a first-order `lag`."""
 
     def __init__(self, config, urdf=None, lag=0.0, start=None):
-        self.controller = Controller.from_file(config, urdf=urdf)
+        self.controller = Controller.from_file({"solver": {"time_limit": np.inf}} | config, urdf=urdf)
         self.robot = robot = self.controller.robot
         self.dt = self.controller.config.period
         self.positions = robot.positions(robot.reference)[robot.v_index]

@@ -97,7 +97,7 @@ def test_one_stale_joint_stops_the_robot(rate, timeout):
 def test_a_stale_base_stops_the_robot():
     controller = Controller.from_file(TALOS_CONFIG)
     feed_reference(controller, 0.0)
-    assert controller.step(0.0).state is State.ACTIVE
+    assert controller.step(0.0, time_limit=10.0).state is State.ACTIVE
     controller.update_joints(controller.joint_names, np.zeros(32), np.zeros(32), 0.2)
     assert_stopped(controller.step(0.2), Cause.STALE_STATE, "base")
 
@@ -172,7 +172,7 @@ def test_commands_keep_their_limits_whatever_the_solver_returns(monkeypatch, mod
     controller = Controller.from_file(arm_config(TOOL, mode=mode, safety={"transition": 0}))
     tamper(monkeypatch, x=lambda solution: np.full_like(solution.x, value))
     feed_reference(controller, 0.0)
-    cycle = controller.step(0.0)
+    cycle = controller.step(0.0, time_limit=10.0)
     limit = controller.robot.effort_limit if mode == "torque" else controller.robot.velocity_limit
     assert (np.abs(cycle.command) <= limit).all()
     assert (cycle.cause is Cause.SOLVER) == (not math.isfinite(value))

@@ -5,7 +5,7 @@ import pytest
 
 from test.closed_loop import ClosedLoop, both_modes
 from test.control.rig import LIMITS, POSTURE, TOOL, Ideal, arm_config, distance, levels
-from test.robots import PANDA, SEGMENT, UR5, arm
+from test.robots import PANDA, ROBOTS, SEGMENT, UR5, arm
 
 TIP = TOOL | {"frame": "tip"}
 ARMS = {
@@ -100,3 +100,25 @@ def test_lower_levels_get_their_freedom_back():
     rig.run(8)
     assert not rig.controller.hierarchy.second_order[0].active
     np.testing.assert_allclose(rig.positions, posture, atol=1e-3)
+
+
+def test_a_quadruped_on_rolling_feet_rests_with_its_legs_stretched():
+    folder, feet = f"{ROBOTS}/anymal_c_simple_description", ["LF_FOOT", "RF_FOOT", "LH_FOOT", "RH_FOOT"]
+    robot = {
+        "urdf": f"{folder}/urdf/anymal.urdf",
+        "srdf": f"{folder}/srdf/anymal.srdf",
+        "posture": "standing",
+    }
+    contacts = [{"type": "contact", "frame": foot} for foot in feet]
+    balance = {"type": "com", "axes": ["x", "y"], "around": feet, "lower": -0.04, "upper": 0.04}
+    body = {"type": "frame", "name": "body", "frame": "base", "max_speed": 0.2}
+    config = {
+        "robot": robot | {"floating_base": True},
+        "levels": levels(LIMITS, contacts, balance, body, POSTURE),
+    }
+    loop = ClosedLoop(config, "torque")
+    start = loop.position("base")
+    loop.controller.set_pose_goal("body", np.add(start, [2, -1, 0.5]))
+    loop.run(10)
+    assert loop.run(5, speed).max() < 0.05
+    assert loop.position("base")[2] > start[2] + 0.05

@@ -136,3 +136,12 @@ def test_a_stop_brakes_a_moving_arm_and_resumes_without_a_step():
     assert np.abs(loop.sim.joint_state()[1]).max() < 1e-3
     loop.controller.enable(True)
     assert largest_step([held, *loop.run(0.1)]) < 2.0
+
+
+def test_an_arm_keeps_out_of_poses_that_it_could_not_hold():
+    holding = {"type": "holding_torque", "joints": ["shoulder_lift_joint"], "share": 0.8}
+    loop = arm(LIMITS, holding, TOOL, POSTURE, robot={"limits": {"shoulder_lift_joint": {"effort": 50}}})
+    loop.controller.set_pose_goal("tool", [2, 0, 0.3])
+    loop.run(10)
+    assert np.abs(loop.sim.joint_state()[1]).max() < 0.05
+    assert abs(loop.cycle.command[1]) == pytest.approx(40, abs=0.5)
