@@ -37,7 +37,7 @@ def _config(mode, tasks, singularities):
     contacts.append({"frame": LEFT_HAND, "size": [0.05, 0.05], "bilateral": True})
     levels = {
         "limits": [{"type": "trust_region", "adaptive": singularities != "none"}, {"type": "joint_limits"}],
-        "contacts": [{"type": "contact", "forces": "corners"} | contact for contact in contacts],
+        "contacts": [{"type": "contact", "forces": "corners", "gain": 3} | contact for contact in contacts],
     } | {name: [task] for name, task in tasks.items()}
     return {
         "robot": {
