@@ -37,9 +37,11 @@ class CommandOutput:
         """Returns the stamp that it gave the command."""
         self._bare.data = command
         self._bare_publisher.publish(self._bare)
-        self._named.header.stamp = stamp = self._clock.now().to_msg()
-        setattr(self._named, self._field, command)
-        self._named_publisher.publish(self._named)
+        stamp = self._clock.now().to_msg()
+        if self._named_publisher.get_subscription_count():  # its names are the dearest part to convert
+            self._named.header.stamp = stamp
+            setattr(self._named, self._field, command)
+            self._named_publisher.publish(self._named)
         return stamp
 
     def wait_until_delivered(self, timeout: float) -> None:
