@@ -12,7 +12,6 @@ import os
 import re
 import time
 import zipfile
-import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -112,7 +111,7 @@ def read(path: str | os.PathLike[str]) -> Recording:
             file.seek(0)
             with np.load(file, allow_pickle=False) as archive:
                 return _recording(archive)
-        except (ValueError, EOFError, OSError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
+        except Exception as error:  # each layer of a damaged archive has errors of its own
             raise RecordingError(f"{path} cannot be replayed: {error}") from None
 
 
