@@ -59,9 +59,8 @@ class Solver:
         with self._turn:
             deadline = time.monotonic() + seconds
             best = solution = self._attempt(problem, BY_PEAKS, seconds, multipliers)
-            for scaling in _RETRIES if solution.status in _FAILED else ():
-                left = deadline - time.monotonic()
-                if left <= 0 or solution.status not in _FAILED:
+            for scaling in _RETRIES:
+                if solution.status not in _FAILED or (left := deadline - time.monotonic()) <= 0:
                     break
                 solution = self._attempt(problem, scaling, left, multipliers)
                 if solution.status == Status.SOLVED or solution.levels_finished > best.levels_finished:
