@@ -59,7 +59,7 @@ class ScriptNode(LoopNode):
         self._sent: list[tuple[float, float, float]] = []
         self._home: TaskState | None = None
         self._started: float | None = None
-        self._goal_due = _FIRST_GOAL_AFTER
+        self._goal_due = math.inf
 
     def run(self, termination: Termination) -> None:
         give_way()
@@ -99,6 +99,7 @@ class ScriptNode(LoopNode):
             return
         if self._home is None:
             self._home = hand
+            self._goal_due = self._elapsed() + _FIRST_GOAL_AFTER  # time for the controller to connect
             topic = self.controller_topic(f"goals/{hand.name}")
             self._goal_publisher = self.create_publisher(PoseStamped, topic, 1)
             self._all_goals = self.open_inbox(PoseStamped, topic, best_effort(10))

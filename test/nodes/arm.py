@@ -27,6 +27,7 @@ def write_config(folder, name="arm.yaml", tool=TOOL, **changes):
         "robot": {"urdf": "arm.urdf"},
         "rate": 100,
         "safety": {"state_timeout": 0.5},  # the test's driver shares a loaded machine
+        "solver": {"time_limit": 1.0},
         "levels": [LIMITS, {"name": "reach", "tasks": [tool]}, REST],
     }
     (folder / name).write_text(yaml.safe_dump({k: v for k, v in (config | changes).items() if v is not None}))

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections import deque
 from pathlib import Path
 
 import rclpy
@@ -22,6 +23,7 @@ from nipm_ros.solver import warm_up
 ROOT = Path(__file__).parents[2]
 # Generous, for a loaded machine. A test that passes never waits this long.
 PATIENCE = 120.0
+_DOMAINS = deque(range(20, 100))
 
 # A test must never find, or command, a robot on the network.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -30,8 +32,13 @@ for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY"):
 
 
 def claim_domain():
-    """A domain id that no other test run is using, and the open lock file that keeps it so."""
-    for domain in range(20, 100):
+    """A domain id that no other test run is using, and the open lock file that keeps it so.
+
+    Tests take the ids in turn, since a killed node leaves shared memory behind that slows discovery.
+    """
+    for _ in range(len(_DOMAINS)):
+        _DOMAINS.rotate(-1)
+        domain = _DOMAINS[0]
         lock = Path(tempfile.gettempdir(), f"nipm_ros_domain_{domain}.lock").open("a")  # noqa: SIM115
         with contextlib.suppress(BlockingIOError):
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import signal
 import sys
 import time
@@ -52,6 +53,9 @@ class Talos:
         positions = np.zeros(self.robot.nv)
         positions[[self.robot.dof(name) for name in joints.name]] = joints.position
         q = self.robot.configuration(positions, np.array([*xyz(base.position), *xyzw(base.orientation)]))
+        return self._place(q, frames)
+
+    def _place(self, q, frames):
         pin.framesForwardKinematics(self.robot.model, self.data, q)
         return np.array([self.data.oMf[self.robot.find_frame(frame)].translation for frame in frames])
 
@@ -62,6 +66,11 @@ class Talos:
 
     def arrive(self, goal):
         self.ros.until(lambda: np.linalg.norm(self.where(HAND)[0] - goal) < 0.01, "the hand at its goal")
+
+    def leave_home(self):
+        """Home comes from the model: the first state to get here may be from the middle of the script."""
+        home = self._place(self.robot.reference, [HAND])
+        self.ros.until(lambda: np.linalg.norm(self.where(HAND) - home) > 0.2, "the script to move the hand")
 
 
 def ends_cleanly(process):
@@ -99,14 +108,16 @@ def test_reaches_a_goal_through_pauses_with_its_feet_in_place(ros, mode):
     ends_cleanly(demo)
 
 
-def test_the_script_plays_and_the_duration_ends_it(ros):
-    demo = ros.start("demo", "--no-viewer", "--duration", 4)
-    talos = Talos(ros)
-    start = talos.where(HAND)
+def test_the_script_moves_the_hand_and_prints_the_live_line(ros):
+    demo = ros.start("demo", "--no-viewer")
+    Talos(ros).leave_home()
+    ros.until(lambda: re.search(r"right_hand error .* missed \d+/\d+", demo.output), "the live line")
+
+
+def test_the_duration_ends_it(ros):
+    demo = ros.start("demo", "--no-viewer", "--duration", 1)
     assert demo.wait(PATIENCE) == 0
-    assert np.linalg.norm(talos.where(HAND) - start) > 0.03
-    assert "right_hand error" in demo.output
-    assert "missed" in demo.output
+    assert "stopped (shutdown)" in demo.output
 
 
 def test_the_simulator_and_the_controller_can_be_paused_killed_and_restarted(ros):
@@ -189,9 +200,7 @@ def test_the_launch_file(ros, mode):
     prefixes = filter(None, [os.environ.get("AMENT_PREFIX_PATH"), sys.prefix])
     ros.environment["AMENT_PREFIX_PATH"] = os.pathsep.join(prefixes)
     launch = ros.run(sys.executable, "-c", LAUNCH, ROOT / "launch" / "humanoid.launch.py", mode)
-    talos = Talos(ros)
-    start = talos.where(HAND)
-    ros.until(lambda: np.linalg.norm(talos.where(HAND) - start) > 0.1, "the script to move the hand")
+    Talos(ros).leave_home()
     ros.status("nipm_watchdog: controller", lambda status: status.level == DiagnosticStatus.OK)
     ros.client(SolveHLSP, "/solve_hlsp")
     ends_cleanly(launch)
