@@ -17,11 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     def prepare() -> Callable[[], object]:
         from nipm_ros.control import load_config
+        from nipm_ros.control.kernels import kernels
         from nipm_ros.nodes.controller import ControllerNode
         from nipm_ros.solver import warm_up
 
         config = load_config(args.config, args.mode)
         warm_up()
+        kernels()
         return lambda: ControllerNode(config)
 
     return serve(args, prepare)

@@ -14,6 +14,7 @@ from .changes import checked_changes, list_parameters, require_same_setup, try_o
 from .errors import ChangeError
 from .goals import Goals
 from .hierarchy import Hierarchy, TaskFailure
+from .kernels import kernels
 from .kinematics import Kinematics
 from .model import RobotModel
 from .output import TorqueOutput, VelocityOutput
@@ -63,6 +64,7 @@ class Controller(Goals):
         self._output = TorqueOutput(self.robot, config) if torque else VelocityOutput(self.robot, config)
         self._output.begin_transition()
         self._solver = Solver(config.solver)
+        kernels()  # now, and never in a cycle
         self._good: Kinematics | None = None
         self._x: np.ndarray | None = None
 

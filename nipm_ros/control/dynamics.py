@@ -9,6 +9,7 @@ import pinocchio as pin
 
 from .block import Block
 from .forces import ContactForces
+from .kernels import kernels
 from .kinematics import Kinematics
 from .linear import least_norm
 from .model import RobotModel
@@ -39,26 +40,24 @@ class Dynamics(Block):
         self._scale = 1.0 / self._unit
         self._reach = (np.arange(robot.nv) >= robot.base_nv).astype(float)
         self._cost = np.concatenate([np.zeros(0), *(force.cost for force in forces)])
-        self._diagonal = np.diag_indices(robot.nv)
         self._viscous = np.array(robot.model.damping).reshape(-1)
         #: The generalised force is `matrix @ x + bias`.
         self.matrix = np.zeros((robot.nv, forces[-1].columns.stop if forces else robot.nv))
         self.bias = np.zeros(robot.nv)
+        self._diagonal = np.einsum("ii->i", self.matrix[:, : robot.nv])  # a view
 
     def update(self, kin: Kinematics) -> None:
         """Compute `matrix` and `bias`. The contacts must have been measured."""
         self.matrix[:, : self.size] = pin.crba(kin.model, self._data, kin.q)
-        self.matrix[self._diagonal] += (_HELD_DAMPING * kin.dt) * self._viscous
+        self._diagonal += (_HELD_DAMPING * kin.dt) * self._viscous
         np.add(pin.nonLinearEffects(kin.model, self._data, kin.q, kin.v), self._viscous * kin.v, self.bias)
         for force in self.forces:
-            np.negative(force.generalised(), out=self.matrix[:, force.columns])
+            force.write_columns(self.matrix)
 
     def write(self, kin: Kinematics) -> None:
         self.update(kin)
-        np.multiply(self.matrix, self._scale[:, None], out=self.row_matrix)
-        used = self.bias * self._scale
-        np.subtract(-self._reach, used, out=self.row_lower)
-        np.subtract(self._reach, used, out=self.row_upper)
+        rows = self.row_matrix, self.row_lower, self.row_upper
+        kernels().scaled_rows(self.matrix, self.bias, self._scale, self._reach, *rows)
 
     def torques(self, x: np.ndarray) -> np.ndarray:
         """The generalised force that x needs, in the order of v."""

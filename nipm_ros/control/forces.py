@@ -8,6 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from .block import Block
+from .kernels import kernels
 from .kinematics import Kinematics
 from .tasks.contact import ContactTask
 
@@ -49,22 +50,23 @@ class ContactForces(Block):
     def write(self, kin: Kinematics) -> None:
         """The cone never changes. A contact that is off has no effect, and its forces vanish."""
 
-    def generalised(self) -> np.ndarray:
-        """The generalised force of each variable, as nv x k."""
-        if not self.contact.enabled:
-            return np.zeros((self.contact.robot.nv, len(self.cost)))
-        return self.contact.jacobian.T @ self._to_reference()[: self.contact.size]
+    def write_columns(self, matrix: np.ndarray) -> None:
+        """Put minus the generalised force of each variable into the equation of motion."""
+        contact, columns = self.contact, matrix[:, self.columns]
+        if contact.enabled:
+            kernels().contact_columns(
+                contact.jacobian, contact.force_axes, self.mass, self.to_wrench, columns
+            )
+        else:
+            columns[:] = 0.0
 
     def wrench(self, x: np.ndarray) -> np.ndarray:
         """The force and the moment about the contact's origin, in newtons, along the reference's axes."""
-        return self._to_reference() @ x[self.columns]
+        local = self.mass * self.to_wrench @ x[self.columns]
+        return (local.reshape(2, 3) @ self.contact.force_axes.T).ravel()
 
     def describe(self, row: int, upper: bool) -> str:
         return f"{self.label(row)} limit"
-
-    def _to_reference(self) -> np.ndarray:
-        axes = self.mass * self.contact.force_axes
-        return (axes @ self.to_wrench.reshape(2, 3, -1)).reshape(6, -1)
 
 
 def _pyramid(friction: float) -> dict[str, list[float]]:

@@ -4,9 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from .kernels import kernels
+
 
 def least_norm(A: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The shortest x that comes closest to A x = b."""
-    gram = A @ A.T
-    gram.flat[:: len(A) + 1] += 1e-12 * (1 + gram.trace())
-    return A.T @ np.linalg.solve(gram, b)
+    rows, columns = A.shape
+    if b.shape != (rows,):
+        raise ValueError(f"{rows} rows, but a right-hand side of shape {b.shape}")
+    x = np.empty(columns)
+    kernels().least_norm(A, b, np.empty((rows + 1, rows)), x)
+    return x

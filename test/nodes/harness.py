@@ -18,6 +18,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from nipm_ros.control.kernels import kernels
 from nipm_ros.solver import warm_up
 
 ROOT = Path(__file__).parents[2]
@@ -103,6 +104,7 @@ class Domain:
 
     def __init__(self, folder):
         warm_up()  # or the first process would spend the test's patience on compiling
+        kernels()
         self.folder = folder
         self.processes = []
         domain, self._lock = claim_domain()

@@ -10,7 +10,7 @@ import pinocchio as pin
 from ...config import Section
 from ..kinematics import Kinematics
 from ..model import RobotModel
-from .task import Pose, Task, shorten
+from .task import Pose, Task
 
 AXES = ("x", "y", "z")
 
@@ -70,8 +70,8 @@ class ComTask(Task):
     def current_in_world(self) -> Pose:
         return self._position.copy(), None
 
-    def cap(self, rate: np.ndarray, scale: float = 1.0) -> np.ndarray:
-        return shorten(rate, scale * self.max_speed)
+    def speed_caps(self) -> list[tuple[int, float]]:
+        return [(self.size, self.max_speed)]
 
     def measure(self, kin: Kinematics) -> None:
         self._locate(kin)

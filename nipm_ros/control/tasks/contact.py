@@ -8,7 +8,6 @@ import numpy as np
 import pinocchio as pin
 
 from ...config import Section
-from ..kinematics import Kinematics
 from ..model import RobotModel
 from .frame import AXES, FrameTask
 
@@ -35,6 +34,7 @@ class ContactTask(FrameTask):
         self.extent = options.vector("size", 2, None, positive=True)
         self.is_surface = self.extent is not None
         super().__init__(options, robot, AXES if self.is_surface else AXES[:3])
+        self._exact_rate = False  # the frame's own twist is the error's rate, for a contact that has held
         self.grounded = self.reference is None
         self.friction = options.number("friction", 0.7, positive=True)
         self.max_force = options.number("max_force", np.inf, positive=True, infinite=True)
@@ -67,17 +67,3 @@ class ContactTask(FrameTask):
     def force_axes(self) -> np.ndarray:
         """The two tangents and the normal, as columns, in the reference frame."""
         return self._pose.rotation if self._axes is None else self._axes
-
-    def measure(self, kin: Kinematics) -> None:
-        """The rows are the frame's own twist, which is the error's rate for a contact that has held."""
-        self._locate(kin)
-        jacobian, drift = self.motion(kin)
-        self.jacobian[:] = jacobian[: self.size]
-        if drift is not None:
-            self.drift[:] = drift[: self.size]
-        np.subtract(self._pose.translation, self._goal_position, out=self.error[:3])
-        if self.is_surface:
-            self.error[3:] = pin.log3(self._pose.rotation @ self._goal_rotation.T)
-
-    def _equality_rate(self, kin: Kinematics) -> np.ndarray:
-        return super()._equality_rate(kin) if self.gain else self.lower

@@ -9,10 +9,10 @@ import numpy as np
 import pinocchio as pin
 
 from ...config import Section
+from ..kernels import kernels
 from ..kinematics import Kinematics, Site
 from ..model import RobotModel
-from .rotation import log_drift
-from .task import Pose, Task, shorten
+from .task import Pose, Task
 
 AXES = ("x", "y", "z", "rx", "ry", "rz")
 
@@ -49,15 +49,14 @@ class FrameTask(Task):
             self.goal_kind, self.accepts_twist = None, False
         indices = [AXES.index(axis) for axis in self.labels]
         self._linear_rows = sum(index < 3 for index in indices)
-        self._turns = self._linear_rows < self.size
-        self._picks = slice(self.size) if indices[-1] == self.size - 1 else np.array(indices)
-        self.uses_orientation = self._turns or self._in_goal_axes
+        self._picks = np.array(indices, dtype=np.intp)
+        self._exact_rate = turns = self._linear_rows < self.size
+        self.uses_orientation = turns or self._in_goal_axes
         self._configured = _read_goal(options.section("goal"))
         self.forget_goal()
         self._goal_position, self._goal_rotation = np.zeros(3), np.eye(3)
         self._pose = self._anchor = pin.SE3.Identity()
         self._origin: pin.SE3 | None = None
-        self._error = np.zeros(6)
 
     def forget_goal(self) -> None:
         self._asked_position, self._asked_rotation = self._configured
@@ -70,12 +69,12 @@ class FrameTask(Task):
 
     def start(self, kin: Kinematics) -> None:
         self._locate(kin)
-        self._twist, self.goal_rate = None, None
+        self._twist, self.goal_rate = None, 0.0
         self._aim()
 
     def set_pose_goal(self, position: np.ndarray, rotation: np.ndarray | None) -> None:
         """A goal in the reference frame. Without a rotation, the old one stands."""
-        self._twist, self.goal_rate = None, None
+        self._twist, self.goal_rate = None, 0.0
         self._asked_position = self._goal_position = position
         if rotation is not None:
             self._asked_rotation = self._goal_rotation = rotation
@@ -94,38 +93,31 @@ class FrameTask(Task):
     def current_in_world(self) -> Pose:
         return self._in_world(self._pose)
 
-    def cap(self, rate: np.ndarray, scale: float = 1.0) -> np.ndarray:
-        shorten(rate[: self._linear_rows], scale * self.max_speed)
-        if self._turns:
-            shorten(rate[self._linear_rows :], scale * self.max_angular_speed)
-        return rate
+    def speed_caps(self) -> list[tuple[int, float]]:
+        return [(self._linear_rows, self.max_speed), (self.size - self._linear_rows, self.max_angular_speed)]
 
     def measure(self, kin: Kinematics) -> None:
         self._locate(kin)
         if self._twist is not None:
             self._follow_twist(kin, *self._twist)
-        jacobian, drift = self.motion(kin)
-        error = self._error
-        np.subtract(self._pose.translation, self._goal_position, out=error[:3])
-        if self._turns:
-            offset = self._pose.rotation @ self._goal_rotation.T
-            error[3:] = pin.log3(offset)
-            to_rate = pin.Jlog3(offset).T
-            if drift is not None:
-                spin = jacobian[3:] @ kin.v
-                drift[3:] = to_rate @ drift[3:] + log_drift(error[3:], to_rate @ spin, spin)
-            jacobian[3:] = to_rate @ jacobian[3:]
-        self.error[:], self.jacobian[:] = self._rows(error), self._rows(jacobian)
-        if drift is not None:
-            self.drift[:] = self._rows(drift)
-
-    def motion(self, kin: Kinematics) -> tuple[np.ndarray, np.ndarray | None]:
-        """The Jacobian and, in torque mode, the drift of the frame's twist as the reference sees it."""
-        jacobian = kin.jacobian(self.site)
-        drift = kin.drift(self.site) if kin.dynamic else None
+        pose = self._pose.homogeneous
+        jacobian, drift = _motion(kin, self.site)
         if self._origin is not None:
-            jacobian, drift = self._relative_motion(kin, self._origin, jacobian, drift)
-        return jacobian, drift
+            carrier = _motion(kin, self.reference)
+            kernels().relative_motion(self._origin.homogeneous, pose, *carrier, jacobian, drift, kin.v)
+        kernels().pose_rows(
+            pose,
+            self._goal_position,
+            self._goal_rotation,
+            jacobian,
+            drift,
+            kin.v,
+            self._exact_rate,
+            self._in_goal_axes,
+            self._picks,
+            self._feedback_table,
+            self.jacobian,
+        )
 
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray | None:
         if self.reference is not None:
@@ -135,9 +127,6 @@ class FrameTask(Task):
         if self._in_goal_axes:
             wrench = _turn(self._goal_rotation, wrench)
         return kin.hessian(kin.jacobian(self.site), wrench[:3], wrench[3:])
-
-    def _rows(self, values: np.ndarray) -> np.ndarray:
-        return (_turn(self._goal_rotation.T, values) if self._in_goal_axes else values)[self._picks]
 
     def _locate(self, kin: Kinematics) -> None:
         self._pose = kin.placement(self.site)
@@ -151,39 +140,21 @@ class FrameTask(Task):
         self._goal_position = held.translation.copy() if position is None else position
         self._goal_rotation = held.rotation.copy() if rotation is None else rotation
 
-    def _relative_motion(
-        self, kin: Kinematics, origin: pin.SE3, jacobian: np.ndarray, drift: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray | None]:
-        to_reference = origin.rotation.T
-        lever = origin.rotation @ self._pose.translation
-        cross_lever, carrier = pin.skew(lever), kin.jacobian(self.reference)
-        jacobian = jacobian - carrier
-        if drift is not None:
-            difference, carrier_drift = jacobian @ kin.v, kin.drift(self.reference)
-            cross_spin = pin.skew(carrier[3:] @ kin.v)
-            drift = drift - carrier_drift
-            drift[:3] += cross_lever @ carrier_drift[3:]
-            drift[:3] += cross_spin @ (cross_spin @ lever - 2 * difference[:3])
-            drift[3:] -= cross_spin @ difference[3:]
-            drift = _turn(to_reference, drift)
-        jacobian[:3] += cross_lever @ carrier[3:]
-        return _turn(to_reference, jacobian), drift
-
     def _follow_twist(self, kin: Kinematics, twist: np.ndarray, frame: int | None, until: float) -> None:
         if kin.now > until:
-            self._twist, self.goal_rate = None, None
+            self._twist, self.goal_rate = None, 0.0
             return
         twist = twist.copy()
         if frame is not None:
             twist = _turn(kin.placement(frame).rotation, twist)
             if self._origin is not None:
                 twist = _turn(self._origin.rotation.T, twist)
-        shorten(twist[:3], self.max_speed)
-        shorten(twist[3:], self.max_angular_speed)
+        _shorten(twist[:3], self.max_speed)
+        _shorten(twist[3:], self.max_angular_speed)
         self._goal_position = self._goal_position + kin.dt * twist[:3]
         self._goal_rotation = pin.exp3(kin.dt * twist[3:]) @ self._goal_rotation
         self._keep_goal_near(_TWIST_LEAD)
-        self.goal_rate = self._rows(twist)
+        self.goal_rate = (_turn(self._goal_rotation.T, twist) if self._in_goal_axes else twist)[self._picks]
 
     def _keep_goal_near(self, lead: float) -> None:
         """Draw the goal to within `lead` seconds of the frame, beyond the task's range."""
@@ -192,16 +163,29 @@ class FrameTask(Task):
         room[self._picks] = np.maximum(np.abs(self.lower), np.abs(self.upper))
         reach = lead * self.max_speed + math.hypot(*room[:3])
         turn = lead * self.max_angular_speed + math.hypot(*room[3:])
-        self._goal_position = position + shorten(self._goal_position - position, reach)
-        self._goal_rotation = pin.exp3(shorten(pin.log3(self._goal_rotation @ rotation.T), turn)) @ rotation
+        self._goal_position = position + _shorten(self._goal_position - position, reach)
+        self._goal_rotation = pin.exp3(_shorten(pin.log3(self._goal_rotation @ rotation.T), turn)) @ rotation
 
     def _in_world(self, pose: pin.SE3) -> Pose:
         values = pin.SE3ToXYZQUAT(pose if self._origin is None else self._origin * pose)
         return values[:3], values[3:]
 
 
+def _motion(kin: Kinematics, frame: int | Site) -> tuple[np.ndarray, np.ndarray]:
+    """A Jacobian and a drift that the kernels may overwrite. Velocity mode has no use for the drift."""
+    return kin.jacobian(frame), kin.drift(frame) if kin.dynamic else np.zeros(6)
+
+
+def _shorten(vector: np.ndarray, limit: float) -> np.ndarray:
+    """Scale `vector` in place to a length of at most `limit`."""
+    length = math.hypot(*vector.tolist())
+    if length > limit:
+        vector *= limit / length
+    return vector
+
+
 def _turn(rotation: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Rotate the linear and the angular half of a twist, or of a Jacobian."""
+    """Rotate the linear and the angular half of a twist."""
     return np.concatenate((rotation @ values[:3], rotation @ values[3:]))
 
 

@@ -11,7 +11,7 @@ from ...config import Section
 from ..kinematics import Kinematics, Site
 from ..model import RobotModel
 from .points import Point, read_direction
-from .task import Pose, Task, shorten
+from .task import Pose, Task
 
 _NEAREST = 1e-3  # metres: a target closer than this has no direction
 _BEHIND = 0.05  # sine of the angle from straight behind, within which any way round will do
@@ -64,8 +64,8 @@ class LookAtTask(Task):
         """The point looked at, as far away as the goal."""
         return self._eye.act(self._basis[2] * math.dist(self._goal, self._eye.translation)), None
 
-    def cap(self, rate: np.ndarray, scale: float = 1.0) -> np.ndarray:
-        return shorten(rate, scale * self.max_speed)
+    def speed_caps(self) -> list[tuple[int, float]]:
+        return [(self.size, self.max_speed)]
 
     def measure(self, kin: Kinematics) -> None:
         target = Point.fixed(kin, self._goal) if self._target is None else Point.origin_of(kin, self._target)

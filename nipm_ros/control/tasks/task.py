@@ -1,4 +1,4 @@
-"""The base of all tasks, and the feedback law that turns an error into rows in either mode."""
+"""The base of all tasks."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ import numpy as np
 
 from ...config import Section
 from ..block import Block
+from ..kernels import feedback as law
+from ..kernels import kernels
 from ..kinematics import Kinematics
 from ..model import RobotModel
 
@@ -20,6 +22,19 @@ Pose = tuple[np.ndarray, np.ndarray | None]
 # A name becomes part of a topic and of parameter names.
 _NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
 _LARGEST_SETTING = 1e6
+
+
+class _InPlace:
+    """An array that compiled code reads. Assigning to it copies, so that it keeps its place and shape."""
+
+    def __set_name__(self, _owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, task: Task, _owner: type | None = None) -> np.ndarray:
+        return task._fixed_arrays[self._name]
+
+    def __set__(self, task: Task, values: Any) -> None:
+        task._fixed_arrays[self._name][...] = values
 
 
 class Task(Block):
@@ -40,6 +55,11 @@ class Task(Block):
     tunable: ClassVar[tuple[str, ...]] = ("gain", "weight", "max_speed")
     may_be_zero: ClassVar[tuple[str, ...]] = ()
 
+    error, jacobian, drift = _InPlace(), _InPlace(), _InPlace()
+    lower, upper = _InPlace(), _InPlace()
+    #: How fast the goal moves, along the rows.
+    goal_rate = _InPlace()
+
     def __init__(self, options: Section, robot: RobotModel, labels: Sequence[str]) -> None:
         self.type_name = options.text("type", type(self).__name__)
         name = options.text("name", self.type_name.rpartition(":")[2])
@@ -56,15 +76,17 @@ class Task(Block):
         self.row_weights = options.vector(
             "row_weights", self.size, 1.0, broadcast=True, positive=True, maximum=_LARGEST_SETTING
         )
-        self.error, self.drift = np.zeros(self.size), np.zeros(self.size)
-        self.lower, self.upper = np.zeros(self.size), np.zeros(self.size)
-        self.jacobian = np.zeros((self.size, robot.nv))
-        #: How fast the goal moves, along the rows; None while it stands still.
-        self.goal_rate: np.ndarray | None = None
-        self._rate: np.ndarray | None = None
+        self._feedback_table = table = np.zeros((law.FIELDS, self.size))
+        self._fixed_arrays = {
+            "error": table[law.ERROR],
+            "jacobian": np.zeros((self.size, robot.nv)),
+            "drift": table[law.DRIFT],
+            "lower": table[law.LOWER],
+            "upper": table[law.UPPER],
+            "goal_rate": table[law.GOAL_RATE],
+        }
         #: True once a range has been started. It should then stay put, or every stop would shift it.
         self.anchored = False
-        self._rates = np.zeros(self.size), np.zeros(self.size)
 
     def read_setting(self, options: Section, key: str, default: float) -> float:
         """One of the `tunable` settings."""
@@ -123,96 +145,47 @@ class Task(Block):
 
     def restart(self, kin: Kinematics) -> None:
         """Start from rest."""
-        self._rate = np.zeros(self.size)
+        self._feedback_table[law.RAMP] = 0.0
         self.start(kin)
         self.anchored = bool((self.lower != self.upper).any())
 
     def retune(self, key: str, value: float | bool) -> None:
         """Change a setting. The controller smooths the step, and a ramp from the old rate could overshoot."""
         setattr(self, key, value)
-        self._rate = None
-        self._weigh()
+        self._feedback_table[law.RAMP] = np.nan
+        self._tabulate_settings()
 
     def bind(self, A: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         super().bind(A, lower, upper)
         self.motion_matrix = A[:, : self.robot.nv]
-        self._weigh()
+        self._tabulate_settings()
 
-    def _weigh(self) -> None:
-        self._weights = self.weight * self.row_weights
-        self._weight_matrix = np.outer(self._weights, np.ones(self.robot.nv))  # faster than broadcasting
+    def speed_caps(self) -> list[tuple[int, float]]:
+        """The rows in runs, as (count, cap): the rates of a run are capped together, as a vector."""
+        return [(1, self.max_speed)] * self.size
 
     def write(self, kin: Kinematics) -> None:
         self.measure(kin)
-        weights = self._weights
-        np.multiply(self.jacobian, self._weight_matrix, out=self.motion_matrix)
-        if self.lower.tobytes() == self.upper.tobytes():
-            lower = upper = self._equality_rate(kin)
-        else:
-            lower, upper = self._range_rates()
-        self._rates = lower, upper
-        if kin.dynamic:
-            lower, upper = self._accelerations(kin, lower, upper)
-        np.multiply(lower, weights, out=self.row_lower)
-        np.multiply(upper, weights, out=self.row_upper)
+        kernels().feedback_rows(
+            self._feedback_table,
+            self.jacobian,
+            kin.v,
+            self.gain,
+            self.damping,
+            self.max_acceleration,
+            kin.dt,
+            kin.dynamic,
+            self.motion_matrix,
+            self.row_lower,
+            self.row_upper,
+        )
 
     def asked_rate(self) -> np.ndarray:
         """The weighted rate nearest to zero that would have met the last cycle's rows."""
-        return self._weights * np.minimum(np.maximum(self._rates[0], 0.0), self._rates[1])
+        table = self._feedback_table
+        return table[law.WEIGHT] * np.minimum(np.maximum(table[law.LEAST], 0.0), table[law.MOST])
 
-    def cap(self, rate: np.ndarray, scale: float = 1.0) -> np.ndarray:
-        """Bring a rate within `scale` times the speed cap. It may be changed in place."""
-        limit = scale * self.max_speed
-        return np.minimum(np.maximum(rate, -limit), limit)
-
-    def _equality_rate(self, kin: Kinematics) -> np.ndarray:
-        rate = self.gain * (self.lower - self.error)
-        if self.goal_rate is not None:
-            rate += self.goal_rate
-        rate = self.cap(rate)
-        if kin.dynamic or self._rate is None:
-            self._rate = rate
-            return rate
-        # Full speed is reached over the time 1 / gain. Braking on the way to the goal is never harder.
-        self._rate += self.cap(rate - self._rate, max(self.gain, 1.0) * kin.dt)
-        return self._rate
-
-    def _range_rates(self) -> tuple[np.ndarray, np.ndarray]:
-        """Approach a bound ever more slowly, and come back from beyond it within the speed cap."""
-        lower, upper = self.gain * (self.lower - self.error), self.gain * (self.upper - self.error)
-        if self.goal_rate is not None:
-            lower += self.goal_rate
-            upper += self.goal_rate
-        back = np.minimum(np.maximum(lower, 0.0), upper)
-        if back.any():
-            back = self.cap(back)
-            equal = self.lower == self.upper
-            return (
-                np.where(equal, back, np.minimum(lower, back)),
-                np.where(equal, back, np.maximum(upper, back)),
-            )
-        return lower, upper
-
-    def _accelerations(
-        self, kin: Kinematics, lower: np.ndarray, upper: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Bounds on `jacobian @ acceleration` that lead the rate into its bounds."""
-        rate, damping, most = self.jacobian @ kin.v, self.damping, self.max_acceleration
-        if lower is upper:
-            wanted = damping * (lower - rate)
-            if most < math.inf:
-                wanted = np.minimum(np.maximum(wanted, -most), most)
-            wanted -= self.drift
-            return wanted, wanted
-        lower, upper = damping * (lower - rate), damping * (upper - rate)
-        if most < math.inf:
-            lower, upper = (np.minimum(np.maximum(side, -most), most) for side in (lower, upper))
-        return lower - self.drift, upper - self.drift
-
-
-def shorten(vector: np.ndarray, limit: float) -> np.ndarray:
-    """Scale `vector` in place to a length of at most `limit`."""
-    length = math.hypot(*vector.tolist())
-    if length > limit:
-        vector *= limit / length
-    return vector
+    def _tabulate_settings(self) -> None:
+        self._feedback_table[law.WEIGHT] = self.weight * self.row_weights
+        runs = [(run, cap) for run, (count, cap) in enumerate(self.speed_caps()) for _ in range(count)]
+        self._feedback_table[[law.GROUP, law.CAP]] = np.reshape(runs, (self.size, 2)).T

@@ -1,7 +1,8 @@
 """Compiles the kernels once per version of their source, and keeps the result on disk.
 
 Numba's own cache lives beside the source, which may be read-only, and misses an edit to a callee in
-another file. This one lives in the user's cache folder, under a digest of every kernel file.
+another file. This one lives in the user's cache folder, under a digest of every kernel file: those
+here, and those beside the compiled function.
 """
 
 import contextlib
@@ -9,6 +10,7 @@ import fcntl
 import functools
 import gc
 import hashlib
+import inspect
 import os
 import sys
 import tempfile
@@ -22,10 +24,12 @@ from numba.core import caching
 
 from .jit import OPTIONS
 
+_HERE = Path(__file__).parent
 
-def _digest() -> str:
+
+def _digest(sources: Path) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {sys.version_info[:2]} {numba.config.BOUNDSCHECK}".encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted({*_HERE.glob("*.py"), *sources.glob("*.py")}):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 
@@ -45,15 +49,16 @@ def _cache_roots() -> Iterator[Path]:
 
 
 @functools.cache
-def _folder() -> Path | None:
+def _folder(sources: Path = _HERE) -> Path | None:
     """The first folder that is filled already (a read-only image, say) or that can be written."""
-    digest = _digest()
+    digest = _digest(sources)
     for root in _cache_roots():
         with contextlib.suppress(OSError):
             folder = root / digest
             folder.mkdir(parents=True, exist_ok=True)
             if os.access(folder, os.W_OK) or any(folder.glob("*.nbc")):
                 return folder
+    _say("no writable cache folder, so every start compiles; set NIPM_CACHE_DIR")
     return None
 
 
@@ -66,7 +71,7 @@ class _Locator(caching._CacheLocator):
         return cls(source)
 
     def get_cache_path(self) -> str:
-        return str(_folder())
+        return str(_folder(Path(self._py_file).parent))
 
     def get_source_stamp(self) -> int:
         return 0  # the folder's name is the stamp
@@ -96,7 +101,7 @@ class _Cache(caching.FunctionCache):
         try:
             super().save_overload(*arguments)
         except Exception as error:
-            _say(f"could not keep the compiled solver in {_folder()}: {error}")
+            _say(f"could not keep the compiled code in {self.cache_path}: {error}")
 
 
 def _say(message: str) -> None:
@@ -133,9 +138,8 @@ def _compile(dispatcher: Any, signature: Any, announce: bool) -> None:
 def compiled(function: Callable[..., Any], signature: Any, announce: bool = False) -> Any:
     """The function as machine code for exactly this signature, so that no later call can compile."""
     dispatcher = numba.njit(function, **OPTIONS)
-    folder = _folder()
+    folder = _folder(Path(inspect.getfile(function)).parent)
     if folder is None:
-        _say("no writable cache folder, so every start compiles; set NIPM_CACHE_DIR")
         _compile(dispatcher, signature, announce)
     else:
         dispatcher._cache = _Cache(function)

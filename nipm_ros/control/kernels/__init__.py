@@ -1,0 +1,8 @@
+"""The arithmetic of a cycle's rows, compiled.
+
+A cycle starts with cold caches, where each small NumPy operation costs more than a whole kernel.
+"""
+
+from .entry import kernels
+
+__all__ = ["kernels"]

@@ -1,0 +1,79 @@
+"""Vectors of three as tuples, since a kernel cannot allocate."""
+
+import math
+
+from ...solver.kernels.jit import Matrix, Vector, inlined
+
+Triple = tuple[float, float, float]
+
+
+@inlined
+def triple(values: Vector, start: int) -> Triple:
+    return values[start], values[start + 1], values[start + 2]
+
+
+@inlined
+def put(values: Vector, start: int, a: Triple) -> None:
+    values[start], values[start + 1], values[start + 2] = a
+
+
+@inlined
+def add(a: Triple, b: Triple, factor: float) -> Triple:
+    """a + factor b."""
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@inlined
+def scaled(a: Triple, factor: float) -> Triple:
+    return factor * a[0], factor * a[1], factor * a[2]
+
+
+@inlined
+def dot(a: Triple, b: Triple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inlined
+def length(a: Triple) -> float:
+    return math.sqrt(dot(a, a))
+
+
+@inlined
+def cross(a: Triple, b: Triple) -> Triple:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
+def row_of(matrix: Matrix, row: int) -> Triple:
+    return matrix[row, 0], matrix[row, 1], matrix[row, 2]
+
+
+@inlined
+def column_of(matrix: Matrix, column: int) -> Triple:
+    return matrix[0, column], matrix[1, column], matrix[2, column]
+
+
+@inlined
+def turned(rotation: Matrix, a: Triple) -> Triple:
+    """R a. The rotation may be the corner of a homogeneous matrix."""
+    return dot(row_of(rotation, 0), a), dot(row_of(rotation, 1), a), dot(row_of(rotation, 2), a)
+
+
+@inlined
+def turned_back(rotation: Matrix, a: Triple) -> Triple:
+    """R' a."""
+    return dot(column_of(rotation, 0), a), dot(column_of(rotation, 1), a), dot(column_of(rotation, 2), a)
+
+
+@inlined
+def row_times(matrix: Matrix, row: int, values: Vector) -> float:
+    total = 0.0
+    for column in range(len(values)):
+        total += matrix[row, column] * values[column]
+    return total
+
+
+@inlined
+def clamp(value: float, lowest: float, highest: float) -> float:
+    """NaN stays NaN, so that it is found later on."""
+    return lowest if value < lowest else highest if value > highest else value
