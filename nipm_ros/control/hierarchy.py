@@ -11,6 +11,7 @@ from ..solver import Problem, Solution
 from .block import Block
 from .dynamics import Dynamics, total_mass
 from .forces import ContactForces
+from .kernels import kernels
 from .kinematics import Kinematics
 from .levels import NamedLevel, default_trust_region, read_levels, unused_name
 from .model import RobotModel
@@ -126,15 +127,13 @@ class Hierarchy:
         """Let the trust region give way to the joint limits, which may demand a longer step."""
         self._lowest.fill(-np.inf)
         self._highest.fill(np.inf)
+        allowed = self._lowest, self._highest
         for limits in reversed(self._limits):
             if limits.enabled:
-                lower, upper, dofs = limits.row_lower, limits.row_upper, limits.dofs
-                self._lowest[dofs] = np.minimum(np.maximum(self._lowest[dofs], lower), upper)
-                self._highest[dofs] = np.maximum(np.minimum(self._highest[dofs], upper), lower)
+                kernels().narrow_bounds(limits.dofs, limits.row_lower, limits.row_upper, *allowed)
         for region in self.trust_regions:
             if region.enabled:
-                np.minimum(region.row_lower, self._highest[region.dofs], out=region.row_lower)
-                np.maximum(region.row_upper, self._lowest[region.dofs], out=region.row_upper)
+                kernels().widen_rows(region.dofs, region.row_lower, region.row_upper, *allowed)
 
     def _add_dynamics(self, levels: list[NamedLevel], root: Section) -> Dynamics:
         self.robot.require_effort_limits()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .hierarchy import Hierarchy
+from .kernels import kernels
 from .kinematics import Kinematics
 from .model import RobotModel
 from .settings import Config
@@ -48,9 +49,10 @@ class Output:
         return self._remaining / self._cycles
 
     def _clamp(self, values: np.ndarray) -> np.ndarray:
-        if not np.isfinite(values).all():
+        clamped = np.empty(self._robot.nv)
+        if not kernels().clamp_finite(values, self._lowest, self._highest, clamped):
             raise FloatingPointError("the command is not finite")
-        return np.minimum(np.maximum(values, self._lowest), self._highest)
+        return clamped
 
     def _finish(self, values: np.ndarray) -> np.ndarray:
         self._last = self._clamp(values)

@@ -7,6 +7,7 @@ from enum import Enum
 
 import numpy as np
 
+from .kernels import kernels
 from .model import RobotModel
 from .settings import SafetySettings
 
@@ -87,22 +88,22 @@ class StateCheck:
 
     def __init__(self, robot: RobotModel, settings: SafetySettings) -> None:
         self._robot = robot
-        self._lowest = np.maximum(robot.lower - settings.max_position_excess, -_FARTHEST)
-        self._highest = np.minimum(robot.upper + settings.max_position_excess, _FARTHEST)
-        self._fastest = np.maximum(
-            settings.max_velocity_factor * robot.velocity_limit, _ALWAYS_PLAUSIBLE_SPEED
+        self._position_bounds = (
+            np.maximum(robot.lower - settings.max_position_excess, -_FARTHEST),
+            np.minimum(robot.upper + settings.max_position_excess, _FARTHEST),
         )
-        self._fastest[: robot.base_nv] = _FASTEST
+        fastest = np.maximum(settings.max_velocity_factor * robot.velocity_limit, _ALWAYS_PLAUSIBLE_SPEED)
+        fastest[: robot.base_nv] = _FASTEST
+        self._velocity_bounds = -fastest, fastest
 
     def require_plausible(self, q: np.ndarray, v: np.ndarray) -> None:
-        """Raise Fault, naming the joint. Comparisons are written so that NaN fails them."""
+        """Raise Fault, naming the joint. NaN is never plausible."""
         robot = self._robot
         if robot.floating and not math.hypot(*q[:7].tolist()) < _FARTHEST:
             raise Fault(Cause.BAD_STATE, f"base has the pose {q[:7].tolist()}")
-        positions = robot.positions(q)
-        placed = (positions >= self._lowest) & (positions <= self._highest)
-        sound = placed & (np.abs(v) <= self._fastest)
-        if not sound.all():
-            dof = int(sound.argmin())
-            what = f"velocity {v[dof]:g}" if placed[dof] else f"position {positions[dof]:g}"
-            raise Fault(Cause.BAD_STATE, f"{robot.dof_names[dof]} has the {what}")
+        for what, values, bounds in (
+            ("position", robot.positions(q), self._position_bounds),
+            ("velocity", v, self._velocity_bounds),
+        ):
+            if (dof := kernels().first_outside(values, *bounds)) >= 0:
+                raise Fault(Cause.BAD_STATE, f"{robot.dof_names[dof]} has the {what} {values[dof]:g}")

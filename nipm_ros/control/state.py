@@ -52,10 +52,10 @@ class StateAssembler:
         self._received[dofs] = now
         if velocities is not None and len(velocities) == len(names):
             reported = np.asarray(velocities, dtype=float)[picks]
-            absent = np.isnan(reported)
-            if not absent.any():
+            if not math.isnan(sum(reported.tolist())):
                 self._velocities[dofs] = reported
                 return
+            absent = np.isnan(reported)
             self._velocities[dofs[~absent]] = reported[~absent]
             dofs = dofs[absent]
         self._differentiate(dofs, now, stamp)
@@ -65,9 +65,8 @@ class StateAssembler:
         if not self._robot.floating:
             return
         norm = math.hypot(*orientation)
-        self._base[:3] = position
-        self._base[3:] = orientation
-        self._base[3:] *= 1.0 / norm if 0.5 < norm < 2.0 else math.nan
+        scale = 1.0 / norm if 0.5 < norm < 2.0 else math.nan
+        self._base[:3], self._base[3:] = position, [scale * part for part in orientation]
         self._velocities[:3], self._velocities[3:6] = linear, angular
         self._received[:6] = now
 

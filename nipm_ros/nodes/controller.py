@@ -132,13 +132,12 @@ class ControlLoop:
         stepped = time.perf_counter()
         stamp = self._publish(cycle.command)
         end = time.perf_counter()
+        stamp = stamp or self._node.get_clock().now().to_msg()
         self._reporter.report_cycle(cycle, Timing(tick, stamp, end - start, taken - start + end - stepped))
 
     def _publish(self, command: Any) -> Any:
-        """Returns the command's stamp. There is no torque to command until a state has come."""
-        if command is None:
-            return self._node.get_clock().now().to_msg()
-        return self._output.publish(doubles(command))
+        """Returns the command's stamp, if it got one. There is no torque until a state has come."""
+        return None if command is None else self._output.publish(doubles(command))
 
     def _between_cycles(self) -> None:
         now = time.monotonic()

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Sequence
 from typing import Any
 
 from rclpy.duration import Duration
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
@@ -24,24 +26,25 @@ class CommandOutput:
         self._clock = node.get_clock()
         self._bare_publisher = node.create_publisher(Float64MultiArray, f"{prefix}commands", _DEPTH)
         self._named_publisher = node.create_publisher(JointState, f"{prefix}joint_commands", _DEPTH)
-        self._bare = Float64MultiArray()
         self.describe([], "velocity")
 
     def describe(self, joints: Sequence[str], mode: str, label: str = "") -> None:
         count = len(joints)
-        self._bare.layout.dim = [MultiArrayDimension(label=label, size=count, stride=count)] if label else []
+        bare = Float64MultiArray(data=[math.pi] * count)
+        bare.layout.dim = [MultiArrayDimension(label=label, size=count, stride=count)] if label else []
+        # The numbers come last, so all before them is serialised once.
+        self._before_numbers = bytes(serialize_message(bare)).partition(array("d", [math.pi]).tobytes())[0]
         self._named = JointState(name=list(joints))
         self._field = "effort" if mode == "torque" else "velocity"
 
     def publish(self, command: array[float]) -> Any:
-        """Returns the stamp that it gave the command."""
-        self._bare.data = command
-        self._bare_publisher.publish(self._bare)
-        stamp = self._clock.now().to_msg()
-        if self._named_publisher.get_subscription_count():  # its names are the dearest part to convert
-            self._named.header.stamp = stamp
-            setattr(self._named, self._field, command)
-            self._named_publisher.publish(self._named)
+        """Returns the stamp of the named command, or None if nobody listens to those."""
+        self._bare_publisher.publish(self._before_numbers + command.tobytes())
+        if not self._named_publisher.get_subscription_count():  # its names are dear to convert
+            return None
+        self._named.header.stamp = stamp = self._clock.now().to_msg()
+        setattr(self._named, self._field, command)
+        self._named_publisher.publish(self._named)
         return stamp
 
     def wait_until_delivered(self, timeout: float) -> None:

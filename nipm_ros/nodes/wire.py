@@ -36,6 +36,7 @@ class Joints(NamedTuple):
 class _Layout(NamedTuple):
     """A list of names. Its format skips the padding between them, which is arbitrary."""
 
+    first_seen: bytes
     format: struct.Struct
     fields: tuple[Any, ...]
     names: tuple[str, ...]
@@ -70,7 +71,8 @@ def _learn_layout(data: bytes, start: int) -> _Layout:
         offset = _after_string(data, offset)
     layout = struct.Struct("".join(parts))
     fields = layout.unpack_from(data, start)
-    return _Layout(layout, fields, tuple(name[:-1].decode(errors="replace") for name in fields[2::2]))
+    names = tuple(name[:-1].decode(errors="replace") for name in fields[2::2])
+    return _Layout(data[start : start + layout.size], layout, fields, names)
 
 
 class JointStateReader:
@@ -89,6 +91,8 @@ class JointStateReader:
 
     def _layout(self, data: bytes, offset: int) -> _Layout:
         for layout in self._layouts:
+            if data.startswith(layout.first_seen, offset):
+                return layout
             fits = offset + layout.format.size <= len(data)
             if fits and layout.format.unpack_from(data, offset) == layout.fields:
                 return layout

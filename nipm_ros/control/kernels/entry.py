@@ -6,30 +6,36 @@ from typing import Any, NamedTuple
 from numba import types
 
 from ...solver.kernels.cache import compiled
-from . import dynamics, feedback, frames, joints, linear
+from . import checks, dynamics, feedback, frames, joints, linear
 
 _TYPES = {
     "Matrix": types.float64[:, :],
     "Vector": types.float64[:],
     "Indices": types.intp[:],
     "float": types.float64,
+    "int": types.intp,
     "bool": types.boolean,
+    "None": types.void,
 }
 
 
 class Kernels(NamedTuple):
     feedback_rows: Any = feedback.feedback_rows
     limit_rows: Any = joints.limit_rows
+    narrow_bounds: Any = joints.narrow_bounds
+    widen_rows: Any = joints.widen_rows
     pose_rows: Any = frames.pose_rows
     relative_motion: Any = frames.relative_motion
     contact_columns: Any = dynamics.contact_columns
     scaled_rows: Any = dynamics.scaled_rows
     least_norm: Any = linear.least_norm
+    first_outside: Any = checks.first_outside
+    clamp_finite: Any = checks.clamp_finite
 
 
 def _signature(function: Any) -> Any:
-    *arguments, _result = function.__annotations__.values()
-    return types.void(*(_TYPES[name] for name in arguments))
+    *arguments, result = (_TYPES[name] for name in function.__annotations__.values())
+    return result(*arguments)
 
 
 @functools.cache

@@ -56,3 +56,18 @@ def _approach_speed(room: float, gain: float, hardest: float) -> float:
     braking = _BRAKING_SHARE * hardest
     joins = braking / (gain * gain)
     return math.sqrt(braking * (2 * room - joins)) if room > joins else gain * room
+
+
+def narrow_bounds(dofs: Indices, lower: Vector, upper: Vector, lowest: Vector, highest: Vector) -> None:
+    """Bring `lowest` and `highest` within these rows' bounds."""
+    for row in range(len(dofs)):
+        dof = dofs[row]
+        lowest[dof] = clamp(lowest[dof], lower[row], upper[row])
+        highest[dof] = clamp(highest[dof], lower[row], upper[row])
+
+
+def widen_rows(dofs: Indices, lower: Vector, upper: Vector, lowest: Vector, highest: Vector) -> None:
+    """Widen these rows' bounds until they admit something between `lowest` and `highest`."""
+    for row in range(len(dofs)):
+        lower[row] = min(lower[row], highest[dofs[row]])
+        upper[row] = max(upper[row], lowest[dofs[row]])

@@ -61,7 +61,7 @@ class TrustRegionTask(JointBounds):
         if kin.dynamic:
             step = kin.v[self.dofs] + max(_HORIZON, 2 * kin.dt) * step
         step /= self.radius
-        reached = bool(np.abs(step).max() > 1 - 1e-6)
+        reached = max(map(abs, step.tolist())) > 1 - 1e-6
         if self.adaptive and (reached or self._shrunk):
             swung = step * self._last_step < -0.25
             self.radius *= np.where(swung, _SHRINK, 1 + kin.dt / _RECOVERY_TIME)
