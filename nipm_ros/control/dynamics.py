@@ -63,6 +63,11 @@ class Dynamics(Block):
         """The generalised force that x needs, in the order of v."""
         return self.matrix @ x + self.bias
 
+    def saturated_rows(self, x: np.ndarray) -> np.ndarray:
+        """The rows of the mass matrix for the joints whose torque is at its limit."""
+        at_limit = self._reach * self._scale * np.abs(self.torques(x)) > 1 - 1e-6
+        return self.matrix[at_limit, : self.size]
+
     def inverse(self, kin: Kinematics, wanted: np.ndarray) -> np.ndarray:
         """The torques, unlimited, for the accelerations nearest to `wanted` that keep the contacts."""
         active = [force for force in self.forces if force.contact.enabled]

@@ -150,6 +150,8 @@ class Hierarchy:
         last = levels[-2].blocks
         if self.robot.floating and all(isinstance(block, PostureTask) for block in last):
             last.append(SteadyForces(dynamics))
+        for terms in self.second_order:
+            terms.dynamics = dynamics
         levels.insert(0, NamedLevel("dynamics", [dynamics, *self.forces]))
         if self.forces:
             levels.append(NamedLevel("force_regularisation", [SmallForces(self.forces)]))

@@ -17,6 +17,7 @@ from ..config import Section
 from ..solver import Solution
 from .block import Block
 from .curvature import Curvature, touched_by
+from .dynamics import Dynamics
 from .kinematics import Kinematics
 from .linear import least_norm
 from .model import RobotModel
@@ -62,6 +63,8 @@ class SecondOrder(Block):
         self._multipliers = self._came_from = np.zeros(0)
         self._patience = Patience()
         self._stage = 0
+        #: In torque mode, the equation of motion, through which any joint may serve the level.
+        self.dynamics: Dynamics | None = None
         self._joints = np.zeros(robot.nv, dtype=bool)
         self._curvature: Curvature
 
@@ -76,7 +79,7 @@ class SecondOrder(Block):
     def switch_off(self) -> None:
         if self.active:
             self.active, self._last_search = False, -math.inf
-            self._escape[:] = 0.0
+            self._escape[:], self._joints[:] = 0.0, False
 
     def write(self, kin: Kinematics) -> None:
         if self._written:
@@ -84,6 +87,9 @@ class SecondOrder(Block):
         self._written = self.active
         if not self.active:
             return
+        for task in self._tasks:
+            if not task.linear:  # or a lever of a picometre would swing a joint that nothing damps
+                task.motion_matrix[:, ~touched_by(task.jacobian)] = 0.0
         count = len(self._factor)
         factor = math.sqrt(self._patience.stiffness) * self._factor
         self.row_matrix[:count, : self.robot.nv] = factor
@@ -127,7 +133,7 @@ class SecondOrder(Block):
             needed = cramped and (short or self._load(tasks, velocity, step, radii) > _STRAINED)
         if self.damping is not None:
             damping = self.damping * max(task.weight for task in tasks)
-            return damping * np.eye(self.robot.nv)[self._touched(tasks)] if needed else None
+            return damping * np.eye(self.robot.nv)[self._find_joints(tasks, solution)] if needed else None
         if not (needed or (short and (self._escape.any() or self._search_is_due(kin)))):
             return None
         # Newton's method weighs the curvature by the error, of which the step leaves only the shortfall.
@@ -137,11 +143,13 @@ class SecondOrder(Block):
             multipliers[np.r_[tuple(task.rows for task in tasks)]] = -asked
         if self.active:
             self._multipliers += (1 - _MEMORY) * (multipliers - self._multipliers)
-            return self._refresh(kin, tasks, needed)
+            return self._refresh(kin, tasks, needed, solution)
         self._multipliers = multipliers
-        return self._begin(kin, tasks, needed)
+        return self._begin(kin, tasks, needed, solution)
 
-    def _begin(self, kin: Kinematics, tasks: list[Task], needed: bool) -> np.ndarray | None:
+    def _begin(
+        self, kin: Kinematics, tasks: list[Task], needed: bool, solution: Solution
+    ) -> np.ndarray | None:
         if abs(kin.now - self._last_active) > _PAUSE:
             self._came_from = kin.positions
         self._curvature = curvature = self._measure(kin, tasks)
@@ -149,14 +157,15 @@ class SecondOrder(Block):
             self._search(kin, curvature)
         if curvature.flat or not (needed or self._escape.any()):
             return None
-        self._joints = self._touched(tasks)
-        return curvature.factor(self._joints)
+        return curvature.factor(self._find_joints(tasks, solution))
 
-    def _refresh(self, kin: Kinematics, tasks: list[Task], needed: bool) -> np.ndarray | None:
+    def _refresh(
+        self, kin: Kinematics, tasks: list[Task], needed: bool, solution: Solution
+    ) -> np.ndarray | None:
         """Renew R in three stages, one a cycle. It changes slowly, and all at once would double the cycle."""
         self._stage = (self._stage + 1) % 3
         if self._stage == 0:
-            self._joints = self._touched(tasks)
+            self._find_joints(tasks, solution)
             if self._search_is_due(kin) or not self._patience.hopeful:
                 self._search(kin, self._curvature)
         elif self._stage == 1:
@@ -180,13 +189,19 @@ class SecondOrder(Block):
             way = curvature.way_off_ridge()
         self._escape[:] = 0.0 if way is None else way
 
-    def _touched(self, tasks: list[Task]) -> np.ndarray:
-        """The joints that can serve these tasks, if only by making room for others in a higher task."""
+    def _find_joints(self, tasks: list[Task], solution: Solution) -> np.ndarray:
+        """The joints that could serve these tasks at some time since the terms came on.
+
+        A joint may do so by making room for others in a higher task, or by relieving a motor at its limit.
+        """
         touched = touched_by(np.vstack([task.jacobian for task in tasks]))
         for task in reversed(self._above):
             if not task.linear and ((others := touched_by(task.jacobian)) & touched).any():
                 touched |= others
-        return touched
+        if self.dynamics is not None:
+            touched |= touched_by(self.dynamics.saturated_rows(solution.x))
+        self._joints |= touched
+        return self._joints
 
     def _to_rows(self, kin: Kinematics) -> float:
         """What a rate becomes in the level's rows."""

@@ -122,3 +122,30 @@ def test_a_quadruped_on_rolling_feet_rests_with_its_legs_stretched():
     loop.run(10)
     assert loop.run(5, speed).max() < 0.05
     assert loop.position("base")[2] > start[2] + 0.05
+
+
+@both_modes
+@pytest.mark.parametrize("lever", [0, 1e-14, 1e-12, 1e-11, 1e-10, 1.2e-9, 1e-8])
+def test_a_wrist_with_next_to_no_lever_on_the_tool_rests_too(lever, mode):
+    loop = ClosedLoop(arm_config(LIMITS, TOOL | {"offset": [lever, 0, 0]}, POSTURE), mode)
+    loop.controller.set_pose_goal("tool", [1, -2, 2])
+    loop.run(7)
+    assert loop.run(3, speed).max() < 0.05
+
+
+def test_a_wrist_is_not_flung_about_to_help_a_shoulder_at_its_torque_limit():
+    robot = {"urdf": f"{ROBOTS}/baxter_description/urdf/baxter.urdf"}  # too weak to hold an arm out level
+    tool = TOOL | {"frame": "right_gripper"}
+    loop = ClosedLoop({"robot": robot, "rate": 100, "levels": levels(LIMITS, tool, POSTURE)}, "torque")
+    loop.controller.set_pose_goal("tool", [2, -3, 1])
+    loop.run(12)
+    wrist = loop.sim.joint_names.index("right_w2")
+    assert loop.run(3, lambda _: abs(loop.sim.joint_state()[1][wrist])).max() < 0.05
+
+
+def test_a_holding_torque_task_brings_a_weak_arm_to_rest():
+    robot = {"limits": {"shoulder_lift_joint": {"effort": 45}}}
+    loop = ClosedLoop(arm_config(LIMITS, {"type": "holding_torque"}, TOOL, POSTURE, robot=robot), "torque")
+    loop.controller.set_pose_goal("tool", [3, 0.5, 1])
+    loop.run(10)
+    assert loop.run(3, speed).max() < 0.05
