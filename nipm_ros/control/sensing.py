@@ -43,7 +43,7 @@ class Sensing:
         self._check.require_plausible(q, v)
         if self._estimate is not None:
             self._estimate.update(
-                q, v, [(c.frame_id, c.is_surface) for c in contacts if c.enabled and c.grounded]
+                q, v, [(c.site, c.is_surface) for c in contacts if c.enabled and c.grounded]
             )
         return q, v
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pinocchio as pin
 
+from .kinematics import Site
 from .model import RobotModel
 
 _SOLE = 0.1  # metres: a radian of a surface contact counts as much as this distance
@@ -29,11 +30,11 @@ class ContactOdometry:
         quaternion = robot.reference[3:7] / np.linalg.norm(robot.reference[3:7])
         self._base = pin.XYZQUATToSE3(np.r_[robot.reference[:3], quaternion])
         self._placed = False
-        self._contacts: list[tuple[int, bool]] = []
+        self._contacts: list[tuple[Site, bool]] = []
         self._anchors = np.zeros((0, 4, 4))
 
-    def update(self, q: np.ndarray, v: np.ndarray, contacts: Iterable[tuple[int, bool]]) -> None:
-        """Overwrite the base's part of q and v. Each contact is (frame index, whether it is a surface)."""
+    def update(self, q: np.ndarray, v: np.ndarray, contacts: Iterable[tuple[Site, bool]]) -> None:
+        """Overwrite the base's part of q and v. Each contact is (its site, whether it is a surface)."""
         contacts = list(contacts)
         q[:7], v[:6] = (0, 0, 0, 0, 0, 0, 1), 0.0
         if np.isfinite(q).all() and np.isfinite(v).all():
@@ -46,14 +47,14 @@ class ContactOdometry:
                 v[:6] = self._twist()
         q[:7] = pin.SE3ToXYZQUAT(self._base)
 
-    def _poses(self, contacts: list[tuple[int, bool]]) -> np.ndarray:
-        """The contact frames in the base's frame."""
-        poses = [
-            pin.updateFramePlacement(self._model, self._data, frame).homogeneous for frame, _ in contacts
-        ]
-        return np.reshape(poses, (-1, 4, 4))
+    def _pose(self, site: Site) -> pin.SE3:
+        """In the base's frame."""
+        return self._data.oMi[site.joint] * site.placement
 
-    def _anchor(self, contacts: list[tuple[int, bool]]) -> None:
+    def _poses(self, contacts: list[tuple[Site, bool]]) -> np.ndarray:
+        return np.reshape([self._pose(site).homogeneous for site, _ in contacts], (-1, 4, 4))
+
+    def _anchor(self, contacts: list[tuple[Site, bool]]) -> None:
         """Anchor all contacts afresh, so that the estimate does not jump when one comes or goes."""
         self._contacts = contacts
         self._surfaces = np.array([surface for _, surface in contacts], dtype=bool)
@@ -85,11 +86,11 @@ class ContactOdometry:
     def _twist(self) -> np.ndarray:
         """The base twist that best cancels what the joints do to the contacts."""
         normal, gradient = np.diag([0.0, 0.0, 0.0, 1e-9, 1e-9, 1e-9]), np.zeros(6)
-        for frame, surface in self._contacts:
-            rows = self._data.oMf[frame].toActionMatrixInverse()
+        for site, surface in self._contacts:
+            rows = self._pose(site).toActionMatrixInverse()
             weighted = rows.T * np.repeat([1.0, _SOLE**2 * surface], 3)
             normal += weighted @ rows
-            gradient += weighted @ pin.getFrameVelocity(self._model, self._data, frame, pin.LOCAL).vector
+            gradient += weighted @ site.placement.actInv(self._data.v[site.joint]).vector
         return np.array(-np.linalg.solve(normal, gradient))
 
 

@@ -180,6 +180,12 @@ def test_legged_robots_stand_reach_and_take_a_push(mode, name, base_state):
     assert_allclose([loop.position(foot) for foot in feet], stance, atol=0.008 if name == "go2" else 0.003)
 
 
+def test_the_estimated_floor_is_under_soles_that_are_offset_from_their_frames():
+    loop = ClosedLoop(shipped("g1", base_state="contacts"))
+    loop.run(0.5)
+    assert_allclose(loop.controller.kinematics.q[:3], loop.sim.base_state()[0], atol=2e-3)
+
+
 @both_modes
 @pytest.mark.parametrize(("name", "frame"), [("ur5", "tool0"), ("panda", "panda_hand_tcp")])
 def test_the_shipped_arms_reach(mode, name, frame):

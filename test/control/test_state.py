@@ -3,6 +3,7 @@ import pinocchio as pin
 import pytest
 from numpy.testing import assert_allclose
 
+from nipm_ros.control.kinematics import Site
 from nipm_ros.control.model import RobotModel
 from nipm_ros.control.state import StateAssembler
 from nipm_ros.control.state_base import ContactOdometry
@@ -86,7 +87,8 @@ def sway(robot, contacts, q):
     """A joint velocity that keeps the contacts still while the base follows a fixed twist."""
     data = robot.model.createData()
     rows = [
-        pin.computeFrameJacobian(robot.model, data, q, f)[: 6 if flat else 3].copy() for f, flat in contacts
+        pin.computeFrameJacobian(robot.model, data, q, site.frame_id)[: 6 if flat else 3].copy()
+        for site, flat in contacts
     ]
     jacobian, twist = np.vstack(rows), np.array([0.03, 0.02, -0.03, 0.05, -0.04, 0.1])
     return np.r_[twist, -np.linalg.pinv(jacobian[:, 6:]) @ jacobian[:, :6] @ twist]
@@ -101,12 +103,12 @@ def sway(robot, contacts, q):
 )
 def test_the_base_follows_from_still_contacts_as_one_is_lifted(config, feet, surface):
     robot = RobotModel(section(config))
-    contacts = [(robot.find_frame(foot), surface) for foot in feet]
+    contacts = [(Site(robot, robot.find_frame(foot)), surface) for foot in feet]
     odometry, q = ContactOdometry(robot), robot.reference.copy()
     odometry.update(q, np.zeros(robot.nv), contacts)
     data = robot.model.createData()
     pin.framesForwardKinematics(robot.model, data, q)
-    assert_allclose([data.oMf[frame].translation[2] for frame, _ in contacts], 0, atol=2e-4)
+    assert_allclose([data.oMf[site.frame_id].translation[2] for site, _ in contacts], 0, atol=2e-4)
     for step in range(500):
         active = contacts if step < 250 else contacts[1:]
         v = sway(robot, active, q)
@@ -119,7 +121,7 @@ def test_the_base_follows_from_still_contacts_as_one_is_lifted(config, feet, sur
 
 def test_the_base_estimate_survives_a_bad_state_and_having_no_contact():
     robot = RobotModel(section(TALOS))
-    contacts = [(robot.find_frame("left_sole_link"), True)]
+    contacts = [(Site(robot, robot.find_frame("left_sole_link")), True)]
     odometry, start, v = ContactOdometry(robot), robot.reference.copy(), np.zeros(robot.nv)
     odometry.update(start.copy(), v, [])
     odometry.update(start, v, contacts)
