@@ -4,8 +4,10 @@ import numpy as np
 import pinocchio as pin
 import pytest
 
+from nipm_ros.control import Cause, Task, register_task
 from nipm_ros.control.kernels import feedback, kernels
 from nipm_ros.control.linear import least_norm
+from test.control.rig import Ideal, arm_config
 from test.solver.test_compilation import python
 
 
@@ -40,3 +42,26 @@ def test_kernels_stay_in_bounds():
     """Compiles them again, with every index checked."""
     tests = [f"test/control/test_{name}.py" for name in ("derivatives", "tasks", "torque")]
     python("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, NUMBA_BOUNDSCHECK="1")
+
+
+class Assigning(Task):
+    """Holds the first joint at 0.1, and assigns lists where the built-in tasks write in place."""
+
+    width = 6
+
+    def __init__(self, options, robot):
+        super().__init__(options, robot, ["row"])
+
+    def measure(self, kin):
+        self.error, self.jacobian = [kin.positions[0] - 0.1], [[1] + [0] * (self.width - 1)]
+
+
+def test_a_task_may_assign_its_arrays_but_not_change_their_shapes():
+    register_task("assigning", Assigning)
+    rig = Ideal(arm_config({"type": "assigning"}))
+    rig.run(2)
+    assert rig.positions[0] == pytest.approx(0.1, abs=1e-3)
+    rig.controller.tasks["assigning"].width = 3
+    cycle = rig.step()
+    assert cycle.cause is Cause.TASK_ERROR
+    assert "shape" in cycle.detail

@@ -282,17 +282,21 @@ def test_a_position_task_ignores_the_orientation(quaternion):
 
 
 @pytest.mark.parametrize("task", [TOOL | {"name": "box"}, {"type": "com"}, {"type": "posture"}])
-def test_a_stop_does_not_shift_a_range(task):
-    rig = Ideal(arm_config(task | {"name": "box", "lower": -0.02, "upper": 0.02}, TOOL))
+@pytest.mark.parametrize("event", ["stop", "load"])
+def test_neither_a_stop_nor_another_hierarchy_shifts_a_range(task, event):
+    entries = task | {"name": "box", "lower": -0.02, "upper": 0.02}, TOOL
+    rig = Ideal(arm_config(*entries))
     rig.controller.set_pose_goal("tool", rig.position() + 0.2)
     rig.run(3)
-    box = rig.controller.tasks["box"]
-    before = box.error.copy()
-    rig.controller.enable(False)
-    rig.controller.enable(True)
+    before = rig.controller.tasks["box"].error.copy()
+    if event == "stop":
+        rig.controller.enable(False)
+        rig.controller.enable(True)
+    else:
+        rig.controller.load_hierarchy(arm_config(*entries))
     rig.run(0.01)
     assert np.abs(before).max() > 0.019
-    np.testing.assert_allclose(box.error, before, atol=1e-3)
+    np.testing.assert_allclose(rig.controller.tasks["box"].error, before, atol=1e-3)
 
 
 def test_a_contact_that_raises_cannot_break_the_stop(monkeypatch):

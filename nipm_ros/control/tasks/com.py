@@ -61,6 +61,7 @@ class ComTask(Task):
         self._asked = self._configured
 
     def inherit(self, old: ComTask) -> None:
+        self._inherit_anchor(old)
         if self._configured is None:
             self._asked = old._asked
 

@@ -64,6 +64,8 @@ class FrameTask(Task):
 
     def inherit(self, old: FrameTask) -> None:
         same = (old.frame_id, old.reference) == (self.frame_id, self.reference)
+        if same and old.site.placement == self.site.placement:
+            self._inherit_anchor(old)
         if same and self.goal_kind and all(part is None for part in self._configured):
             self._asked_position, self._asked_rotation = old._asked_position, old._asked_rotation
 

@@ -43,6 +43,8 @@ class PostureTask(JointTask):
         self._asked = dict(self._configured)
 
     def inherit(self, old: PostureTask) -> None:
+        if old.labels == self.labels:
+            self._inherit_anchor(old)
         self._asked = {**old._asked, **self._configured}
 
     def measure(self, kin: Kinematics) -> None:

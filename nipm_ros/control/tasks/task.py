@@ -87,6 +87,7 @@ class Task(Block):
         }
         #: True once a range has been started. It should then stay put, or every stop would shift it.
         self.anchored = False
+        self._anchor: Any = None
 
     def read_setting(self, options: Section, key: str, default: float) -> float:
         """One of the `tunable` settings."""
@@ -124,6 +125,11 @@ class Task(Block):
 
     def inherit(self, old: Any) -> None:
         """Take over the goal of the task with the same name and class in the hierarchy being replaced."""
+
+    def _inherit_anchor(self, old: Task) -> None:
+        """Leave a range where the old task had it, or every change of hierarchy would shift it."""
+        if old.anchored and (self.lower != self.upper).any():
+            self._anchor, self.anchored = old._anchor, True
 
     def goal_in_world(self) -> Pose | None:
         return None
