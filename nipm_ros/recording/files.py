@@ -1,7 +1,7 @@
-"""Recordings on disk: NumPy archives of plain arrays, never pickles.
+"""Recordings on disk.
 
-Format 1 is a saved sequence of problems (`A`, `lower`, `upper`, `level_sizes`, `format_version`), plus
-`recording_version`, the arrays of `RESULTS` with one entry per cycle, and `about`, a JSON text.
+Format 1 is an archive of problems, plus `recording_version`, the arrays of `RESULTS` with one entry per
+cycle, and `about`, a JSON text.
 """
 
 from __future__ import annotations
@@ -11,20 +11,19 @@ import json
 import os
 import re
 import time
-import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .. import archives
+
 VERSION = 1
 #: The `status` of a cycle whose problem the solver refused or never got.
 NOT_SOLVED = 255
 RESULTS = ("time", "total_time", "solve_time", "missed", "status", "iterations", "residuals", "x")
 
-_PROBLEMS = ("A", "lower", "upper", "level_sizes")
-_PROBLEM_FORMAT = 1
 # A partial file this old, in seconds, was left by a writer that died.
 _ABANDONED = 3600.0
 
@@ -64,27 +63,13 @@ def _slug(text: str) -> str:
 def write(path: Path, about: dict[str, Any], cycles: np.ndarray) -> None:
     """Write slots of the ring. The file appears whole or not at all. Raises OSError."""
     arrays = {
-        "format_version": np.asarray(_PROBLEM_FORMAT),
         "recording_version": np.asarray(VERSION),
         "about": np.asarray(json.dumps(about)),
         "level_sizes": np.asarray(about["level_sizes"]),
         **{name: cycles[name] for name in cycles.dtype.names or ()},
     }
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        with partial.open("xb") as file:
-            # The lightest compression gets most of the gain, as the rows are mostly zeros.
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-                for name, array in arrays.items():
-                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                        np.lib.format.write_array(member, array, allow_pickle=False)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+    archives.write(path, arrays, partial_name=path.name)
 
 
 def prune(newest: Path, owner: str, most: int) -> None:
@@ -104,29 +89,18 @@ def prune(newest: Path, owner: str, most: int) -> None:
 
 def read(path: str | os.PathLike[str]) -> Recording:
     """Read a recording, or saved problems. Raises RecordingError, or OSError if there is no such file."""
-    with Path(path).open("rb") as file:
-        try:
-            if not zipfile.is_zipfile(file):
-                raise ValueError("it is not a whole .npz archive")
-            file.seek(0)
-            with np.load(file, allow_pickle=False) as archive:
-                return _recording(archive)
-        except Exception as error:  # each layer of a damaged archive has errors of its own
-            raise RecordingError(f"{path} cannot be replayed: {error}") from None
+    try:
+        return _recording(archives.read(path, ("recording_version", "about", *RESULTS)))
+    except (ValueError, RecursionError) as error:
+        raise RecordingError(f"{path} cannot be replayed: {error}") from None
 
 
-def _recording(archive: Any) -> Recording:
-    for key, known in (("recording_version", VERSION), ("format_version", _PROBLEM_FORMAT)):
-        if key in archive and (found := np.asarray(archive[key]).tolist()) != known:
-            raise ValueError(f"its {key} is {found!r}, and this release reads {known}")
-    recorded = "recording_version" in archive
-    if missing := [key for key in (*_PROBLEMS, *(*RESULTS, "about") * recorded) if key not in archive]:
-        raise ValueError(f"it lacks {', '.join(missing)}")
-    A, lower, upper, sizes = (_numbers(archive, key) for key in _PROBLEMS)
-    if A.ndim == 2:
-        A, lower, upper = A[None], lower[None], upper[None]
-    if A.ndim != 3 or not A.shape[:2] == lower.shape == upper.shape or not len(A):
-        raise ValueError(f"A is {A.shape}, but lower is {lower.shape} and upper {upper.shape}")
+def _recording(archive: dict[str, np.ndarray]) -> Recording:
+    archives.require_version(archive, "recording_version", VERSION)
+    if recorded := "recording_version" in archive:
+        archives.require_keys(archive, (*RESULTS, "about"))
+    *rows, sizes = (_numbers(archive, key) for key in archives.PROBLEM_KEYS)
+    A, lower, upper = archives.as_sequence(*rows)
     whole = sizes.ndim == 1 and sizes.size and sizes.dtype.kind in "iu" and sizes.min() >= 0
     if not whole or sizes.sum() != A.shape[1]:
         raise ValueError(f"its level_sizes do not divide its {A.shape[1]} rows")
@@ -142,8 +116,8 @@ def _recording(archive: Any) -> Recording:
     return Recording(A, lower, upper, sizes.astype(np.int64), *names, about, results)
 
 
-def _numbers(archive: Any, key: str) -> np.ndarray:
-    values = np.asarray(archive[key])
+def _numbers(archive: dict[str, np.ndarray], key: str) -> np.ndarray:
+    values = archive[key]
     if values.dtype.kind not in "iuf":
         raise ValueError(f"its {key} does not hold numbers")
     return values

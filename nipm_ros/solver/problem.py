@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import storage
+from .. import archives
 from .errors import InvalidProblem
 from .kernels.entry import fault_finder
 from .kernels.jit import Indices, Matrix, Vector
@@ -123,12 +123,12 @@ class Problem:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a versioned NumPy archive to exactly this path. An older file is replaced at once."""
-        storage.write(path, *self._arrays)
+        archives.write(path, dict(zip(archives.PROBLEM_KEYS, self._arrays, strict=True)))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], index: int | None = None) -> "Problem":
         """Read what `save` wrote, or problem `index` of a file that holds a sequence of them."""
-        stored = storage.read(path)
+        stored = _read(path)
         if index is None and len(stored) != 1:
             raise InvalidProblem(f"{path} holds {len(stored)} problems; give the index of one")
         if index is not None and not -len(stored) <= index < len(stored):
@@ -162,6 +162,16 @@ class Problem:
         return InvalidProblem(cause, level, fault - int(sizes[:level].sum()))
 
 
+def _read(path: str | os.PathLike[str]) -> list[Any]:
+    """The arguments of `Problem`, for each problem in the file."""
+    try:
+        arrays = archives.read(path)
+        *rows, sizes = (arrays[key] for key in archives.PROBLEM_KEYS)
+        return [(*one, sizes) for one in zip(*archives.as_sequence(*rows), strict=True)]
+    except ValueError as error:
+        raise InvalidProblem(f"{path} cannot be read: {error}") from None
+
+
 def _from_file(path: str | os.PathLike[str], stored: list[Any], index: int) -> Problem:
     try:
         return Problem(*stored[index])
@@ -171,5 +181,5 @@ def _from_file(path: str | os.PathLike[str], stored: list[Any], index: int) -> P
 
 
 def load_sequence(path: str | os.PathLike[str]) -> list[Problem]:
-    stored = storage.read(path)
+    stored = _read(path)
     return [_from_file(path, stored, index) for index in range(len(stored))]

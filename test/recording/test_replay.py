@@ -82,7 +82,7 @@ def test_a_saved_problem_is_a_sequence_of_one(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"recording_version": 2}, "recording_version is 2, and this release reads 1"),
+        ({"recording_version": 2}, "recording version 2, and this release reads 1"),
         ({"about": np.array([print], dtype=object)}, "cannot be replayed"),
         ({"about": "[]"}, "not a mapping"),
         ({"about": '{"solver": {"form": "other"}}'}, "form must be"),

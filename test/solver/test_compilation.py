@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nipm_ros.archives
 import nipm_ros.solver
 from nipm_ros.solver import warm_up
 from nipm_ros.solver.kernels import cache
@@ -25,6 +26,7 @@ def python(*arguments, cwd=ROOT, **environment):
 
 def copy_of_package(folder):
     shutil.copytree(Path(nipm_ros.solver.__file__).parent, folder / "nipm_ros" / "solver")
+    shutil.copy(nipm_ros.archives.__file__, folder / "nipm_ros")
     (folder / "nipm_ros" / "__init__.py").touch()
     return folder / "nipm_ros"
 
