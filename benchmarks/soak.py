@@ -76,14 +76,6 @@ def start_floods(ros, kind, target, duration):
     return floods
 
 
-def keep_awake(core, parent):
-    """Take the time that nobody else wants, so that the core never sleeps, as with the kernel's idle=poll."""
-    os.sched_setaffinity(0, {core})
-    os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
-    while os.getppid() == parent:
-        pass
-
-
 def row(report):
     rows_time = report.build_time - report.model_time
     times = (report.message_time, report.model_time, rows_time, report.solve_time, report.total_time)
@@ -151,10 +143,7 @@ def main():
     parser.add_argument("--mode", choices=("velocity", "torque"), help="only this mode")
     parser.add_argument("--flood", choices=FLOODS, default="none")
     parser.add_argument("--no-realtime", action="store_true", help="run as a user without real-time priority")
-    parser.add_argument("--awake", action="store_true", help="keep the cores from sleeping when idle")
     args = parser.parse_args()
-    for core in os.sched_getaffinity(0) if args.awake else ():
-        multiprocessing.Process(target=keep_awake, args=(core, os.getpid()), daemon=True).start()
     for mode in [args.mode] if args.mode else ["velocity", "torque"]:
         with tempfile.TemporaryDirectory() as folder, Domain(Path(folder)) as ros:
             soak(ros, mode, args.duration, args.flood, {"realtime_priority": 0} if args.no_realtime else {})
