@@ -8,7 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from ..config import Section
-from .model import RobotModel
+from .model import RobotModel, short_way
 
 _ALIGNED = pin.LOCAL_WORLD_ALIGNED
 
@@ -58,7 +58,7 @@ class Kinematics:
     def moved_from(self, positions: np.ndarray) -> np.ndarray:
         """How far each joint is from `positions`; for a continuous joint, the short way round."""
         away = self.positions - positions
-        return np.where(self.robot.continuous, (away + np.pi) % (2 * np.pi) - np.pi, away)
+        return np.where(self.robot.continuous, short_way(away), away)
 
     def placement(self, frame: int | Site) -> pin.SE3:
         site = self._site(frame)

@@ -14,6 +14,11 @@ from ..description.robot import refuse_unknown_keys
 from .model_builder import build_model
 
 
+def short_way(angles: np.ndarray) -> np.ndarray:
+    """The same turns, within +-pi."""
+    return (angles + np.pi) % (2 * np.pi) - np.pi
+
+
 class RobotModel:
     """Built from the `robot:` section. `urdf` is the text to use when the section names no file.
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .model import RobotModel
+from .model import RobotModel, short_way
 
 BASE = "base"
 
@@ -103,8 +103,7 @@ class StateAssembler:
         dofs, interval = dofs[due], interval[due]
         with np.errstate(invalid="ignore", over="ignore"):
             change = self._positions[dofs] - self._earlier[dofs]
-            wrapped = (change + np.pi) % (2 * np.pi) - np.pi
-            rate = np.where(self._robot.continuous[dofs], wrapped, change) / interval
+            rate = np.where(self._robot.continuous[dofs], short_way(change), change) / interval
         sound = np.isfinite(rate) & (interval > 0) & (interval < _MAX_INTERVAL)
         self._velocities[dofs] = np.where(sound, rate, 0.0)
         self._earlier[dofs] = self._positions[dofs]

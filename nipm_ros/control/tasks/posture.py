@@ -8,7 +8,7 @@ import numpy as np
 
 from ...config import Section
 from ..kinematics import Kinematics
-from ..model import RobotModel
+from ..model import RobotModel, short_way
 from .joint_task import JointTask
 
 
@@ -50,4 +50,4 @@ class PostureTask(JointTask):
     def measure(self, kin: Kinematics) -> None:
         np.subtract(kin.positions[self.dofs], self._goal, out=self.error)
         if self._turning.size:
-            self.error[self._turning] = (self.error[self._turning] + np.pi) % (2 * np.pi) - np.pi
+            self.error[self._turning] = short_way(self.error[self._turning])
