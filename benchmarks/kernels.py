@@ -6,8 +6,8 @@ import time
 import numba
 import numpy as np
 
+from nipm_ros.compiling.jit import OPTIONS
 from nipm_ros.solver.kernels.dense import add_gram, combine, multiply, subtract_outer
-from nipm_ros.solver.kernels.jit import OPTIONS
 from nipm_ros.solver.kernels.lanes import LANES, lane_sum, splat
 
 ROWS, COLUMNS = 128, 56  # about a humanoid's interior-point problem in torque mode

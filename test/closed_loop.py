@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from nipm_ros.config.settings import read_root
 from nipm_ros.control import Controller, State
-from nipm_ros.control.settings import read_root
 from nipm_ros.sim import Simulator
 
 both_modes = pytest.mark.parametrize("mode", ["velocity", "torque"])

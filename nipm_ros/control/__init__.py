@@ -1,12 +1,12 @@
 """Robot state and goals in, command out. Nothing here knows ROS."""
 
 from ..config import ConfigError, Section
+from ..config.settings import Config, load_config
+from ..model.kinematics import Kinematics
+from ..model.robot import RobotModel
 from .controller import Controller, Cycle
 from .errors import ChangeError, GoalError
-from .kinematics import Kinematics
-from .model import RobotModel
 from .safety import Cause, State
-from .settings import Config, load_config
 from .tasks import Task, register_task
 
 __all__ = [

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .kinematics import Kinematics
+from ..model.kinematics import Kinematics
 
 
 class Block:

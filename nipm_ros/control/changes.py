@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..config import ConfigError, Section, unknown
+from ..config.settings import FOREIGN_KEYS, MODES, Config
+from ..model.kinematics import Kinematics
 from .errors import ChangeError
 from .hierarchy import Hierarchy, TaskFailure
-from .kinematics import Kinematics
 from .levels import gain_problem
-from .settings import FOREIGN_KEYS, MODES, Config
 from .tasks.task import Task
 
 # Only `levels` and `singularities` can change while the controller runs.

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from ..config.settings import Config, Source, load_config, read_root
+from ..model.kinematics import Kinematics
+from ..model.robot import RobotModel
 from ..solver import InvalidProblem, Solution, Solver, Status
 from .changes import checked_changes, list_parameters, require_same_setup, try_out
 from .errors import ChangeError
+from .estimation.sensing import Sensing
 from .goals import Goals
 from .hierarchy import Hierarchy, TaskFailure
 from .kernels import kernels
-from .kinematics import Kinematics
-from .model import RobotModel
 from .output import TorqueOutput, VelocityOutput
 from .safety import Cause, Fault, State, Supervisor
-from .sensing import Sensing
-from .settings import Config, Source, load_config, read_root
 from .tasks.task import Task
 
 

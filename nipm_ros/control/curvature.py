@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import null_space
 
-from .kinematics import Kinematics
+from ..model.kinematics import Kinematics
 from .tasks.task import Task
 
 # The curvature of a task that does not give its own.

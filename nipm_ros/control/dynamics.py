@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 import pinocchio as pin
 
+from ..model.kinematics import Kinematics
+from ..model.robot import RobotModel
 from .block import Block
 from .forces import ContactForces
 from .kernels import kernels
-from .kinematics import Kinematics
 from .linear import least_norm
-from .model import RobotModel
 
 # A torque is held for a period, while viscous friction grows with the velocity: to a light joint that is like
 # more inertia. The exact share of a period lies between a half, for heavy joints, and one.

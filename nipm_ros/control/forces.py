@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 import pinocchio as pin
 
+from ..model.kinematics import Kinematics
 from .block import Block
 from .kernels import kernels
-from .kinematics import Kinematics
 from .tasks.contact import ContactTask
 
 # In the regularisation a tangential force counts this much more than a normal one.

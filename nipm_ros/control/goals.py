@@ -10,10 +10,10 @@ import numpy as np
 import pinocchio as pin
 
 from ..config import unknown
+from ..model.kinematics import Kinematics
+from ..model.robot import RobotModel
 from .errors import GoalError
 from .hierarchy import Hierarchy, TaskFailure
-from .kinematics import Kinematics
-from .model import RobotModel
 
 WORLD = "world"
 

@@ -7,16 +7,16 @@ import contextlib
 import numpy as np
 
 from ..config import Section
+from ..config.settings import Config
+from ..model.kinematics import Kinematics
+from ..model.robot import RobotModel
 from ..solver import Problem, Solution
 from .block import Block
 from .dynamics import Dynamics, total_mass
 from .forces import ContactForces
 from .kernels import kernels
-from .kinematics import Kinematics
 from .levels import NamedLevel, default_trust_region, read_levels, unused_name
-from .model import RobotModel
 from .regularisation import Rest, SmallForces, SteadyForces
-from .settings import Config
 from .singularities import SecondOrder, read_singularities
 from .tasks.contact import ContactTask
 from .tasks.joint_limits import JointLimitsTask

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from ..config import ConfigError, Section
+from ..config.settings import MODES, Config
+from ..model.robot import RobotModel
 from .block import Block
-from .model import RobotModel
-from .settings import MODES, Config
 from .tasks.registry import find_task_type
 from .tasks.task import Task
 from .tasks.trust_region import TrustRegionTask

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..config.settings import Config
+from ..model.kinematics import Kinematics
+from ..model.robot import RobotModel
 from .hierarchy import Hierarchy
 from .kernels import kernels
-from .kinematics import Kinematics
-from .model import RobotModel
-from .settings import Config
 
 # While the solver leaves lower levels unfinished, the command moves towards its answer by this share a cycle.
 _UNFINISHED_SHARE = 0.1

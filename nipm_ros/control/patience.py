@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .kinematics import Kinematics
+from ..model.kinematics import Kinematics
 
 # A level has stalled when it gets less than a share of what it asks for. The share rises from the first
 # value to the second while it asks for the same thing for this many seconds.

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..model.kinematics import Kinematics
+from ..model.robot import RobotModel
 from .block import Block
 from .dynamics import Dynamics
 from .forces import ContactForces
-from .kinematics import Kinematics
-from .model import RobotModel
 
 # In torque mode, the rate at which motion that no task asks for dies away, per second.
 _DAMPING = 20.0

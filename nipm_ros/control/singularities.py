@@ -14,13 +14,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..config import Section
+from ..model.kinematics import Kinematics
+from ..model.robot import RobotModel
 from ..solver import Solution
 from .block import Block
 from .curvature import Curvature, touched_by
 from .dynamics import Dynamics
-from .kinematics import Kinematics
 from .linear import least_norm
-from .model import RobotModel
 from .patience import Patience
 from .tasks.task import Task
 from .tasks.trust_region import TrustRegionTask

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import archives
+from ..compiling.jit import Indices, Matrix, Vector
 from .errors import InvalidProblem
 from .kernels.entry import fault_finder
-from .kernels.jit import Indices, Matrix, Vector
 from .kernels.validation import BAD_SIZES, NO_FAULT
 
 _FLOAT = np.dtype(np.float64)

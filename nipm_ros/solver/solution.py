@@ -4,8 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from ..compiling.jit import Indices, Matrix, Vector
 from .kernels import hierarchy, report
-from .kernels.jit import Indices, Matrix, Vector
 
 
 class Status(IntEnum):

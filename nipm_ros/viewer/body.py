@@ -9,7 +9,7 @@ import numpy as np
 import pinocchio as pin
 import trimesh
 
-from ..control.model import RobotModel
+from ..model.robot import RobotModel
 from .meshes import Looks
 
 # A body that has moved less than this, in metres or in its quaternion, is not sent again.

@@ -12,9 +12,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import trimesh
 
-from ..control.model import RobotModel
-from ..control.model_builder import placement
 from ..description.markup import floats, parse_xml
+from ..model.builder import placement
+from ..model.robot import RobotModel
 
 Colour = tuple[int, int, int]
 

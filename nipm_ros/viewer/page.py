@@ -10,7 +10,7 @@ import numpy as np
 
 from ..config import Section
 from ..control.dynamics import total_mass
-from ..control.model import RobotModel
+from ..model.robot import RobotModel
 from . import panel
 from .balance import Balance
 from .body import Body

@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nipm_ros.config import ConfigError
-from nipm_ros.control.model import RobotModel
 from nipm_ros.description import Resources
+from nipm_ros.model.robot import RobotModel
 from test.robots import GO2, LIMIT, PANDA, ROBOTS, TALOS, arm, joint, link, section
 
 

@@ -3,10 +3,10 @@ import pinocchio as pin
 import pytest
 from numpy.testing import assert_allclose
 
-from nipm_ros.control.kinematics import Site
-from nipm_ros.control.model import RobotModel
-from nipm_ros.control.state import StateAssembler
-from nipm_ros.control.state_base import ContactOdometry
+from nipm_ros.control.estimation.assembler import StateAssembler
+from nipm_ros.control.estimation.contact_odometry import ContactOdometry
+from nipm_ros.model.kinematics import Site
+from nipm_ros.model.robot import RobotModel
 from test.robots import GO2, TALOS, arm, section
 
 NAMES = ["shoulder", "elbow", "wrist"]

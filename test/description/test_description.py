@@ -1,8 +1,8 @@
 import pytest
 
 from nipm_ros.config import ConfigError, load
-from nipm_ros.control.model import RobotModel
 from nipm_ros.description import Description, Resources
+from nipm_ros.model.robot import RobotModel
 from test.robots import PANDA, UR5, arm, joint, link, section
 
 NAMES = ["shoulder", "elbow", "wrist"]

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nipm_ros.config import ConfigError
-from nipm_ros.control.model import RobotModel
+from nipm_ros.model.robot import RobotModel
 from nipm_ros.sim import SimulationError, Simulator
 from test.robots import GO2, PANDA, ROBOTS, TALOS, UR5, arm, section
 

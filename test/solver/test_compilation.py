@@ -7,11 +7,11 @@ import sys
 from pathlib import Path
 
 import nipm_ros.archives
-import nipm_ros.solver
+from nipm_ros.compiling import cache
 from nipm_ros.solver import warm_up
-from nipm_ros.solver.kernels import cache
 
 ROOT = Path(__file__).parents[2]
+PACKAGE = Path(nipm_ros.__file__).parent
 SOLVE = "from nipm_ros.solver import *; print(solve(Problem([[2]], [6], [6], [1])).x)"
 CHECK = "from nipm_ros.solver import *; print(Problem([[2]], [6], [6], [1]))"
 
@@ -25,7 +25,8 @@ def python(*arguments, cwd=ROOT, **environment):
 
 
 def copy_of_package(folder):
-    shutil.copytree(Path(nipm_ros.solver.__file__).parent, folder / "nipm_ros" / "solver")
+    for package in ("solver", "compiling"):
+        shutil.copytree(PACKAGE / package, folder / "nipm_ros" / package)
     shutil.copy(nipm_ros.archives.__file__, folder / "nipm_ros")
     (folder / "nipm_ros" / "__init__.py").touch()
     return folder / "nipm_ros"
@@ -46,7 +47,7 @@ def test_an_edit_to_any_kernel_file_moves_the_cache(tmp_path):
         source.write("# edited\n")
     python("-c", CHECK, cwd=tmp_path, NIPM_CACHE_DIR=str(tmp_path / "cache"))
     (folder,) = (tmp_path / "cache" / "nipm_ros").iterdir()
-    assert folder.name != cache._folder().name
+    assert folder.name != cache._folder(PACKAGE / "solver" / "kernels").name
 
 
 def test_a_damaged_cache_is_rebuilt(tmp_path):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ...solver.kernels.jit import Vector
-from .vectors import clamp
+from ...compiling.jit import Vector
+from ...compiling.vectors import clamp
 
 
 def first_outside(values: Vector, lowest: Vector, highest: Vector) -> int:

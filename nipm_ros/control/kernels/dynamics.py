@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...solver.kernels.jit import Matrix, Vector
-from .vectors import triple, turned
+from ...compiling.jit import Matrix, Vector
+from ...compiling.vectors import triple, turned
 
 
 def contact_columns(jacobian: Matrix, axes: Matrix, mass: float, to_wrench: Matrix, columns: Matrix) -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from numba import types
 
-from ...solver.kernels.cache import compiled
+from ...compiling.cache import compiled
 from . import checks, dynamics, feedback, frames, joints, linear
 
 _TYPES = {

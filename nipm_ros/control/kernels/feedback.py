@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import math
 
-from ...solver.kernels.jit import Matrix, Vector, kernel
-from .vectors import clamp, row_times
+from ...compiling.jit import Matrix, Vector, kernel
+from ...compiling.vectors import clamp, row_times
 
 # What the task writes. Neighbours in the same GROUP share their speed CAP, as the length of a vector.
 ERROR, DRIFT, LOWER, UPPER, GOAL_RATE, WEIGHT, CAP, GROUP = range(8)

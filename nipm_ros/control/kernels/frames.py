@@ -6,10 +6,10 @@ Both are overwritten.
 
 from __future__ import annotations
 
-from ...solver.kernels.jit import Indices, Matrix, Vector, kernel
+from ...compiling.jit import Indices, Matrix, Vector, kernel
+from ...compiling.vectors import Triple, add, column_of, cross, put, row_times, triple, turned, turned_back
 from .feedback import DRIFT, ERROR
 from .rotations import log_coefficients, log_drift, log_rate, rotation_vector
-from .vectors import Triple, add, column_of, cross, put, row_times, triple, turned, turned_back
 
 LINEAR, ANGULAR = 0, 3
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ...solver.kernels.jit import Indices, Matrix, Vector, kernel
+from ...compiling.jit import Indices, Matrix, Vector, kernel
+from ...compiling.vectors import clamp
 from .feedback import ERROR, LEAST, LOWER, MOST, UPPER
-from .vectors import clamp
 
 # Braking is planned with this share of the acceleration limit. The rest covers sampling and lag.
 _BRAKING_SHARE = 0.7

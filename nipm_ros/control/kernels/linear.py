@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ...solver.kernels.jit import Matrix, Vector, kernel
-from .vectors import row_times
+from ...compiling.jit import Matrix, Vector, kernel
+from ...compiling.vectors import row_times
 
 _REGULARISATION = 1e-12
 

@@ -2,8 +2,8 @@
 
 import math
 
-from ...solver.kernels.jit import Matrix, kernel
-from .vectors import Triple, add, cross, dot, length, row_of, scaled, turned
+from ...compiling.jit import Matrix, kernel
+from ...compiling.vectors import Triple, add, cross, dot, length, row_of, scaled, turned
 
 _SMALL_ANGLE = 1e-2
 

@@ -13,9 +13,9 @@ from scipy.spatial.transform import Rotation
 
 from ...config import Section, unknown
 from ...description.shapes import Shape
-from ..geometry import Gap, Proximity, Solid, link_solids
-from ..kinematics import Kinematics
-from ..model import RobotModel
+from ...model.geometry import Gap, Proximity, Solid, link_solids
+from ...model.kinematics import Kinematics
+from ...model.robot import RobotModel
 from .task import Pose, Task
 
 _PARTING_SPEED = 0.5  # rad/s: the most that parting one pair may ask of the joints

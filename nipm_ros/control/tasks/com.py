@@ -8,8 +8,8 @@ import numpy as np
 import pinocchio as pin
 
 from ...config import Section
-from ..kinematics import Kinematics
-from ..model import RobotModel
+from ...model.kinematics import Kinematics
+from ...model.robot import RobotModel
 from .task import Pose, Task
 
 AXES = ("x", "y", "z")

@@ -8,7 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from ...config import Section
-from ..model import RobotModel
+from ...model.robot import RobotModel
 from .frame import AXES, FrameTask
 
 _CONTACT_DAMPING = 20.0

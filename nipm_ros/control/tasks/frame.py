@@ -9,9 +9,9 @@ import numpy as np
 import pinocchio as pin
 
 from ...config import Section
+from ...model.kinematics import Kinematics, Site
+from ...model.robot import RobotModel
 from ..kernels import kernels
-from ..kinematics import Kinematics, Site
-from ..model import RobotModel
 from .task import Pose, Task
 
 AXES = ("x", "y", "z", "rx", "ry", "rz")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...config import Section
-from ..kinematics import Kinematics, Site
-from ..model import RobotModel
+from ...model.kinematics import Kinematics, Site
+from ...model.robot import RobotModel
 from .points import Point, read_direction
 from .task import Pose, Task
 

@@ -6,8 +6,8 @@ import numpy as np
 import pinocchio as pin
 
 from ...config import Section
-from ..kinematics import Kinematics
-from ..model import RobotModel
+from ...model.kinematics import Kinematics
+from ...model.robot import RobotModel
 from .joint_task import JointTask
 
 _STEP = 1e-6

@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from ...config import Section
+from ...model.kinematics import Kinematics
+from ...model.robot import RobotModel
 from ..kernels import kernels
 from ..kernels.feedback import LEAST, MOST
-from ..kinematics import Kinematics
-from ..model import RobotModel
 from .joint_task import JointBounds
 
 

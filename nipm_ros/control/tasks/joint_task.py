@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...config import Section
-from ..kinematics import Kinematics
-from ..model import RobotModel
+from ...model.kinematics import Kinematics
+from ...model.robot import RobotModel
 from .task import Task
 
 

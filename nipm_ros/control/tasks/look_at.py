@@ -8,8 +8,8 @@ import numpy as np
 import pinocchio as pin
 
 from ...config import Section
-from ..kinematics import Kinematics, Site
-from ..model import RobotModel
+from ...model.kinematics import Kinematics, Site
+from ...model.robot import RobotModel
 from .points import Point, read_direction
 from .task import Pose, Task
 

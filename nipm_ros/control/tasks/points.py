@@ -8,7 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from ...config import Section
-from ..kinematics import Kinematics, Site
+from ...model.kinematics import Kinematics, Site
 
 
 class Point(NamedTuple):

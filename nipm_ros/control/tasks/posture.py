@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...config import Section
-from ..kinematics import Kinematics
-from ..model import RobotModel, short_way
+from ...model.kinematics import Kinematics
+from ...model.robot import RobotModel, short_way
 from .joint_task import JointTask
 
 

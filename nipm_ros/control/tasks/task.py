@@ -10,11 +10,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...config import Section
+from ...model.kinematics import Kinematics
+from ...model.robot import RobotModel
 from ..block import Block
 from ..kernels import feedback as law
 from ..kernels import kernels
-from ..kinematics import Kinematics
-from ..model import RobotModel
 
 #: A position and, where it matters, a quaternion xyzw.
 Pose = tuple[np.ndarray, np.ndarray | None]

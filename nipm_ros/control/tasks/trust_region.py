@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from ...config import Section
-from ..kinematics import Kinematics
-from ..model import RobotModel
+from ...model.kinematics import Kinematics
+from ...model.robot import RobotModel
 from .joint_task import JointBounds
 
 _SHRINK = 0.5

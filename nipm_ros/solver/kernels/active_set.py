@@ -7,9 +7,9 @@ so it may be returned at any time.
 
 import math
 
+from ...compiling.jit import inlined, kernel
 from .clock import out_of_time
 from .dense import clear, copy, squared_norm
-from .jit import inlined, kernel
 from .least_squares import active_cost, find_own_forces, step_to_optimum
 from .nullspace import balance_gradient, hold, release, snap
 from .rows import accumulate, active_bound, is_equality, violated_side, within_bounds

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .jit import kernel
+from ...compiling.jit import kernel
 from .workspace import Workspace
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from .jit import Matrix, Vector, inlined, kernel
+from ...compiling.jit import Matrix, Vector, inlined, kernel
 from .lanes import (
     LANES,
     aligned,

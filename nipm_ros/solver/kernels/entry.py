@@ -5,7 +5,7 @@ from typing import Any
 
 from numba import types
 
-from .cache import compiled
+from ...compiling.cache import compiled
 from .hierarchy import solve_hierarchy
 from .validation import first_fault
 

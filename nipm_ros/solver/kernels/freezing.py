@@ -6,8 +6,8 @@ its level just as well. So a row is fixed only on clear evidence, and a weakly a
 
 import math
 
+from ...compiling.jit import inlined, kernel
 from .active_set import CLEAR_ERROR
-from .jit import inlined, kernel
 from .least_squares import WELL_CONDITIONED
 from .nullspace import SAFE_PIVOT, hold, release_all, skip_settled
 from .rank import factor_active, leading_row, project_active

@@ -2,12 +2,12 @@
 
 import math
 
+from ...compiling.jit import Indices, Matrix, Vector, kernel
 from .active_set import settle
 from .clock import now, out_of_time
 from .dense import clear, copy, largest
 from .freezing import FACTORED, FAILED, MET, freeze
 from .interior_point import solve_interior
-from .jit import Indices, Matrix, Vector, kernel
 from .nullspace import reset_basis
 from .projection import IN_CONFLICT, PROJECTED, project_onto_level
 from .report import (

@@ -11,11 +11,11 @@ exactly, which fixed thresholds on w and lambda cannot do: on a weakly active ro
 
 import math
 
+from ...compiling.jit import inlined, kernel
 from .active_set import settle
 from .clock import out_of_time
 from .dense import combine, squared_norm
 from .interior_start import gather_constraints, start_iterate
-from .jit import inlined, kernel
 from .lanes import LANES, greater, lane_max, lane_sum, load, padded, splat, store
 from .newton import choose_form, factor_newton, solve_newton
 from .nullspace import release_all

@@ -6,9 +6,9 @@ step still watches them.
 
 import math
 
+from ...compiling.jit import inlined, kernel
 from .clock import out_of_time
 from .dense import clear, copy, squared_norm
-from .jit import inlined, kernel
 from .lanes import padded
 from .rows import evaluate, is_equality, project, within_bounds
 from .workspace import NOISE, RANK_TOLERANCE, Workspace

@@ -5,9 +5,9 @@ conditioned however far apart the weights are, so its normal equations are safe.
 the variables and are well conditioned as they are, their own normal equations serve, and no row leads.
 """
 
+from ...compiling.jit import Matrix, Vector, inlined, kernel
 from .clock import out_of_time
 from .dense import add_row, cholesky, clear, combine, dot, largest, multiply, solve_transposed, solve_upper
-from .jit import Matrix, Vector, inlined, kernel
 from .lanes import LANES, aligned, load, store
 from .rank import factor_active, leading_row, project_active
 from .rows import active_bound, evaluate

@@ -5,6 +5,7 @@ Both minimise  sum_i curvature_i (G_i dz - pull_i / curvature_i)^2 + damping |dz
 
 import math
 
+from ...compiling.jit import inlined, kernel
 from .clock import out_of_time
 from .dense import (
     add_gram,
@@ -20,7 +21,6 @@ from .dense import (
     squared_norm,
     subtract_outer,
 )
-from .jit import inlined, kernel
 from .lanes import LANES, aligned, load, padded, store
 from .workspace import AUTO, BLOCK_ROWS, LEAST_SQUARES, Workspace
 

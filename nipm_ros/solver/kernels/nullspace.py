@@ -7,9 +7,9 @@ entries are never stored: each is one dot product.
 
 import math
 
+from ...compiling.jit import Vector, kernel
 from .clock import out_of_time
 from .dense import add_row, clear, combine, dot, place_of_largest, squared_norm, subtract_outer, swap_rows
-from .jit import Vector, kernel
 from .lanes import LANES, load, padded, store
 from .rows import accumulate, active_bound, evaluate, project
 from .workspace import FIXED, HELD, NOISE, OPEN, Workspace

@@ -6,9 +6,9 @@ least-squares problem to factor, weights and multipliers play no part, and a pas
 
 import math
 
+from ...compiling.jit import kernel
 from .clock import out_of_time
 from .dense import copy, squared_norm
-from .jit import kernel
 from .nullspace import SAFE_PIVOT, hold, release, release_all, snap
 from .rows import is_equality
 from .stepping import adopt_guess, advance, blocking_side, first_blocker, hold_blocker

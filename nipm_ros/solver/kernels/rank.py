@@ -6,9 +6,9 @@ A row of the problem is a column of each array here, so that one pack serves eig
 
 import math
 
+from ...compiling.jit import inlined, kernel
 from .clock import out_of_time
 from .dense import place_of_largest
-from .jit import inlined, kernel
 from .lanes import LANES, aligned, lane_max, load, splat, store, where_above
 from .rows import project
 from .workspace import Workspace

@@ -6,8 +6,8 @@ and then the multipliers if they were asked for.
 
 import math
 
+from ...compiling.jit import Indices, Matrix, Vector, inlined, kernel
 from .dense import clear, squared_norm
-from .jit import Indices, Matrix, Vector, inlined, kernel
 from .lanes import LANES, aligned, lane_sum, load, splat
 from .least_squares import active_cost
 from .nullspace import balance_gradient

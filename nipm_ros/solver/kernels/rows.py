@@ -1,7 +1,7 @@
 """Single rows of the scaled problem. A bound on one variable takes a short way through each function."""
 
+from ...compiling.jit import Vector, inlined
 from .dense import add_row, dot, multiply
-from .jit import Vector, inlined
 from .lanes import aligned, store
 from .workspace import LOWER, UPPER, Workspace
 

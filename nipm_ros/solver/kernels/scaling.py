@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from ...compiling.jit import Matrix, Vector, inlined, kernel
 from .dense import clear, largest
-from .jit import Matrix, Vector, inlined, kernel
 from .lanes import (
     LANES,
     aligned,

@@ -2,8 +2,8 @@
 
 import math
 
+from ...compiling.jit import Vector, inlined, kernel
 from .dense import clear, copy, largest
-from .jit import Vector, inlined, kernel
 from .lanes import LANES, load, store
 from .nullspace import balance_gradient, hold, release
 from .rows import accumulate, active_bound, evaluate, is_equality, violated_side, within_bounds

@@ -2,7 +2,7 @@
 
 import math
 
-from .jit import Indices, Matrix, Vector, inlined, kernel
+from ...compiling.jit import Indices, Matrix, Vector, inlined, kernel
 from .lanes import LANES, aligned, lane_sum, load, splat
 
 NO_FAULT = -1

@@ -5,9 +5,9 @@ which matters only within the row's own level. After the caller's m rows come n 
 level that picks the smallest x among the optimal ones.
 """
 
-from .jit import Indices, Matrix, Vector
+from ...compiling.jit import Indices, Matrix, Vector
+from ...compiling.record import Record, floats, integers, opener
 from .lanes import LANES
-from .record import Record, floats, integers, opener
 
 # Workspace.state
 OPEN = 0  # not in the basis

@@ -14,7 +14,7 @@ from scipy.spatial import ConvexHull
 
 from ..description import Resources
 from ..description.shapes import Shape, collision_shapes
-from .model import RobotModel
+from .robot import RobotModel
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 import math
 
-from ...solver.kernels.jit import Matrix, Vector, inlined
+from .jit import Matrix, Vector, inlined
 
 Triple = tuple[float, float, float]
 

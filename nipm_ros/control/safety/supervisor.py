@@ -1,20 +1,10 @@
-"""When the controller may command the robot, and when it must stop it. docs/states.md has the table."""
+"""The controller's states, and the faults that lead from one to another."""
 
 from __future__ import annotations
 
-import math
 from enum import Enum
 
-import numpy as np
-
-from .kernels import kernels
-from .model import RobotModel
-from .settings import SafetySettings
-
-# A base further away than this, in metres, or faster than this, in m/s or rad/s, is not believed.
-_FARTHEST, _FASTEST = 1e7, 100.0
-# No joint is disbelieved below this speed, however slow its limit.
-_ALWAYS_PLAUSIBLE_SPEED = 50.0
+from ...config.settings import SafetySettings
 
 
 class State(Enum):
@@ -81,29 +71,3 @@ class Supervisor:
 
     def _set(self, state: State, cause: Cause, detail: str) -> None:
         self.state, self.cause, self.detail = state, cause, detail
-
-
-class StateCheck:
-    """Tells a state that the robot can be in from one that it cannot."""
-
-    def __init__(self, robot: RobotModel, settings: SafetySettings) -> None:
-        self._robot = robot
-        self._position_bounds = (
-            np.maximum(robot.lower - settings.max_position_excess, -_FARTHEST),
-            np.minimum(robot.upper + settings.max_position_excess, _FARTHEST),
-        )
-        fastest = np.maximum(settings.max_velocity_factor * robot.velocity_limit, _ALWAYS_PLAUSIBLE_SPEED)
-        fastest[: robot.base_nv] = _FASTEST
-        self._velocity_bounds = -fastest, fastest
-
-    def require_plausible(self, q: np.ndarray, v: np.ndarray) -> None:
-        """Raise Fault, naming the joint. NaN is never plausible."""
-        robot = self._robot
-        if robot.floating and not math.hypot(*q[:7].tolist()) < _FARTHEST:
-            raise Fault(Cause.BAD_STATE, f"base has the pose {q[:7].tolist()}")
-        for what, values, bounds in (
-            ("position", robot.positions(q), self._position_bounds),
-            ("velocity", v, self._velocity_bounds),
-        ):
-            if (dof := kernels().first_outside(values, *bounds)) >= 0:
-                raise Fault(Cause.BAD_STATE, f"{robot.dof_names[dof]} has the {what} {values[dof]:g}")

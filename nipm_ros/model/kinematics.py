@@ -8,7 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from ..config import Section
-from .model import RobotModel, short_way
+from .robot import RobotModel, short_way
 
 _ALIGNED = pin.LOCAL_WORLD_ALIGNED
 

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .model import RobotModel
-from .safety import Cause, Fault, StateCheck
-from .settings import Config
-from .state import StateAssembler
-from .state_base import ContactOdometry
-from .tasks.contact import ContactTask
+from ...config.settings import Config
+from ...model.robot import RobotModel
+from ..safety import Cause, Fault
+from ..safety.state_check import StateCheck
+from ..tasks.contact import ContactTask
+from .assembler import StateAssembler
+from .contact_odometry import ContactOdometry
 
 _ORIGIN, _UPRIGHT = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
 _NAMES_SHOWN = 4

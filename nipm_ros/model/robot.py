@@ -11,7 +11,7 @@ from ..config import Section, unknown
 from ..config.section import REQUIRED
 from ..description import Description
 from ..description.robot import refuse_unknown_keys
-from .model_builder import build_model
+from .builder import build_model
 
 
 def short_way(angles: np.ndarray) -> np.ndarray:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..config import ConfigError, Section, load, unknown
+from ..model.robot import RobotModel
 from ..solver import Settings
-from .model import RobotModel
+from . import ConfigError, Section, load, unknown
 
 MODES = ("velocity", "torque")
 #: Keys that other programs read from the same file.

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .model import RobotModel, short_way
+from ...model.robot import RobotModel, short_way
 
 BASE = "base"
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 import pinocchio as pin
 
-from .kinematics import Site
-from .model import RobotModel
+from ...model.kinematics import Site
+from ...model.robot import RobotModel
 
 _SOLE = 0.1  # metres: a radian of a surface contact counts as much as this distance
 _PRIOR = 1e-6  # weight of the previous orientation, which settles what one or two points leave open

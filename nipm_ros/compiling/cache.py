@@ -1,8 +1,8 @@
 """Compiles the kernels once per version of their source, and keeps the result on disk.
 
 Numba's own cache lives beside the source, which may be read-only, and misses an edit to a callee in
-another file. This one lives in the user's cache folder, under a digest of every kernel file: those
-here, and those beside the compiled function.
+another file. This one lives in the user's cache folder, under a digest of the files
+here and those beside the compiled function. So a kernel may call only what is in these two folders.
 """
 
 import contextlib
@@ -49,7 +49,7 @@ def _cache_roots() -> Iterator[Path]:
 
 
 @functools.cache
-def _folder(sources: Path = _HERE) -> Path | None:
+def _folder(sources: Path) -> Path | None:
     """The first folder that is filled already (a read-only image, say) or that can be written."""
     digest = _digest(sources)
     for root in _cache_roots():

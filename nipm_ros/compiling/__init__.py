@@ -1,0 +1,1 @@
+"""The Numba tooling that every package's kernels share."""

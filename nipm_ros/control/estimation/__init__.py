@@ -1,0 +1,1 @@
+"""From what the drivers report to a state that a cycle may rely on."""
