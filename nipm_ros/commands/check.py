@@ -38,8 +38,7 @@ def run(args: argparse.Namespace) -> int:
 def _check(file: str, mode: str | None, urdf_file: Path | None) -> Iterator[str]:
     """Build all that a controller would but the solver, whose compilation a check should not wait for."""
     from nipm_ros.control import RobotModel, load_config
-    from nipm_ros.control.changes import try_out
-    from nipm_ros.control.hierarchy import Hierarchy
+    from nipm_ros.control.changes import read_hierarchy
     from nipm_ros.description.markup import read_xml
     from nipm_ros.resources import find_config
 
@@ -48,9 +47,7 @@ def _check(file: str, mode: str | None, urdf_file: Path | None) -> Iterator[str]
     if config.needs_description and urdf_file is None:
         raise section.error("urdf", "the URDF is to come from robot_description; check with --urdf FILE")
     robot = RobotModel(section, None if urdf_file is None else read_xml(urdf_file))
-    hierarchy = Hierarchy(config.root, robot, config)
-    config.root.finish()
-    try_out(hierarchy, config.root, config, robot.reference)
+    hierarchy = read_hierarchy(config.root, robot, config, robot.reference)
     _check_other_programs(config, robot)
     yield from _robot_lines(robot, config)
     yield from _hierarchy_lines(hierarchy)
@@ -83,7 +80,7 @@ def _robot_lines(robot: RobotModel, config: Config) -> Iterator[str]:
 
 
 def _hierarchy_lines(hierarchy: Hierarchy) -> Iterator[str]:
-    from nipm_ros.control import Task
+    from nipm_ros.tasks import Task
 
     width = max(len(block.name) for block in hierarchy.blocks)
     for level, name in enumerate(hierarchy.level_names):

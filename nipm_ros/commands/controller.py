@@ -20,10 +20,12 @@ def run(args: argparse.Namespace) -> int:
         from nipm_ros.control.kernels import kernels
         from nipm_ros.nodes.controller import ControllerNode
         from nipm_ros.solver import warm_up
+        from nipm_ros.tasks.kernels import kernels as task_kernels
 
         config = load_config(args.config, args.mode)
         warm_up()
         kernels()
+        task_kernels()
         return lambda: ControllerNode(config)
 
     return serve(args, prepare)

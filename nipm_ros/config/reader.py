@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import yaml
 
 from .errors import ConfigError, shown
-from .section import Entries, Items, Section, parse_number
+from .section import Entries, Items, Section
 from .text import decode, expand_home, read_bytes
+from .values import parse_number
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 32

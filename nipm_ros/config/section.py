@@ -3,23 +3,17 @@
 from __future__ import annotations
 
 import math
-import os
-import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from . import values as check
 from .errors import ConfigError, near_matches, shown, unknown
+from .values import plain
 
 REQUIRED: Any = object()
-
-_INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
-_REAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_SPECIAL = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
-_INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
-_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 class Entries(dict[str, Any]):
@@ -34,26 +28,6 @@ class Items(list[Any]):
 
     def __init__(self) -> None:
         self.lines: dict[int, int] = {}
-
-
-def parse_number(text: str) -> float | None:
-    """The number that YAML 1.2 reads in `text`, if any."""
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    if _REAL.fullmatch(text):
-        return float(text)
-    return float(text.replace(".", "")) if _SPECIAL.fullmatch(text) else None
-
-
-def _plain(value: Any) -> Any:
-    """A deep copy made of dicts, lists and scalars only."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, (list, tuple)):
-        return [_plain(item) for item in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return value.tolist() if hasattr(value, "tolist") else value
 
 
 class Section:
@@ -84,18 +58,18 @@ class Section:
         """A section from Python values, which are copied."""
         if not isinstance(values, Mapping):
             raise ConfigError(f"expected a mapping of keys to values, found {shown(values)}", source)
-        return cls(_plain(values), source, directory)
+        return cls(plain(values), source, directory)
 
     def with_values(self, **changes: Any) -> Section:
         """An unread copy with some keys replaced."""
         entries = Entries()
-        entries.update(self._values, **_plain(changes))
+        entries.update(self._values, **plain(changes))
         entries.lines.update(getattr(self._values, "lines", {}))
         return Section(entries, self.source, self.directory, self.path, self.line)
 
     def to_dict(self) -> dict[str, Any]:
         """The content as plain Python values."""
-        return dict(_plain(self._values))
+        return dict(plain(self._values))
 
     def keys(self) -> list[str]:
         return list(self._values)
@@ -144,19 +118,12 @@ class Section:
         infinite: bool = False,
     ) -> Any:
         """A float. NaN is always refused, and infinity unless `infinite` is set."""
-        if not self._given(key, default):
-            return default
-        return self._number(key, self._values[key], minimum, maximum, positive, infinite)
+        return self._read(key, default, check.number, minimum, maximum, positive, infinite)
 
     def integer(
         self, key: str, default: Any = REQUIRED, *, minimum: float = -math.inf, maximum: float = math.inf
     ) -> Any:
-        if not self._given(key, default):
-            return default
-        value = self._number(key, self._values[key], minimum, maximum)
-        if not value.is_integer():
-            raise self.error(key, f"expected a whole number, found {value:g}")
-        return int(value)
+        return self._read(key, default, check.integer, minimum, maximum)
 
     def vector(
         self, key: str, size: int | None, default: Any = REQUIRED, *, broadcast: bool = False, **limits: Any
@@ -167,14 +134,7 @@ class Section:
                 return None
             array = np.array(default, dtype=float)
             return np.full(size or 1, array) if array.ndim == 0 else array
-        values = self._values[key]
-        if broadcast and not isinstance(values, (list, dict)):
-            values = [values] * (1 if size is None else size)
-        if not isinstance(values, list) or size not in (None, len(values)):
-            wanted = "a list of numbers" if size is None else f"a list of {size} numbers"
-            either = "one number or " if broadcast else ""
-            raise self.error(key, f"expected {either}{wanted}, found {shown(values)}")
-        return np.array([self._number(key, value, **limits) for value in values], dtype=float)
+        return self._checked(key, check.vector, self._values[key], size, broadcast, **limits)
 
     def numbers(self, key: str, among: Collection[str], what: str, **limits: Any) -> dict[str, float]:
         """A mapping from some of the names `among` to numbers; empty if absent."""
@@ -183,25 +143,20 @@ class Section:
 
     def keys_among(self, among: Collection[str], what: str) -> list[str]:
         """The keys, each of which must be one of the names `among`."""
-        return [self._known(name, name, among, what) for name in self._values]
+        return [self._checked(name, check.name, name, among, what) for name in self._values]
 
     def flag(self, key: str, default: Any = REQUIRED) -> Any:
-        if not self._given(key, default):
-            return default
-        word = str(self._values[key]).lower()
-        if word not in _FLAGS:
-            raise self.error(key, f"expected true or false, found {shown(self._values[key])}")
-        return _FLAGS[word]
+        return self._read(key, default, check.flag)
 
     def text(self, key: str, default: Any = REQUIRED) -> Any:
-        return self._text(key, self._values[key]) if self._given(key, default) else default
+        return self._read(key, default, check.text)
 
     def choice(self, key: str, options: Collection[str], default: Any = REQUIRED) -> Any:
         return self.name(key, options, "value", default)
 
     def name(self, key: str, among: Collection[str], what: str, default: Any = REQUIRED) -> Any:
         """One of the names `among`. `what` is their kind, for the message."""
-        return self._known(key, self.text(key), among, what) if self._given(key, default) else default
+        return self._read(key, default, check.name, among, what)
 
     def names(
         self, key: str, default: Any = REQUIRED, *, among: Collection[str] | None = None, what: str = "name"
@@ -209,14 +164,7 @@ class Section:
         """A list of distinct names. A single name counts as a list of one."""
         if not self._given(key, default):
             return None if default is None else list(default)
-        values = self._values[key]
-        names: dict[str, None] = {}
-        for value in values if isinstance(values, list) else [values]:
-            name = self._text(key, value)
-            if name in names:
-                raise self.error(key, f"{what} {shown(name)} is listed twice")
-            names[name if among is None else self._known(key, name, among, what)] = None
-        return list(names)
+        return self._checked(key, check.names, self._values[key], among, what)
 
     def section(self, key: str) -> Section:
         """A nested mapping; empty if absent."""
@@ -258,34 +206,15 @@ class Section:
             raise self.error(misspelt[0], f"the key {key!r} is required; did you mean {key!r} here?")
         raise self.error(key, "this key is required")
 
-    def _known(self, key: str, name: str, among: Collection[str], what: str) -> str:
-        if name not in among:
-            raise self.error(key, unknown(what, name, among))
-        return name
+    def _read(self, key: str, default: Any, checker: Callable[..., Any], *arguments: Any) -> Any:
+        return (
+            self._checked(key, checker, self._values[key], *arguments)
+            if self._given(key, default)
+            else default
+        )
 
-    def _text(self, key: str, value: Any) -> str:
-        if isinstance(value, bool) or not isinstance(value, (str, int)) or value == "":
-            raise self.error(key, f"expected text, found {shown(value)}")
-        return str(value)
-
-    def _number(
-        self,
-        key: str,
-        given: Any,
-        minimum: float = -math.inf,
-        maximum: float = math.inf,
-        positive: bool = False,
-        infinite: bool = False,
-    ) -> float:
-        value = _INFINITIES.get(given, parse_number(given)) if isinstance(given, str) else given
-        if isinstance(value, bool) or not isinstance(value, (int, float)) or math.isnan(value):
-            raise self.error(key, f"expected a number, found {shown(given)}")
-        if math.isinf(value) and not infinite:
-            raise self.error(key, "must be finite")
-        if positive and value <= 0:
-            raise self.error(key, f"must be greater than 0, found {value:g}")
-        if value < minimum:
-            raise self.error(key, f"must be at least {minimum:g}, found {value:g}")
-        if value > maximum:
-            raise self.error(key, f"must be at most {maximum:g}, found {value:g}")
-        return float(value)
+    def _checked(self, key: str, checker: Callable[..., Any], *arguments: Any, **limits: Any) -> Any:
+        try:
+            return checker(*arguments, **limits)
+        except ValueError as error:
+            raise self.error(key, str(error)) from None

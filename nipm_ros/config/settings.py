@@ -10,11 +10,15 @@ from typing import Any
 
 from ..model.robot import RobotModel
 from ..solver import Settings
-from . import ConfigError, Section, load, unknown
+from .errors import ConfigError, unknown
+from .reader import load
+from .section import Section
 
 MODES = ("velocity", "torque")
 #: Keys that other programs read from the same file.
 FOREIGN_KEYS = ("simulator", "demo", "viewer", "recorder")
+# Only `levels` and `singularities` can change while the controller runs.
+_FIXED_KEYS = ("version", "robot", "rate", "budget", "base_state", "solver", "safety")
 
 #: A YAML file, or its content as Python values.
 Source = str | os.PathLike[str] | Mapping[str, Any] | Section
@@ -35,6 +39,12 @@ class SafetySettings:
 
 
 @dataclass(frozen=True)
+class Singularities:
+    method: str
+    damping: float
+
+
+@dataclass(frozen=True)
 class Config:
     """A configuration. Its robot and levels are read when a Controller is made of it."""
 
@@ -51,6 +61,11 @@ class Config:
     @property
     def period(self) -> float:
         return 1.0 / self.rate
+
+    @property
+    def ramp_cycles(self) -> int:
+        """The cycles of a transition."""
+        return max(round(self.safety.transition * self.rate), 1)
 
     @property
     def stale_timeout(self) -> float:
@@ -94,6 +109,26 @@ def load_config(source: Source, mode: str | None = None) -> Config:
     root.ignore("robot", "levels", "singularities", *FOREIGN_KEYS)
     root.finish()
     return config
+
+
+def read_singularities(root: Section) -> Singularities:
+    section = root.section("singularities")
+    method = section.choice("method", ("newton", "damping", "none"), "newton")
+    singularities = Singularities(method, section.number("damping", 0.2, positive=True))
+    section.finish()
+    return singularities
+
+
+def require_same_setup(new: Section, config: Config) -> None:
+    """Raise ConfigError if a file for a running controller differs in more than its hierarchy."""
+    old, given = config.root.to_dict(), new.to_dict()
+    defaults = {"version": 1, "rate": config.rate, "budget": config.budget}
+    for key in _FIXED_KEYS:
+        if key in new and given[key] != old.get(key, defaults.get(key)):
+            raise new.error(key, "differs from the running controller's; that needs a restart")
+    if new.choice("mode", MODES, config.mode) not in (config.mode, config.written_mode):
+        raise new.error("mode", f"the controller runs in {config.mode} mode; that needs a restart")
+    new.ignore(*_FIXED_KEYS, *FOREIGN_KEYS)
 
 
 def _read_solver(section: Section, period: float) -> Settings:

@@ -25,6 +25,13 @@ def expand_home(path: str | os.PathLike[str]) -> Path:
         return Path(path)
 
 
+def require_regular_file(path: str | os.PathLike[str]) -> None:
+    """Refuse a pipe or a device, where reading could wait for ever. Reading reports what is missing."""
+    file = expand_home(path)
+    if os.path.exists(file) and not os.path.isfile(file):  # noqa: PTH110, PTH113 (these never raise)
+        raise ConfigError("cannot read the file: it is not a regular file", str(file))
+
+
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     """The content of a file, reading no further than the limit."""
     try:

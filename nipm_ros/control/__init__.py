@@ -2,8 +2,7 @@
 
 from ..config import ConfigError, Section
 from ..config.settings import Config, load_config
-from ..model.kinematics import Kinematics
-from ..model.robot import RobotModel
+from ..model import Kinematics, RobotModel
 from .controller import Controller, Cycle
 from .errors import ChangeError, GoalError
 from .safety import Cause, State

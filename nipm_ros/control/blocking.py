@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..solver import Solution
-from .block import Block
-from .dynamics import Dynamics
+from ..tasks import Task
+from .formulations.block import Block
+from .formulations.dynamics import Dynamics
+from .formulations.singularities import SecondOrder
 from .hierarchy import Hierarchy
-from .singularities import SecondOrder
-from .tasks.task import Task
 
 __all__ = ["OUT_OF_REACH", "UNMET", "explain", "in_words"]
 
@@ -55,11 +55,8 @@ def in_words(reasons: Sequence[str]) -> str:
 
 
 def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> list[str]:
-    shortfall = multipliers[task.level, task.rows]
     called_for = min(task.gain * task.violation(), task.max_speed) or task.violation()
-    if hierarchy.dynamics is not None:
-        called_for *= task.damping
-    if _norm(shortfall / (task.weight * task.row_weights)) <= _HELD_BACK * called_for:
+    if _norm(hierarchy.formulation.table.shortfall(task)) <= _HELD_BACK * called_for:
         return []
     loads = _loads(hierarchy, task, multipliers[task.level])
     blame = _Blame(hierarchy, task, x, multipliers)
@@ -67,7 +64,8 @@ def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.nd
         if block is not task and block.level <= task.level and loads[block.rows].any():
             blame.add(block, loads[block.rows])
     # Measured against what the task would pull with, were it far from any singularity.
-    return blame.reasons(_BEARING * _norm(shortfall * _row_norms(task.row_matrix))) or [OUT_OF_REACH]
+    forces = hierarchy.formulation.table.forces(multipliers[task.level])[task.rows]
+    return blame.reasons(_BEARING * _norm(forces * _row_norms(task.jacobian))) or [OUT_OF_REACH]
 
 
 def _loads(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> np.ndarray:
@@ -84,7 +82,7 @@ def _loads(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> np.ndar
         # The multipliers answer the whole level's pull. Keep the part that answers this task's.
         directions = A[rows] / np.maximum(norms, 1e-300)[:, None]
         gram = directions @ directions.T + 1e-9 * np.eye(len(rows))
-        own = np.linalg.solve(gram, -directions @ (multipliers[task.rows] @ task.row_matrix))
+        own = np.linalg.solve(gram, -directions @ (multipliers[task.rows] @ A[task.rows]))
         loads[rows] = np.where(own * loads[rows] > 0, own, 0.0)
     return loads
 
@@ -95,18 +93,20 @@ class _Blame:
     def __init__(self, hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> None:
         self._hierarchy, self._task, self._x, self._multipliers = hierarchy, task, x, multipliers
         self._limits: dict[str, float] = defaultdict(float)
-        self._tasks: dict[Block, float] = defaultdict(float)
+        self._tasks: dict[Task | Block, float] = defaultdict(float)
 
-    def add(self, block: Block, loads: np.ndarray) -> None:
+    def add(self, block: Task | Block, loads: np.ndarray) -> None:
         if block.level == self._task.level:
             self._add_tasks([] if isinstance(block, SecondOrder) else [block], _norm(loads))
             return
-        equal = block.row_lower == block.row_upper
-        for row in np.flatnonzero(~equal & (loads != 0)).tolist():
-            self._add_inequality(block, row, loads[row])
         if isinstance(block, SecondOrder):  # these rows act for the tasks that are out of reach
-            self._add_tasks(self._held_back_on(block.level), _norm(loads[equal]))
-        elif not isinstance(block, Dynamics):  # which only passes on the load of the contacts and torques
+            self._add_tasks(self._held_back_on(block.level), _norm(loads))
+            return
+        problem = self._hierarchy.problem
+        equal = problem.lower[block.rows] == problem.upper[block.rows]
+        for row in np.flatnonzero(~equal & (loads != 0)).tolist():
+            self._add_inequality(block.rows.start + row, loads[row])
+        if not isinstance(block, Dynamics):  # which only passes on the load of the contacts and torques
             self._add_tasks([block], _norm(loads[equal]))
 
     def reasons(self, threshold: float) -> list[str]:
@@ -118,17 +118,18 @@ class _Blame:
         names = [task.name + " (same level)" * (task.level == self._task.level) for task in tasks]
         return limits[:_MOST_LIMITS] + names[:_MOST_TASKS]
 
-    def _add_inequality(self, block: Block, row: int, load: float) -> None:
-        value = block.row_matrix[row] @ self._x
-        upper = bool(block.row_upper[row] - value < value - block.row_lower[row])
-        pressing = np.flatnonzero(self._multipliers[: self._task.level, block.rows.start + row])
+    def _add_inequality(self, row: int, load: float) -> None:
+        problem = self._hierarchy.problem
+        value = problem.A[row] @ self._x
+        upper = bool(problem.upper[row] - value < value - problem.lower[row])
+        pressing = np.flatnonzero(self._multipliers[: self._task.level, row])
         if upper != (load > 0) and pressing.size:
             # The task wants to leave this bound, and a higher level presses against it.
             self._add_tasks(self._held_back_on(pressing[0]), abs(load))
         else:
-            self._limits[block.describe(row, upper)] += abs(load)
+            self._limits[self._hierarchy.describe_row(row, upper)] += abs(load)
 
-    def _add_tasks(self, tasks: Sequence[Block], load: float) -> None:
+    def _add_tasks(self, tasks: Sequence[Task | Block], load: float) -> None:
         for task in tasks:
             self._tasks[task] += load
 

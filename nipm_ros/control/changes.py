@@ -1,101 +1,157 @@
-"""Checks changes to a running controller before any of them is made."""
+"""The Controller's methods that change its tasks while it runs. A refused change leaves all as it was."""
 
 from __future__ import annotations
 
-import copy
+import os
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..config import ConfigError, Section, unknown
-from ..config.settings import FOREIGN_KEYS, MODES, Config
-from ..model.kinematics import Kinematics
-from .errors import ChangeError
-from .hierarchy import Hierarchy, TaskFailure
-from .levels import gain_problem
-from .tasks.task import Task
+from ..config import Section, unknown
+from ..config.levels import WrittenLevels
+from ..config.settings import Config, Source, read_root, read_singularities, require_same_setup
+from ..config.text import require_regular_file
+from ..model import Kinematics, RobotModel
+from ..tasks import Task
+from .errors import ChangeError, HierarchyError
+from .hierarchy import Hierarchy
+from .levels import Levels, named_levels
 
-# Only `levels` and `singularities` can change while the controller runs.
-_FIXED_KEYS = ("version", "robot", "rate", "budget", "base_state", "solver", "safety")
-
-
-def list_parameters(hierarchy: Hierarchy) -> dict[str, float | bool]:
-    return {
-        f"{task.name}.{key}": getattr(task, key)
-        for task in hierarchy.tasks.values()
-        for key in ("enabled", *task.tunable)
-    }
+_UNSUPPORTED = "the last contact of a floating base with the ground cannot be disabled or left out"
 
 
-def checked_changes(
-    hierarchy: Hierarchy, config: Config, values: Mapping[str, Any]
-) -> list[tuple[Task, str, float | bool]]:
-    """The settings that `values` would really change. Raises ChangeError."""
-    current = list_parameters(hierarchy)
-    changes = []
-    for name, value in values.items():
-        if name not in current:
-            raise ChangeError(unknown("parameter", name, current))
-        task_name, _, key = name.partition(".")
-        task = hierarchy.tasks[task_name]
-        value = _checked_value(task, key, value, config)
-        if value != current[name]:
-            changes.append((task, key, value))
-    if (
-        hierarchy.robot.floating
-        and hierarchy.contacts
-        and (config.mode == "torque" or config.base_from_contacts)
-    ):
-        after = {**current, **values}
-        if not any(after[f"{contact.name}.enabled"] for contact in hierarchy.contacts):
-            raise ChangeError("the last contact of a floating base cannot be disabled")
-    return changes
-
-
-def _checked_value(task: Task, key: str, value: Any, config: Config) -> float | bool:
-    name = f"{task.name}.{key}"
-    if key == "enabled":
-        if not isinstance(value, (bool, np.bool_)):
-            raise ChangeError(f"{name} must be true or false")
-        return bool(value)
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise ChangeError(f"{name} must be a number")
+def read_hierarchy(
+    root: Section, robot: RobotModel, config: Config, q: np.ndarray | None = None
+) -> Hierarchy:
+    """That of a configuration; with a `q`, its tasks are tried out there. Raises ConfigError."""
+    written = WrittenLevels(root, robot, config.mode)
     try:
-        number = task.read_setting(Section.from_mapping({key: value}, task.name), key, 0.0)
-    except ConfigError as error:
-        raise ChangeError(str(error)) from None
-    if key == "gain":
-        trial = copy.copy(task)
-        trial.gain = number
-        if problem := gain_problem(number, trial.damping, config):
-            raise ChangeError(f"{name}: {problem}")
-    return number
+        with written.locating():
+            hierarchy = Hierarchy(written.levels, robot, config, read_singularities(root))
+        root.finish()
+        if q is not None:
+            hierarchy.try_out(q)
+    except HierarchyError as error:
+        raise root.error(error.key, str(error)) from error
+    return hierarchy
 
 
-def require_same_setup(new: Section, config: Config) -> None:
-    """Raise ConfigError if a file for a running controller differs in more than its hierarchy."""
-    old, given = config.root.to_dict(), new.to_dict()
-    defaults = {"version": 1, "rate": config.rate, "budget": config.budget}
-    for key in _FIXED_KEYS:
-        if key in new and given[key] != old.get(key, defaults.get(key)):
-            raise new.error(key, "differs from the running controller's; that needs a restart")
-    if new.choice("mode", MODES, config.mode) not in (config.mode, config.written_mode):
-        raise new.error("mode", f"the controller runs in {config.mode} mode; that needs a restart")
-    new.ignore(*_FIXED_KEYS, *FOREIGN_KEYS)
+class Changes:
+    """Each change takes effect in the next step, and the rows lead over to it during `safety.transition`."""
 
+    config: Config
+    robot: RobotModel
+    kinematics: Kinematics
+    hierarchy: Hierarchy
 
-def try_out(hierarchy: Hierarchy, root: Section, config: Config, q: np.ndarray) -> None:
-    """Write the rows once, at q, so that a task that cannot is refused before it runs."""
-    kin = Kinematics(hierarchy.robot, config.period, config.mode == "torque")
-    kin.update(q, np.zeros(hierarchy.robot.nv), 0.0)
-    try:
-        hierarchy.write(kin)
-    except TaskFailure as failure:
-        raise root.error("levels", str(failure)) from failure
-    if (name := hierarchy.malformed_task()) is not None:
-        raise root.error("levels", f"task {name}: its rows are not finite, or its bounds cross")
-    for task in hierarchy.tasks.values():
-        task.anchored = False
-    hierarchy.restart()
+    @property
+    def tasks(self) -> dict[str, Task]:
+        """The running tasks, by name. Their settings may be assigned."""
+        return self.hierarchy.tasks
+
+    @property
+    def levels(self) -> dict[str, list[Task]]:
+        """A copy of the running levels, highest first, to be edited and given to `set_levels`."""
+        return {name: list(tasks) for name, tasks in self.hierarchy.levels.items()}
+
+    def set_levels(self, levels: Levels) -> None:
+        """Run these tasks, which may include running ones. Raises ChangeError."""
+        self._rebuild(levels, None)
+
+    def parameters(self) -> dict[str, float | bool]:
+        """The settings that `set_parameters` takes, as `<task>.<key>`."""
+        tasks = self.tasks.values()
+        return {
+            f"{task.name}.{key}": getattr(task, key) for task in tasks for key in ("enabled", *task.tunable)
+        }
+
+    def check_parameters(self, values: Mapping[str, Any]) -> None:
+        """Raise ChangeError if `set_parameters` would."""
+        self._checked_changes(values)
+
+    def set_parameters(self, values: Mapping[str, Any]) -> None:
+        """Make all of these changes, or raise ChangeError and make none."""
+        # Disabling comes last, so that one foot can take over from another.
+        for task, key, value in sorted(self._checked_changes(values), key=lambda change: change[2] is False):
+            if task.reads_section:
+                task.retune(key, value)
+            else:
+                setattr(task, key, value)
+
+    def set_task_enabled(self, task: str, enabled: bool) -> None:
+        self.set_parameters({f"{task}.enabled": enabled})
+
+    def prepare(self, source: Source) -> Hierarchy:
+        """Build another hierarchy for this robot, leaving the running one alone. Raises ConfigError."""
+        if isinstance(source, (str, os.PathLike)):
+            require_regular_file(source)
+        root = read_root(source)
+        require_same_setup(root, self.config)
+        hierarchy = read_hierarchy(root, self.robot, self.config, self.kinematics.q)
+        if self.hierarchy.stands and not hierarchy.stands:
+            raise root.error("levels", _UNSUPPORTED)
+        return hierarchy
+
+    def switch(self, hierarchy: Hierarchy) -> None:
+        """Run a prepared hierarchy. Tasks that keep their name keep their goal. Raises ChangeError."""
+        if hierarchy.robot is not self.robot:
+            raise ChangeError("the hierarchy was prepared by another controller")
+        if self._stands and not hierarchy.stands:
+            raise ChangeError(_UNSUPPORTED)
+        if hierarchy is not self.hierarchy:
+            hierarchy.take_over(self.hierarchy)
+            self.hierarchy.listen(None)
+            self._run(hierarchy)
+
+    def load_hierarchy(self, source: Source) -> None:
+        self.switch(self.prepare(source))
+
+    def _run(self, hierarchy: Hierarchy) -> None:
+        self.hierarchy, self._stands = hierarchy, hierarchy.stands
+        hierarchy.listen(self._on_setting)
+
+    def _build(self, levels: Levels, singularities: Any, changed: Task | None = None) -> Hierarchy:
+        levels = named_levels(levels)
+        for task in (task for tasks in levels.values() for task in tasks):
+            if task.is_running and not task.reports_to(self._on_setting):
+                raise ChangeError(f"task {task.name} is running in another controller")
+        hierarchy = Hierarchy(levels, self.robot, self.config, singularities, changed)
+        hierarchy.try_out(self.kinematics.q)
+        return hierarchy
+
+    def _rebuild(self, levels: Levels, changed: Task | None) -> None:
+        self.switch(self._build(levels, self.hierarchy.singularities, changed))
+
+    def _on_setting(self, task: Task, key: str) -> None:
+        """A running task's setting has been assigned. If this raises, the task takes it back."""
+        if not task.is_live(key):
+            self._rebuild(self.hierarchy.given_levels_with(task), task)
+        elif self._stands and not self.hierarchy.stands:
+            raise ChangeError(_UNSUPPORTED)
+        else:
+            self.hierarchy.retune(task, key)
+            self._stands = self.hierarchy.stands
+
+    def _checked_changes(self, values: Mapping[str, Any]) -> list[tuple[Any, str, float | bool]]:
+        """The settings that `values` would really change."""
+        current, changes = self.parameters(), []
+        for name, value in values.items():
+            if name not in current:
+                raise ChangeError(unknown("parameter", name, current))
+            task_name, _, key = name.partition(".")
+            task = self.tasks[task_name]
+            if key == "enabled" and not isinstance(value, (bool, np.bool_)):
+                raise ChangeError(f"{name} must be true or false")
+            if key != "enabled" and (isinstance(value, bool) or not isinstance(value, Real)):
+                raise ChangeError(f"{name} must be a number")
+            value = task.checked_setting(key, value)
+            if key == "gain":
+                self.hierarchy.formulation.gains(task, value)
+            if value != current[name]:
+                changes.append((task, key, value))
+        feet = [contact for contact in self.hierarchy.contacts if contact.grounded]
+        if self._stands and not any(values.get(f"{foot.name}.enabled", foot.enabled) for foot in feet):
+            raise ChangeError(_UNSUPPORTED)
+        return changes

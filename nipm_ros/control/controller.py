@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..config.settings import Config, Source, load_config, read_root
-from ..model.kinematics import Kinematics
-from ..model.robot import RobotModel
+from ..config.settings import Config, Source, load_config, read_root, read_singularities
+from ..model import Kinematics, RobotModel
 from ..solver import InvalidProblem, Solution, Solver, Status
-from .changes import checked_changes, list_parameters, require_same_setup, try_out
-from .errors import ChangeError
+from .changes import Changes, read_hierarchy
+from .errors import TaskFailure
 from .estimation.sensing import Sensing
-from .goals import Goals
-from .hierarchy import Hierarchy, TaskFailure
-from .kernels import kernels
-from .output import TorqueOutput, VelocityOutput
+from .levels import Levels
+from .modes import MODES
+from .outputs import Output
+from .references.goals import GoalInputs
 from .safety import Cause, Fault, State, Supervisor
-from .tasks.task import Task
 
 
 @dataclass(slots=True)
@@ -40,33 +39,32 @@ class Cycle:
     solve_time: float = 0.0
 
 
-class Controller(Goals):
+class Controller(GoalInputs, Changes):
     """Feed it states and goals, and call `step` at the configured rate.
+
+    Each step solves, level by level, min |violation of lower <= A x <= upper| for the tasks' rows, and
+    commands the answer: joint velocities in rad/s or m/s, or torques in Nm or N.
 
     Times are seconds on one clock of the caller's choice. Only `prepare` may run in a second thread.
     """
 
     def __init__(self, config: Config, urdf: str | None = None) -> None:
         """`urdf` is the text of the description, for a config that names none. Raises ConfigError."""
-        super().__init__(config.safety.twist_timeout)
-        self.config = config
         root = read_root(config.root)
         root.ignore(*root.keys())
-        self.robot = RobotModel(root.section("robot"), urdf)
-        self.hierarchy = Hierarchy(root, self.robot, config)
-        root.finish()
-        self.joint_names, self.floating = list(self.robot.joint_names), self.robot.floating
-        torque = config.mode == "torque"
-        self.kinematics = Kinematics(self.robot, config.period, dynamic=torque)
-        self._sensing = Sensing(self.robot, config)
-        self.needs_odometry = self._sensing.needs_odometry
-        self._supervisor = Supervisor(config.safety)
-        self._output = TorqueOutput(self.robot, config) if torque else VelocityOutput(self.robot, config)
-        self._output.begin_transition()
-        self._solver = Solver(config.solver)
-        kernels()  # now, and never in a cycle
-        self._good: Kinematics | None = None
-        self._x: np.ndarray | None = None
+        self._set_up(config, RobotModel(root.section("robot"), urdf))
+        self._run(read_hierarchy(root, self.robot, config))
+
+    @classmethod
+    def from_tasks(cls, robot: RobotModel, levels: Levels, **keys: Any) -> Controller:
+        """From task objects, highest level first, with a configuration's other top-level keys as keywords.
+
+        Raises ConfigError for a keyword, and ChangeError for a task.
+        """
+        config, self = load_config(keys), cls.__new__(cls)
+        self._set_up(config, robot)
+        self._run(self._build(levels, read_singularities(config.root)))
+        return self
 
     @classmethod
     def from_file(cls, source: Source, mode: str | None = None, urdf: str | None = None) -> Controller:
@@ -83,10 +81,6 @@ class Controller(Goals):
     @property
     def detail(self) -> str:
         return self._supervisor.detail
-
-    @property
-    def tasks(self) -> dict[str, Task]:
-        return self.hierarchy.tasks
 
     def update_joints(
         self, names: Sequence[str], positions: Any, velocities: Any, now: float, stamp: float = 0.0
@@ -140,63 +134,24 @@ class Controller(Goals):
 
     def stop_command(self) -> np.ndarray | None:
         """The command to leave the robot with if no further cycle follows."""
-        return self._output.preview_stop(self.hierarchy, self._good)
+        return self._output.preview_stop(self.hierarchy.formulation, self._good)
 
     def contact_wrenches(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """In torque mode, each contact's origin, force and moment in the world, as last planned."""
-        wrenches = {}
-        for force in self.hierarchy.forces:
-            if self._x is not None and force.contact.enabled and force.contact.grounded:
-                wrench = force.wrench(self._x)
-                wrenches[force.name] = force.contact.current_in_world()[0], wrench[:3], wrench[3:]
-        return wrenches
+        return self.hierarchy.formulation.contact_wrenches()
 
-    def parameters(self) -> dict[str, float | bool]:
-        """What may change at run time, as `<task>.<key>`."""
-        return list_parameters(self.hierarchy)
-
-    def check_parameters(self, values: Mapping[str, Any]) -> None:
-        """Raise ChangeError if `set_parameters` would."""
-        checked_changes(self.hierarchy, self.config, values)
-
-    def set_parameters(self, values: Mapping[str, Any]) -> None:
-        """Make all of these changes, or raise ChangeError and make none."""
-        for task, key, value in checked_changes(self.hierarchy, self.config, values):
-            task.retune(key, value)
-            if key == "enabled":
-                self.hierarchy.restart(task.name)
-            self._output.begin_transition()
-
-    def set_task_enabled(self, task: str, enabled: bool) -> None:
-        self.set_parameters({f"{task}.enabled": enabled})
-
-    def prepare(self, source: Source) -> Hierarchy:
-        """Build another hierarchy for this robot, leaving the running one alone. Raises ConfigError."""
-        root = read_root(source)
-        require_same_setup(root, self.config)
-        hierarchy = Hierarchy(root, self.robot, self.config)
-        root.finish()
-        try_out(hierarchy, root, self.config, self.kinematics.q)
-        return hierarchy
-
-    def switch(self, hierarchy: Hierarchy) -> None:
-        """Run a prepared hierarchy from the next step on. Tasks that keep their name keep their goal."""
-        if hierarchy.robot is not self.robot:
-            raise ChangeError("the hierarchy was prepared by another controller")
-        kept = {name for name, task in hierarchy.tasks.items() if type(task) is type(self.tasks.get(name))}
-        for name in kept:
-            hierarchy.tasks[name].inherit(self.tasks[name])
-        self._pending = {
-            name: goal
-            for name, goal in self._pending.items()
-            if name in kept and hierarchy.tasks[name].goal_kind
-        }
-        hierarchy.restart()
-        self.hierarchy, self._x = hierarchy, None
-        self._output.begin_transition()
-
-    def load_hierarchy(self, source: Source) -> None:
-        self.switch(self.prepare(source))
+    def _set_up(self, config: Config, robot: RobotModel) -> None:
+        self.config, self.robot = config, robot
+        self.joint_names, self.floating = list(robot.joint_names), robot.floating
+        mode = MODES[config.mode]
+        self.kinematics = Kinematics(robot, config.period, mode.formulation.dynamic)
+        self._sensing = Sensing(robot, config)
+        self.needs_odometry = self._sensing.needs_odometry
+        self._supervisor = Supervisor(config.safety)
+        self._output: Output = mode.output(robot, config)
+        self._solver = Solver(config.solver)
+        self._good: Kinematics | None = None
+        self._last_finished = -math.inf
 
     def _sense(self, cycle: Cycle) -> None:
         started = time.perf_counter()
@@ -208,24 +163,35 @@ class Controller(Goals):
     def _control(self, cycle: Cycle, time_limit: float | None) -> None:
         hierarchy, kin = self.hierarchy, self.kinematics
         started = time.perf_counter()
-        if self._pending:
-            hierarchy.start_tasks(kin)
-            self._deliver_goals(kin)
         hierarchy.write(kin)
         written = time.perf_counter()
         cycle.rows_time = written - started
         cycle.solution = solution = self._solve(time_limit)
         solved = time.perf_counter()
         cycle.solve_time = solved - written
-        if solution.levels_finished < hierarchy.essential_levels:
-            level = hierarchy.level_names[solution.levels_finished]
-            raise Fault(Cause.SOLVER, f"level {level} was not solved: {solution.status.name}")
-        finished = solution.status in (Status.SOLVED, Status.INACCURATE)
-        cycle.command = self._output.command(hierarchy, kin, solution.x, finished)
-        self._x = solution.x
-        if finished and hierarchy.observe(kin, solution) and not kin.dynamic:
-            self._output.begin_transition()
+        formulation = hierarchy.formulation
+        if self._require_usable(solution, cycle.time):
+            formulation.review(kin, solution)
+        else:
+            formulation.take_unfinished(solution)
+        cycle.command = self._output.command(formulation, kin, formulation.x)
         cycle.rows_time += time.perf_counter() - solved
+
+    def _require_usable(self, solution: Solution, now: float) -> bool:
+        """Returns whether all levels were solved. Raises Fault.
+
+        The solver starts from its last answer, so that stands for the levels that it did not get to. It may
+        be as old as a state may.
+        """
+        finished = solution.status in (Status.SOLVED, Status.INACCURATE)
+        if finished:
+            self._last_finished = now
+        outdated = now - self._last_finished > self.config.safety.state_timeout
+        if outdated or solution.levels_finished < self.hierarchy.essential_levels:
+            names = self.hierarchy.level_names
+            level = names[min(solution.levels_finished, len(names) - 1)]
+            raise Fault(Cause.SOLVER, f"level {level} was not solved: {solution.status.name}")
+        return finished
 
     def _solve(self, time_limit: float | None) -> Solution:
         problem = self.hierarchy.problem
@@ -239,15 +205,15 @@ class Controller(Goals):
                 if unused > 0.25 * limit:
                     solution = self._solver.solve(problem, time_limit=limit)
         except InvalidProblem as error:
-            raise TaskFailure(self.hierarchy.malformed_task() or "unknown", error) from error
+            raise TaskFailure(self.hierarchy.malformed_task(), error) from error
         return solution
 
     def _stop(self, was_active: bool, fresh: bool) -> np.ndarray | None:
         """The stop's command. The next active cycle starts from the state it finds."""
-        self.hierarchy.restart()
-        self._x = None
         if was_active and not self.config.safety.keep_goals:
-            self._pending.clear()
             self.hierarchy.forget_goals()
         with np.errstate(all="ignore"):
-            return self._output.stop(self.hierarchy, self._good, fresh)
+            command = self._output.stop(self.hierarchy.formulation, self._good, fresh)
+        self.hierarchy.restart(self._output.stop_answer)
+        self._last_finished = -math.inf
+        return command

@@ -1,100 +1,111 @@
-"""Reads the `levels` of a configuration into tasks."""
+"""Checks a user's levels of tasks, and readies the tasks to run."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
 
-from ..config import ConfigError, Section
-from ..config.settings import MODES, Config
-from ..model.robot import RobotModel
-from .block import Block
-from .tasks.registry import find_task_type
-from .tasks.task import Task
-from .tasks.trust_region import TrustRegionTask
+import numpy as np
 
+from ..model import Kinematics, RobotModel
+from ..tasks import SettingError, Task, TrustRegionTask
+from ..tasks.joint_task import JointBounds
+from .errors import HierarchyError, TaskFailure
+from .formulations.block import Level
 
-@dataclass
-class NamedLevel:
-    name: str
-    blocks: list[Block]
+#: Highest priority first: {name: tasks}, or a list. One task will do for a level.
+Levels = Mapping[str, Task | Iterable[Task]] | Iterable[Task | Iterable[Task]]
 
 
-def read_levels(root: Section, robot: RobotModel, config: Config) -> list[NamedLevel]:
-    """The levels in order. One that has no task in this mode is left out."""
-    levels: dict[str, NamedLevel] = {}
+def named_levels(levels: Levels) -> dict[str, list[Task]]:
+    """Raises HierarchyError."""
+    named = (
+        levels.items()
+        if isinstance(levels, Mapping)
+        else ((f"level_{i}", one) for i, one in enumerate(levels))
+    )
+    listed = {str(name): list(level) if isinstance(level, Iterable) else [level] for name, level in named}
+    tasks = [task for level in listed.values() for task in level]
+    if not listed or not all(listed.values()):
+        raise HierarchyError("levels", "there must be a level, and each needs at least one task")
+    for task in tasks:
+        if not isinstance(task, Task):
+            raise HierarchyError("levels", f"expected a task, found {task!r}")
+        if sum(other is task for other in tasks) > 1:
+            raise HierarchyError("levels", f"the task {task.name or task.type_name} is listed twice")
+    return listed
+
+
+def with_trust_region(levels: Mapping[str, list[Task]], region: Task | None = None) -> list[Level]:
+    """Unless one is given, it goes above all tasks, and joins the first level if that has only limits."""
+    complete = [Level(name, list(tasks)) for name, tasks in levels.items()]
+    if any(isinstance(task, TrustRegionTask) for tasks in levels.values() for task in tasks):
+        return complete
+    if not all(isinstance(task, JointBounds) for task in complete[0].blocks):
+        complete.insert(0, Level("trust_region", []))
+    complete[0].blocks.append(region or TrustRegionTask())
+    return complete
+
+
+def by_name(tasks: list[Task]) -> dict[str, Task]:
+    """Names the tasks that have no name after their type. Raises SettingError."""
     taken: set[str] = set()
-    for index, section in enumerate(root.sections("levels")):
-        name = section.text("name", f"level_{index}")
-        if name in levels:
-            raise section.error("name", f"two levels are called {name!r}")
-        levels[name] = NamedLevel(name, [])
-        if not section.sections("tasks"):
-            raise section.error("tasks", "a level needs at least one task")
-        for written in section.sections("tasks"):
-            if (options := _for_mode(written, config.mode)) is not None:
-                levels[name].blocks.append(_read_task(options, robot, config, taken))
-    if not taken:
-        raise root.error("levels", f"there is no task for {config.mode} mode")
-    return [level for level in levels.values() if level.blocks]
+    for task in tasks:
+        if task.given_setting("name") is not None or task.is_running:
+            if task.name in taken:
+                raise SettingError(task, "name", f"two tasks are called {task.name!r}")
+            taken.add(task.name)
+    for task in tasks:
+        if task.given_setting("name") is None and not task.is_running:
+            name = unused_name(task.name or task.type_name.rpartition(":")[2], taken)
+            vars(task)["name"] = task.checked_setting("name", name)
+            taken.add(name)
+    return {task.name: task for task in tasks}
 
 
-def default_trust_region(robot: RobotModel, taken: set[str]) -> TrustRegionTask:
-    name = unused_name("trust_region", taken)
-    return TrustRegionTask(Section.from_mapping({"type": "trust_region", "name": name}), robot)
-
-
-def gain_problem(gain: float, damping: float, config: Config) -> str | None:
-    """Why these gains would overshoot from one cycle to the next, if they would."""
-    if gain > config.rate:
-        return f"a gain of {gain:g} per second is unstable at a rate of {config.rate:g} Hz"
-    if config.mode == "torque" and damping > config.rate:
-        return (
-            f"a damping of {damping:g} per second (4 times the gain unless set) is unstable at a rate of "
-            f"{config.rate:g} Hz"
-        )
-    return None
-
-
-def _for_mode(written: Section, mode: str) -> Section | None:
-    """A task's options with those under `velocity` or `torque` laid over them; None if that is false."""
-    written.ignore(*written.keys())
-    changes = {}
-    for key in MODES:
-        if written.is_mapping(key):
-            changes[key] = written.raw(key)
-        else:
-            changes[key] = {} if written.flag(key, True) else None
-    if changes[mode] is None:
-        return None
-    options = written.with_values(**changes[mode])
-    options.ignore(*MODES)
-    return options
-
-
-def _read_task(options: Section, robot: RobotModel, config: Config, taken: set[str]) -> Task:
-    cls = find_task_type(options)
-    try:
-        task = cls(options, robot)  # type: ignore[call-arg]
-        if not hasattr(task, "jacobian"):
-            raise TypeError("its __init__ must call Task.__init__")
-    except ConfigError:
-        raise
-    except Exception as error:  # a plug-in may raise anything
-        raise options.error(None, f"{cls.__name__} failed: {type(error).__name__}: {error}") from error
-    options.finish()
-    if "name" not in options:
-        task.name = unused_name(task.name, taken)
-    if task.name in taken:
-        raise options.error("name", f"two tasks are called {task.name!r}")
-    taken.add(task.name)
-    if "gain" not in options:
-        task.gain = min(task.usual_gain(config.mode), config.rate / (8 if config.mode == "torque" else 2))
-    if problem := gain_problem(task.gain, task.damping, config):
-        raise options.error("gain", problem)
-    return task
+def unique_names(levels: Iterable[Level]) -> list[str]:
+    names: list[str] = []
+    for level in levels:
+        names.append(unused_name(level.name, names))
+    return names
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
     candidates = (name, *(f"{name}_{number}" for number in range(2, len(taken) + 2)))
     return next(candidate for candidate in candidates if candidate not in taken)
+
+
+def prepare(task: Task, robot: RobotModel) -> None:
+    """Raises SettingError."""
+    if task.reads_section:
+        if task.robot is not robot:
+            raise SettingError(task, None, "it was made for another robot")
+        return
+    try:
+        task.prepare(robot)
+    except SettingError:
+        raise
+    except Exception as error:  # a user's own type may raise anything
+        raise SettingError(
+            task, None, f"{type(task).__name__} failed: {type(error).__name__}: {error}"
+        ) from error
+    if getattr(task, "robot", None) is not robot:
+        raise SettingError(task, None, "its prepare() must call lay_out()")
+
+
+def try_out(task: Task, kin: Kinematics) -> None:
+    """Have a task measure once, so that one that cannot is refused before it runs. Raises HierarchyError."""
+    try:
+        task.start(kin)
+        task.measure(kin)
+    except Exception as error:
+        raise HierarchyError("levels", str(TaskFailure(task.name, error))) from error
+    if not is_sound(task):
+        raise HierarchyError("levels", f"task {task.name}: its rows are not finite, or its bounds cross")
+
+
+def is_sound(task: Task) -> bool:
+    """Whether what a task last measured makes rows that can be solved."""
+    finite = all(np.isfinite(part).all() for part in (task.error, task.jacobian, task.drift, task.goal_rate))
+    return finite and bool(
+        ((task.lower <= task.upper) & (task.lower < np.inf) & (task.upper > -np.inf)).all()
+    )

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..config import ConfigError, Section
+from ..config import ConfigError, Section, values
 from ..config.text import expand_home
 from .markup import expand_xacro, parse_xml, read_xml
 from .resources import Resources
@@ -77,9 +77,19 @@ class Description:
         """The joint positions under `key`: a mapping, or the name of an SRDF posture. Empty if absent."""
         if section.is_mapping(key) or key not in section:
             return section.numbers(key, self._movable, "joint")
+        name = section.text(key)
+        try:
+            return self.resolve_posture(name)
+        except ValueError as error:
+            raise section.error(key, str(error)) from None
+
+    def resolve_posture(self, given: str | dict[str, float]) -> dict[str, float]:
+        """The same for a mapping or a name that is at hand. Raises ValueError."""
+        if isinstance(given, dict):
+            return values.mapping(given, self._movable, "joint")
         if "srdf" not in self.section:
-            raise section.error(key, "a posture's name needs robot.srdf; or give {joint: position}")
-        posture = self.srdf.postures[section.name(key, self.srdf.postures, "posture")]
+            raise ValueError("a posture's name needs robot.srdf; or give {joint: position}")
+        posture = self.srdf.postures[values.name(given, self.srdf.postures, "posture")]
         return {name: value for name, value in posture.items() if name in self._movable}
 
     @contextmanager
@@ -135,12 +145,12 @@ class Description:
     def _override_per_joint(self, key: str) -> None:
         """Read one number for all joints, or a mapping from joints and "default" to numbers."""
         if self.section.is_mapping(key):
-            values = self.section.numbers(key, [*self._movable, "default"], "joint", minimum=0.0)
+            given = self.section.numbers(key, [*self._movable, "default"], "joint", minimum=0.0)
         else:
-            values = {"default": self.section.number(key, None, minimum=0.0)}
+            given = {"default": self.section.number(key, None, minimum=0.0)}
         for name in self._movable:
-            default = None if self.joints[name].leader else values.get("default")
-            if (value := values.get(name, default)) is not None:
+            default = None if self.joints[name].leader else given.get("default")
+            if (value := given.get(name, default)) is not None:
                 setattr(self.joints[name], key, value)
 
     def _select_joints(self, posture: dict[str, float]) -> list[str]:

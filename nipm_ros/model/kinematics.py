@@ -7,10 +7,19 @@ from functools import cached_property
 import numpy as np
 import pinocchio as pin
 
-from ..config import Section
 from .robot import RobotModel, short_way
 
 _ALIGNED = pin.LOCAL_WORLD_ALIGNED
+
+
+def _hessian(
+    axes: np.ndarray, jacobian: np.ndarray, force: np.ndarray, torque: np.ndarray | None, carries: np.ndarray
+) -> np.ndarray:
+    turned = pin.skew(-force) @ jacobian[:3]
+    if torque is not None:
+        turned += pin.skew(-0.5 * torque) @ jacobian[3:]
+    half = (axes.T @ turned) * carries
+    return half + half.T
 
 
 class Site:
@@ -22,16 +31,9 @@ class Site:
         self.shift = pin.SE3.Identity() if shift is None else shift
         self.placement = frame.placement * self.shift
 
-    @classmethod
-    def read(cls, options: Section, robot: RobotModel) -> Site:
-        """From the keys `frame`, `offset` and `rpy`."""
-        frame_id = robot.frame_id(options, "frame")
-        rotation = pin.rpy.rpyToMatrix(options.vector("rpy", 3, 0.0))
-        return cls(robot, frame_id, pin.SE3(rotation, options.vector("offset", 3, 0.0)))
-
 
 class Kinematics:
-    """Placements and Jacobians at `q`; in torque mode (`dynamic`) also velocities and drifts at `v`.
+    """Placements and Jacobians at `q`; if `dynamic`, also velocities and drifts at `v`.
 
     A frame is given by its index or as a `Site`. All vectors are along the world's axes, the linear part
     first, and taken at the frame's origin.
@@ -87,11 +89,30 @@ class Kinematics:
         Jacobian holds all that is needed. With a torque, `linear` must be a frame's whole 6 x nv Jacobian.
         """
         axes = np.array(self.data.J).reshape(6, -1)[3:, self._own_columns]
-        turned = pin.skew(-force) @ linear[:3]
-        if torque is not None:
-            turned += pin.skew(-0.5 * torque) @ linear[3:]
-        half = (axes.T @ turned) * self._carries
-        return half + half.T
+        return _hessian(axes, linear, force, torque, self._carries)
+
+    def relative_hessian(
+        self,
+        jacobian: np.ndarray,
+        frame: int | Site,
+        reference: int | Site,
+        force: np.ndarray,
+        torque: np.ndarray,
+    ) -> np.ndarray:
+        """The same for a frame as `reference` sees it, from its 6 x nv Jacobian there.
+
+        Seen from the reference, the chain runs backwards through its joints, and then on to the frame.
+        """
+        backwards = np.isin(self._owners, list(self.model.supports[self._site(reference).joint]))
+        forwards = np.isin(self._owners, list(self.model.supports[self._site(frame).joint]))
+        carries = np.where(np.outer(backwards, backwards), self._carries.T, self._carries)
+        return _hessian(
+            jacobian[3:],
+            jacobian,
+            force,
+            torque,
+            np.maximum(carries, np.outer(backwards & ~forwards, forwards & ~backwards)),
+        )
 
     def _site(self, frame: int | Site) -> Site:
         if isinstance(frame, Site):

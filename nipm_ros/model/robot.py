@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ class RobotModel:
         dof_names: a name for each entry of v.
         continuous: which entries of v belong to a joint that q holds as a cosine and a sine.
         has_mimic: whether the model has mimic joints, which some of Pinocchio's algorithms refuse.
+        mass: that of the links that move, in kilograms.
         reference: the configuration of `robot.posture`.
         notes: what had to be assumed about the robot.
     """
@@ -45,6 +47,7 @@ class RobotModel:
         self.base_nv = 6 if self.floating else 0
         self.base_frame = description.root
         self.has_mimic = bool(description.followers)
+        self.mass = float(sum(inertia.mass for inertia in model.inertias[1:]))
         self.notes = description.notes
         self.joint_names = description.joint_names
         self._index_joints()
@@ -64,6 +67,11 @@ class RobotModel:
         positions = np.zeros(self.nv)
         positions[self.v_index] = [description.reference[name] for name in self.joint_names]
         self.reference = self.configuration(positions, description.base_pose)
+
+    @classmethod
+    def from_urdf(cls, urdf: str | os.PathLike[str], **keys: Any) -> RobotModel:
+        """From a URDF or xacro file, with the other keys of `robot:` as keywords. Raises ConfigError."""
+        return cls(Section.from_mapping({"urdf": urdf, **keys}, "robot"))
 
     @staticmethod
     def needs_description(section: Section) -> bool:

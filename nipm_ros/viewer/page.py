@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ..config import Section
-from ..control.dynamics import total_mass
 from ..model.robot import RobotModel
 from . import panel
 from .balance import Balance
@@ -62,7 +61,7 @@ class Page:
         self.body = body = Body(self._server.scene, robot)
         body.aim(self._server.initial_camera)
         size = float(np.ptp(body.bounds(), axis=0).max())
-        self._balance = Balance(self._server.scene, total_mass(robot), size, robot.floating)
+        self._balance = Balance(self._server.scene, robot.mass, size, robot.floating)
         self._handles = Handles(
             self._server, self._options, max(0.13 * size, 0.13), _SECTIONS.index("controls") + 0.7
         )

@@ -38,7 +38,9 @@ class Ideal:
     """A fixed-base robot in velocity mode whose servos follow exactly, or with a first-order `lag`."""
 
     def __init__(self, config, urdf=None, lag=0.0, start=None):
-        self.controller = Controller.from_file({"solver": {"time_limit": np.inf}} | config, urdf=urdf)
+        self.controller = config
+        if not isinstance(config, Controller):
+            self.controller = Controller.from_file({"solver": {"time_limit": np.inf}} | config, urdf=urdf)
         self.robot = robot = self.controller.robot
         self.dt = self.controller.config.period
         self.positions = robot.positions(robot.reference)[robot.v_index]
@@ -91,3 +93,12 @@ def distance(a, b):
 
 def largest_step(commands):
     return np.abs(np.diff(commands, axis=0)).max()
+
+
+def jog(loop, seconds, linear, angular=(0, 0, 0), frame="tool0"):
+    """Send a twist to `tool` in every cycle of a ClosedLoop. Returns the positions of `frame`."""
+    path = []
+    for _ in range(round(seconds / loop.sim.period)):
+        loop.controller.set_twist_goal("tool", linear, angular, loop.sim.time)
+        path.extend(loop.run(loop.sim.period, lambda loop: loop.position(frame)))
+    return np.array(path)

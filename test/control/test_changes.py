@@ -1,14 +1,15 @@
 """Changes to a running controller: smooth when they are made, and without effect when refused."""
 
+import os
+
 import numpy as np
 import pytest
 import yaml
 
-from nipm_ros.control import ChangeError, ConfigError, Controller, Task
+from nipm_ros.control import ChangeError, ConfigError, Task
 from test.control.rig import (
     LIMITS,
     POSTURE,
-    TALOS_CONFIG,
     TOOL,
     Ideal,
     arm_config,
@@ -110,8 +111,18 @@ def test_a_refused_hierarchy_leaves_the_old_one_running(config, words):
     np.testing.assert_array_equal(rig.run(0.2), twin.run(0.2))
 
 
-def test_the_last_contact_cannot_be_disabled_in_torque_mode():
-    controller = Controller.from_file(TALOS_CONFIG, "torque")
-    controller.set_task_enabled("left_foot", False)
-    with pytest.raises(ChangeError, match="last contact"):
-        controller.set_task_enabled("right_foot", False)
+def test_a_pipe_is_refused_and_not_waited_for(tmp_path):
+    os.mkfifo(tmp_path / "pipe.yaml")
+    with pytest.raises(ConfigError, match="not a regular file"):
+        under_way().controller.load_hierarchy(tmp_path / "pipe.yaml")
+
+
+def test_prepared_hierarchies_can_take_turns():
+    rig = under_way()
+    both = [rig.controller.hierarchy, rig.controller.prepare({"levels": levels(LIMITS, TOOL | {"gain": 8})})]
+    commands = [rig.cycle.command]
+    for turn in range(1, 30):
+        rig.controller.switch(both[turn % 2])
+        commands.extend(rig.run(0.1))
+    assert largest_step(commands) < 0.1
+    assert distance(rig.position(), rig.goal) < 1e-3

@@ -5,17 +5,19 @@ import pinocchio as pin
 import pytest
 
 from nipm_ros.control import Cause, Task, register_task
-from nipm_ros.control.kernels import feedback, kernels
-from nipm_ros.control.linear import least_norm
+from nipm_ros.control.formulations.linear import least_norm
+from nipm_ros.tasks.kernels import kernels
 from test.control.rig import Ideal, arm_config
 from test.solver.test_compilation import python
 
 
 def rotation_error(frame, goal):
-    table, motion = np.zeros((feedback.FIELDS, 3)), (np.zeros((6, 1)), np.zeros(6), np.zeros(1))
+    error, motion = np.zeros(3), (np.zeros((6, 1)), np.zeros(6), np.zeros(1))
     pose, rotation_axes = pin.SE3(frame, np.zeros(3)).homogeneous, np.arange(3, 6, dtype=np.intp)
-    kernels().pose_rows(pose, np.zeros(3), goal, *motion, True, False, rotation_axes, table, np.zeros((3, 1)))
-    return table[feedback.ERROR]
+    kernels().pose_rows(
+        pose, np.zeros(3), goal, *motion, True, False, rotation_axes, error, np.zeros((3, 1)), np.zeros(3)
+    )
+    return error
 
 
 @pytest.mark.parametrize("angle", [0, 1e-12, 1e-5, 0.5, 2.0, 2.2, 3.0, np.pi - 1e-9])
@@ -40,7 +42,7 @@ def test_least_norm_is_the_pseudo_inverse(rows, rank):
 
 def test_kernels_stay_in_bounds():
     """Compiles them again, with every index checked."""
-    tests = [f"test/control/test_{name}.py" for name in ("derivatives", "tasks", "torque")]
+    tests = ["test/tasks/test_derivatives.py", "test/control/test_tasks.py", "test/control/test_torque.py"]
     python("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, NUMBA_BOUNDSCHECK="1")
 
 

@@ -12,8 +12,8 @@ from nipm_ros.config import load, parse
 from nipm_ros.control import Controller
 from nipm_ros.description import Description
 from test.closed_loop import ClosedLoop, both_modes, stack
-from test.control.derivatives import check_derivatives
 from test.robots import PANDA, TALOS, UR5, section
+from test.tasks.derivatives import check_derivatives
 
 ROOT = Path(__file__).parents[2]
 PLUGIN, WIRING = ROOT / "examples" / "plugin", ROOT / "examples" / "ros2_control"

@@ -166,6 +166,16 @@ def test_unfinished_lower_levels_neither_stop_nor_jolt_the_robot(monkeypatch):
     assert np.abs(rig.cycle.command - before).max() < 0.25 * np.abs(before).max()
 
 
+def test_lower_levels_that_stay_unfinished_stop_the_robot_as_a_stale_state_would(monkeypatch):
+    rig = moving()
+    tamper(monkeypatch, status=lambda _: Status.TIME_LIMIT, levels_finished=lambda _: 1)
+    rig.run(0.09)
+    rig.step()
+    assert_stopped(rig.step(), Cause.SOLVER, "level_1", "TIME_LIMIT")
+    monkeypatch.undo()
+    assert np.abs(rig.run(0.02)).max() < 0.1
+
+
 @pytest.mark.parametrize("mode", ["velocity", "torque"])
 @pytest.mark.parametrize("value", [1e12, -1e300, math.nan, math.inf])
 def test_commands_keep_their_limits_whatever_the_solver_returns(monkeypatch, mode, value):
@@ -297,14 +307,3 @@ def test_neither_a_stop_nor_another_hierarchy_shifts_a_range(task, event):
     rig.run(0.01)
     assert np.abs(before).max() > 0.019
     np.testing.assert_allclose(rig.controller.tasks["box"].error, before, atol=1e-3)
-
-
-def test_a_contact_that_raises_cannot_break_the_stop(monkeypatch):
-    controller = Controller.from_file(TALOS_CONFIG, "torque")
-    feed_reference(controller, 0.0)
-    controller.step(0.0, time_limit=10.0)
-    holding = controller.stop_command()
-    monkeypatch.setattr(controller.tasks["left_foot"], "measure", lambda _: 1 / 0)
-    cycle = controller.step(0.005)
-    assert (cycle.cause, "left_foot" in cycle.detail) == (Cause.TASK_ERROR, True)
-    np.testing.assert_array_equal(cycle.command, holding)

@@ -95,10 +95,10 @@ def test_lower_levels_get_their_freedom_back():
     start, posture = rig.position(), rig.positions.copy()
     rig.controller.set_pose_goal("tool", [3, 0, 0.5])
     rig.run(4)
-    assert rig.controller.hierarchy.second_order[0].active
+    assert rig.controller.hierarchy.formulation.second_order[0].active
     rig.controller.set_pose_goal("tool", start)
     rig.run(8)
-    assert not rig.controller.hierarchy.second_order[0].active
+    assert not rig.controller.hierarchy.formulation.second_order[0].active
     np.testing.assert_allclose(rig.positions, posture, atol=1e-3)
 
 

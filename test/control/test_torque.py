@@ -65,7 +65,7 @@ def test_contacts_push_within_friction_and_within_the_sole(forces, seed):
 
 
 def test_the_cone_of_a_surface_is_exactly_what_its_corners_can_do():
-    corners, surface = three_contacts("corners").hierarchy.forces[:2]
+    corners, surface = three_contacts("corners").hierarchy.formulation.forces[:2]
     pyramids, cone = corners.row_matrix[:, corners.columns], surface.row_matrix[:, surface.columns]
     wrenches = np.random.default_rng(0).normal(
         [0, 0, 1, 0, 0, 0], [0.25, 0.25, 0, 0.03, 0.05, 0.03], (200, 6)
@@ -85,7 +85,7 @@ def test_a_disabled_contact_bears_no_load_and_the_torque_does_not_step():
     controller.set_task_enabled("left_foot", False)
     cycles = [controller.step(0.0) for _ in range(50)]
     commands = [before, *(cycle.command for cycle in cycles)]
-    assert np.abs(cycles[-1].solution.x[controller.hierarchy.forces[0].columns]).max() < 1e-6
+    assert np.abs(cycles[-1].solution.x[controller.hierarchy.formulation.forces[0].columns]).max() < 1e-6
     assert largest_step(commands) < 0.1 * np.abs(commands[-1] - before).max()
 
 

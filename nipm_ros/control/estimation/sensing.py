@@ -9,9 +9,9 @@ import numpy as np
 
 from ...config.settings import Config
 from ...model.robot import RobotModel
+from ...tasks import ContactTask
 from ..safety import Cause, Fault
 from ..safety.state_check import StateCheck
-from ..tasks.contact import ContactTask
 from .assembler import StateAssembler
 from .contact_odometry import ContactOdometry
 

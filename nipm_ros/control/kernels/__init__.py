@@ -1,4 +1,4 @@
-"""The arithmetic of a cycle's rows, compiled.
+"""The arithmetic of a cycle, compiled. Start reading at `table.py` and `rows.py`.
 
 A cycle starts with cold caches, where each small NumPy operation costs more than a whole kernel.
 """

@@ -1,53 +1,58 @@
-"""The bounds that keep joints within their position, velocity and acceleration limits."""
+"""The plain bounds of rows on single joints: limits, trust regions, and the last level's rest."""
 
 from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Indices, Matrix, Vector, kernel
+from ...compiling.jit import Table, Vector, inlined, kernel
 from ...compiling.vectors import clamp
-from .feedback import ERROR, LEAST, LOWER, MOST, UPPER
+from . import table as t
 
-# Braking is planned with this share of the acceleration limit. The rest covers sampling and lag.
+# A joint's braking is planned with this share of its acceleration limit. The rest covers sampling and lag.
 _BRAKING_SHARE = 0.7
-# In torque mode, the gain with which a joint is held to its velocity limit, at most.
+# Per second: the gain with which accelerations hold a joint to its velocity limit, at most.
 _VELOCITY_GAIN = 40.0
+# Per second: the rate at which accelerations take away motion that no task asks for.
+_REST_GAIN = 20.0
+# Seconds: a trust radius bounds the velocity that an acceleration leads to in this time.
+_HORIZON = 0.02
+# Seconds in which a radius that was halved recovers by a factor e.
+_RECOVERY_TIME = 0.1
+# A joint is cramped from this share of its radius on.
+_CRAMPED = 0.8
+# The least share of its radius that a joint keeps. Under torques it needs some to catch the robot.
+_LEAST_SHARE, _LEAST_SHARE_UNDER_TORQUES = 1e-3, 0.25
 
 
-def limit_rows(
-    table: Matrix,
-    dofs: Indices,
-    velocity_limits: Vector,
-    acceleration_limits: Vector,
-    v: Vector,
-    gain: float,
-    damping: float,
-    max_speed: float,
-    dt: float,
-    dynamic: bool,
-    lower: Vector,
-    upper: Vector,
+@kernel
+def limit_bounds(
+    block: Vector, rows: Table, joints: Table, v: Vector, dt: float, ramp_cycles: int, dynamic: bool
 ) -> None:
-    """`v` is the measured velocity in torque mode, and the last command otherwise.
-
-    The table's LEAST and MOST become the rates that the position limits alone allow.
-    """
-    for row in range(len(dofs)):
-        position, velocity = table[ERROR, row], v[dofs[row]]
-        fastest, hardest = velocity_limits[row], acceleration_limits[row]
-        back = min(max_speed, fastest)
-        least = min(-_approach_speed(position - table[LOWER, row], gain, hardest), back)
-        most = max(_approach_speed(table[UPPER, row] - position, gain, hardest), -back)
-        table[LEAST, row], table[MOST, row] = least, most
+    """LEAST and MOST become the rates that the position limits alone allow."""
+    block[t.HANDOVER] = max((ramp_cycles if block[t.CHANGE] == t.ENTERING else block[t.HANDOVER]) - 1, 0)
+    first, end = t.span(block)
+    for row in range(first, end):
+        dof, position, gain = int(rows[t.DOF, row]), rows[t.ERROR, row], rows[t.EASED_GAIN, row]
+        velocity, fastest, hardest = v[dof], joints[t.FASTEST, dof], joints[t.HARDEST, dof]
+        back = min(rows[t.EASED_CAP, row], fastest) * (1 - block[t.HANDOVER] / ramp_cycles)
+        least = min(-_approach_speed(position - rows[t.LOWER, row], gain, hardest), back)
+        most = max(_approach_speed(rows[t.UPPER, row] - position, gain, hardest), -back)
+        rows[t.LEAST, row], rows[t.MOST, row] = least, most
         if dynamic:
-            hold = min(_VELOCITY_GAIN, 0.5 / dt)
-            slowing, speeding = hold * (-fastest - velocity), hold * (fastest - velocity)
-            least = clamp(clamp(damping * (least - velocity), slowing, speeding), -hardest, hardest)
-            most = clamp(clamp(damping * (most - velocity), slowing, speeding), -hardest, hardest)
+            hold, damping = min(_VELOCITY_GAIN, 0.5 / dt), rows[t.EASED_DAMPING, row]
+            least, most = damping * (least - velocity), damping * (most - velocity)
+            slowest = clamp(hold * (-fastest - velocity), -hardest, hardest)
+            quickest = clamp(hold * (fastest - velocity), -hardest, hardest)
         else:
-            least = clamp(max(least, -fastest), velocity - dt * hardest, velocity + dt * hardest)
-            most = clamp(min(most, fastest), velocity - dt * hardest, velocity + dt * hardest)
-        lower[row], upper[row] = least, max(most, least)
+            slowest = clamp(-fastest, velocity - dt * hardest, velocity + dt * hardest)
+            quickest = clamp(fastest, velocity - dt * hardest, velocity + dt * hardest)
+        rows[t.SPEED_BELOW, row], rows[t.SPEED_ABOVE, row] = least < slowest, most > quickest
+        low = clamp(least, slowest, quickest)
+        high = max(clamp(most, slowest, quickest), low)
+        rows[t.LOW, row], rows[t.HIGH, row] = low, high
+        if block[t.KIND] == t.LEADING_LIMITS:
+            joints[t.LOWEST, dof] = clamp(joints[t.LOWEST, dof], low, high)
+            joints[t.HIGHEST, dof] = clamp(joints[t.HIGHEST, dof], low, high)
 
 
 @kernel
@@ -58,16 +63,46 @@ def _approach_speed(room: float, gain: float, hardest: float) -> float:
     return math.sqrt(braking * (2 * room - joins)) if room > joins else gain * room
 
 
-def narrow_bounds(dofs: Indices, lower: Vector, upper: Vector, lowest: Vector, highest: Vector) -> None:
-    """Bring `lowest` and `highest` within these rows' bounds."""
-    for row in range(len(dofs)):
-        dof = dofs[row]
-        lowest[dof] = clamp(lowest[dof], lower[row], upper[row])
-        highest[dof] = clamp(highest[dof], lower[row], upper[row])
+@inlined
+def _horizon(dt: float) -> float:
+    return max(_HORIZON, 2 * dt)
 
 
-def widen_rows(dofs: Indices, lower: Vector, upper: Vector, lowest: Vector, highest: Vector) -> None:
-    """Widen these rows' bounds until they admit something between `lowest` and `highest`."""
-    for row in range(len(dofs)):
-        lower[row] = min(lower[row], highest[dofs[row]])
-        upper[row] = max(upper[row], lowest[dofs[row]])
+@kernel
+def trust_bounds(block: Vector, rows: Table, joints: Table, v: Vector, dt: float, dynamic: bool) -> None:
+    """A trust region gives way to the leading limits, which may demand a longer step."""
+    first, end = t.span(block)
+    for row in range(first, end):
+        if block[t.CHANGE] == t.ENTERING:
+            rows[t.RADIUS, row] = rows[t.UPPER, row]
+        dof, low, high = int(rows[t.DOF, row]), -rows[t.RADIUS, row], rows[t.RADIUS, row]
+        if dynamic:
+            low, high = (low - v[dof]) / _horizon(dt), (high - v[dof]) / _horizon(dt)
+        rows[t.LOW, row], rows[t.HIGH, row] = (
+            min(low, joints[t.HIGHEST, dof]),
+            max(high, joints[t.LOWEST, dof]),
+        )
+
+
+@kernel
+def adapt_radii(block: Vector, rows: Table, v: Vector, x: Vector, dt: float, dynamic: bool) -> bool:
+    """Returns whether some joint came near its radius."""
+    first, end = t.span(block)
+    least, cramped = _LEAST_SHARE_UNDER_TORQUES if dynamic else _LEAST_SHARE, False
+    for row in range(first, end):
+        dof, radius, largest = int(rows[t.DOF, row]), rows[t.RADIUS, row], rows[t.UPPER, row]
+        step = (v[dof] + _horizon(dt) * x[dof] if dynamic else x[dof]) / radius
+        swung = (
+            block[t.ADAPTIVE] > 0 and step * rows[t.LAST_STEP, row] < -0.25
+        )  # over half the radius each way
+        radius *= 0.5 if swung else 1 + dt / _RECOVERY_TIME
+        rows[t.RADIUS, row], rows[t.LAST_STEP, row] = clamp(radius, least * largest, largest), step
+        cramped |= abs(step) > _CRAMPED
+    return cramped
+
+
+@kernel
+def rest_bounds(block: Vector, rows: Table, v: Vector, dt: float, dynamic: bool) -> None:
+    first = int(block[t.FIRST])
+    for dof in range(len(v)):
+        rows[t.LOW, first + dof] = rows[t.HIGH, first + dof] = -min(_REST_GAIN, 0.5 / dt) * v[dof] * dynamic

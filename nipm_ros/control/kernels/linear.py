@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Matrix, Vector, kernel
+from ...compiling.jit import Indices, Matrix, Table, Vector, inlined, kernel
 from ...compiling.vectors import row_times
 
 _REGULARISATION = 1e-12
@@ -44,3 +44,42 @@ def _factorise(work: Matrix) -> None:
         for row in range(column, len(work)):
             rest = work[row, column] - row_times(work, row, work[column, :column])
             work[row, column] = math.sqrt(rest) if row == column else rest / work[column, column]
+
+
+@kernel
+def drop_near_dependence(A: Table, picked: Indices, tolerance: float, work: Table) -> None:
+    """Make the `picked` rows of A that nearly depend on the other picked ones do so exactly.
+
+    Gram-Schmidt with pivoting: `work` holds what is left of each row, and in its last column the square of
+    that, or -1 once the row has been a pivot. What is left at the end is taken off the rows.
+    """
+    count, width = len(picked), work.shape[1] - 1
+    for index in range(count):
+        for column in range(width):
+            work[index, column] = A[picked[index], column]
+        work[index, width] = _product(work, index, index)
+    for _ in range(count):
+        pivot = 0
+        for index in range(count):
+            pivot = index if work[index, width] > work[pivot, width] else pivot
+        square = work[pivot, width]
+        if not square > tolerance * tolerance:
+            break
+        work[pivot, width] = -1.0
+        for index in range(count):
+            if work[index, width] >= 0:
+                share, rest, taken = _product(work, index, pivot) / square, work[index, :-1], work[pivot, :-1]
+                for column in range(len(rest)):
+                    rest[column] -= share * taken[column]
+                work[index, width] = _product(work, index, index)
+    for index in range(count):
+        for column in range(width if work[index, width] > 0 else 0):
+            A[picked[index], column] -= work[index, column]
+
+
+@inlined
+def _product(work: Table, first: int, second: int) -> float:
+    total, one, other = 0.0, work[first, :-1], work[second, :-1]
+    for column in range(len(one)):
+        total += one[column] * other[column]
+    return total

@@ -1,0 +1,123 @@
+"""The formulation in accelerations and contact forces."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model import Kinematics
+from ...tasks import ContactTask, PostureTask, SettingError, Task
+from ..errors import HierarchyError
+from ..kernels import table as t
+from .block import Level, of_type
+from .dynamics import Dynamics
+from .forces import ContactForces
+from .formulation import Formulation
+from .regularisation import SmallForces, SteadyForces
+
+# Per second: the least default damping of a contact, which may have no gain at all.
+_CONTACT_DAMPING = 20.0
+
+
+class AccelerationFormulation(Formulation):
+    """x is the acceleration a and then the contact forces. A task's rows are
+
+        J a + drift = goal acceleration + damping (rate - J v).
+
+    Above the tasks come the equation of motion, the torque limits and the contacts' cones. Below them,
+    motion that no task asks for dies away, and the forces are as small as can be.
+    """
+
+    dynamic = True
+    gain_share = 1 / 8
+
+    def gains(self, task: Task, gain: float | None) -> tuple[float, float]:
+        gain, damping = super().gains(task, gain)
+        if isinstance(task, ContactTask) and task.given_setting("damping") is None:
+            damping = max(damping, _CONTACT_DAMPING)
+        if damping > self.config.rate:
+            cause = f"a damping of {damping:g} per second (4 times the gain unless set) is unstable"
+            key = "damping" if task.given_setting("damping") else "gain"
+            raise SettingError(task, key, f"{cause} at a rate of {self.config.rate:g} Hz")
+        return gain, damping
+
+    def switch(self, task: Task) -> None:
+        super().switch(task)
+        for force in self.forces:
+            if force.contact is task:
+                force.write_bounds()
+                self.table.free(force.level)
+                self.table.enter(force)
+                self.dynamics.share_load()
+                if self._steady_forces is not None:
+                    self.table.enter(self._steady_forces)
+
+    def restart(self, x: np.ndarray | None) -> None:
+        super().restart(x)
+        self._from_standing, self._written = x is None, False
+
+    def carry_on(self, old: Formulation) -> None:
+        assert isinstance(old, AccelerationFormulation)
+        super().carry_on(old)
+        self._from_standing = old._from_standing
+        earlier = {force.name: old.x[force.columns] for force in old.forces}
+        for force in self.forces:
+            if len(earlier.get(force.name, ())) == len(force.cost):
+                self.x[force.columns] = earlier[force.name]
+
+    def write(self, kin: Kinematics) -> None:
+        self.dynamics.update(kin)
+        for force in self.forces:
+            if force.contact.enabled:
+                force.write_columns(force.contact.pose, force.contact.jacobian, self.dynamics.matrix)
+            else:
+                block = self.table.block(force)
+                force.locate(
+                    kin, self.dynamics.matrix, bears=block[t.CHANGE] == t.ENTERING or block[t.HANDOVER] > 0
+                )
+        self.dynamics.write()
+        if self._from_standing:
+            self.x, self._from_standing = self.dynamics.motion(kin, np.zeros(self.robot.nv)), False
+        if self._steady_forces is not None:
+            self._steady_forces.write()
+        super().write(kin)
+        self._written = True
+
+    def contact_wrenches(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        wrenches = {}
+        for force in self.forces if self._written else ():
+            if force.contact.enabled and force.contact.grounded:
+                wrench = force.wrench(self.x)
+                wrenches[force.name] = force.contact.current_in_world()[0], wrench[:3], wrench[3:]
+        return wrenches
+
+    def velocity(self, kin: Kinematics) -> np.ndarray:
+        return kin.v
+
+    def _add_levels(self) -> int:
+        robot, levels, contacts = self.robot, self.levels, of_type(ContactTask, self.levels)
+        robot.require_effort_limits()
+        if not robot.mass > 0:
+            raise HierarchyError("mode", "torque mode needs the links' masses, and the URDF has none")
+        if robot.floating and not contacts:
+            raise HierarchyError("levels", "in torque mode a floating base needs at least one contact task")
+        self.forces: list[ContactForces] = []
+        variables = robot.nv
+        for contact in contacts:
+            self.forces.append(ContactForces(contact, variables, robot.mass))
+            variables = self.forces[-1].columns.stop
+        self.dynamics = Dynamics(robot, self.forces)
+        self._from_standing, self._written, self._steady_forces = True, False, None
+        last = levels[-2].blocks
+        if robot.floating and all(isinstance(block, PostureTask) for block in last):
+            self._steady_forces = SteadyForces(self.dynamics)
+            last.append(self._steady_forces)
+        levels.insert(0, Level("dynamics", [self.dynamics, *self.forces]))
+        if self.forces:
+            levels.append(Level("force_regularisation", [SmallForces(self.forces)]))
+        return variables
+
+    def _usual_gain(self, task: Task) -> float:
+        """The ground holds a contact. A foot that has rolled or slipped cannot be drawn back: trying only
+        keeps the legs moving.
+        """
+        return 0.0 if isinstance(task, ContactTask) and task.grounded else task.default_gain

@@ -1,0 +1,92 @@
+"""The equation of motion, with the torques eliminated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pinocchio as pin
+
+from ...model import Kinematics, RobotModel
+from ..kernels import kernels
+from .block import Block
+from .forces import ContactForces
+from .linear import least_norm
+
+# A torque is held for a period, while viscous friction grows with the velocity: to a light joint that is like
+# more inertia. The exact share of a period lies between a half, for heavy joints, and one.
+_HELD_DAMPING = 0.6
+
+
+class Dynamics(Block):
+    """M a + h - J' f is zero for the base, and for the joints is the torque, within its limits.
+
+    Each row is scaled to be of order one: by the mass for the base, by the limit for a joint.
+    """
+
+    essential = True
+
+    def __init__(self, robot: RobotModel, forces: Sequence[ContactForces]) -> None:
+        super().__init__("dynamics", robot.dof_names)
+        self.robot, self.forces = robot, list(forces)
+        self._data = robot.model.createData()
+        self._unit = robot.effort_limit.copy()
+        self._unit[: robot.base_nv] = robot.mass
+        self._scale = 1.0 / self._unit
+        self._reach = (np.arange(robot.nv) >= robot.base_nv).astype(float)
+        self.share_load()
+        self._viscous = np.array(robot.model.damping).reshape(-1)
+        #: The generalised force is `matrix @ x + bias`.
+        self.matrix = np.zeros((robot.nv, forces[-1].columns.stop if forces else robot.nv))
+        self.bias = np.zeros(robot.nv)
+        self._diagonal = np.einsum("ii->i", self.matrix[:, : robot.nv])  # a view
+
+    def share_load(self) -> None:
+        """Note which contacts are enabled, for `bearing`."""
+        self._shares = np.concatenate(
+            [np.zeros(0), *(force.contact.enabled / force.cost for force in self.forces)]
+        )
+
+    def update(self, kin: Kinematics) -> None:
+        """Compute `bias`, and `matrix` but for the contacts' columns."""
+        self.matrix[:, : self.size] = pin.crba(kin.model, self._data, kin.q)
+        self._diagonal += (_HELD_DAMPING * kin.dt) * self._viscous
+        np.add(pin.nonLinearEffects(kin.model, self._data, kin.q, kin.v), self._viscous * kin.v, self.bias)
+
+    def write(self) -> None:
+        rows = self.row_matrix, self.row_lower, self.row_upper
+        kernels().scaled_rows(self.matrix, self.bias, self._scale, self._reach, *rows)
+
+    def torques(self, x: np.ndarray) -> np.ndarray:
+        """The generalised force that x needs, in the order of v."""
+        return self.matrix @ x + self.bias
+
+    def motion(self, kin: Kinematics, wanted: np.ndarray, damping: float = 0.0) -> np.ndarray:
+        """The x with the accelerations nearest to `wanted` that keep the contacts, whatever the limits.
+
+        A contact that moves is braked with the gain `damping`. Were it taken to be still, a rocking foot
+        would be answered with the torque that moves the whole body. No task is asked to measure, so that a
+        broken one cannot take the holding torque away.
+        """
+        self.update(kin)
+        jacobians = [force.locate(kin, self.matrix, force.contact.enabled) for force in self.forces]
+        active = [jacobian for jacobian in jacobians if jacobian is not None]
+        nv, base = self.size, self.robot.base_nv
+        x = np.zeros(self.matrix.shape[1])
+        x[:nv] = wanted
+        if active and wanted.any():
+            held = np.vstack(active)
+            # The base is all but free to follow the joints.
+            freedom = np.where(self._reach > 0, 1.0, 1e2)
+            x[:nv] -= freedom * least_norm(held * freedom, held @ (wanted + damping * kin.v))
+        if active and base:
+            x[nv:] = self.bearing(self.torques(x))
+        return x
+
+    def bearing(self, load: np.ndarray) -> np.ndarray:
+        """The smallest contact forces that take the base's part of a generalised force."""
+        return least_norm(self.matrix[:6, self.size :] * self._shares, -load[:6]) * self._shares
+
+    def label(self, row: int) -> str:
+        what = "equation of motion" if row < self.robot.base_nv else "torque limit"
+        return f"{self.labels[row]} {what}"

@@ -1,0 +1,147 @@
+"""Second-order terms for a level that falls short: the hierarchical Newton method (arXiv 2303.04428).
+
+Near a singularity a level's linearisation promises progress from ever faster steps. The Hessian H of its
+Lagrangian tells how little they really gain. So with R'R = |H|, the level gets the rows
+
+    R v = (1 - s) R v_last + s R push,
+
+where the strain s is the share of its rate that the level has been missing. In steady motion that is Newton's
+method with H weighted by the level's residual: the terms vanish wherever the goal can be reached, and
+bring the robot to rest at the nearest pose where it cannot. As s falls, the rows widen into ranges, which
+leave the joints to the lower levels. The push is zero but on a ridge of H, such as an exactly straight arm.
+
+Motion also has a small cost for each radian, like dry friction. Without it, a robot with many joints would
+writhe on for as long as any of them gains a millimetre.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...config.settings import Singularities
+from ...model import Kinematics, RobotModel
+from ...tasks import Task
+from ..kernels import kernels
+from ..kernels import second_order as s
+from .block import Block, Level, of_type
+from .curvature import ASSUMED, Curvature
+from .row_table import RowTable
+
+# Seconds between two measurements of H. It changes with the posture, and so slowly.
+_RENEWAL = 0.02
+# To be worth it, a radian of each joint must on average gain this share of the error, or this many metres.
+_WORTHWHILE, _MOST_FRICTION = 0.005, 0.01
+# Below this strain the rows are dropped.
+_RELAXED = 1e-3
+# A joint serves the level if the rows that it is in bear this share of the level's pull.
+_SERVING = 1e-9
+
+
+class SecondOrder(Block):
+    """The extra rows of one level. With a `damping`, R is that multiple of the identity and nothing more."""
+
+    def __init__(
+        self, robot: RobotModel, tasks: Sequence[Task], above: Sequence[Task], damping: float | None
+    ) -> None:
+        super().__init__("second-order term", robot.dof_names[robot.base_nv :])
+        self.task_names = frozenset(task.name for task in tasks)
+        self._robot, self._damping = robot, damping
+        self._tasks, self._above = list(tasks), list(above)
+        self._joints = slice(robot.base_nv, robot.nv)
+        self._level, self._terms = np.zeros(s.LEVEL_FIELDS), np.zeros((s.TERM_FIELDS, self.size))
+        self._metrics = np.zeros((2, self.size, self.size))
+        self._renewal: Iterator[None] = iter(())
+        self._renewed, self._came_from = -math.inf, robot.positions(robot.reference)
+        self._kernels = kernels()
+        self._serving = np.zeros(self.size, dtype=bool)
+        self.active = False
+
+    def place(self, table: RowTable) -> None:
+        self._table = table
+        self._members = table.indices([task for task in self._tasks if not task.linear])
+
+    def switch_off(self) -> None:
+        if self.active:
+            self.active, self._renewal = False, iter(())
+            self.row_matrix[:], self.row_lower[:], self.row_upper[:] = 0.0, -np.inf, np.inf
+
+    def carry_on(self, old: SecondOrder) -> None:
+        self.active, self._came_from, self._serving = old.active, old._came_from, old._serving
+        self._level[:], self._terms[:], self._metrics[:] = old._level, old._terms, old._metrics
+
+    def write(self, velocity: np.ndarray, last_x: np.ndarray, dt: float, dynamic: bool) -> None:
+        if self.active:
+            asked, _, gain, _, weight, distance, _ = self._level.tolist()
+            scale = weight * asked / gain if self._damping is None else (weight * self._damping) ** 2
+            friction = min(_WORTHWHILE * distance, _MOST_FRICTION) if self._damping is None else 0.0
+            state = self._level, self._terms, self._metrics[0], self._metrics[1]
+            rows = self.row_matrix[:, self._joints], self.row_lower, self.row_upper
+            self._kernels.second_order_rows(
+                *state, scale, friction, velocity[self._joints], last_x[self._joints], dt, dynamic, *rows
+            )
+
+    def review(self, kin: Kinematics, multipliers: np.ndarray, cramped: bool) -> None:
+        """Decide on the next cycle's rows. They come on early if some joint is `cramped` by its trust radius.
+
+        A level that is about to fall short would fling the joints that have little lever on it.
+        """
+        level = self._level
+        short = self._kernels.sum_up_level(self._table.blocks, self._table.rows, self._members, level)
+        if not short:
+            self._came_from = kin.positions
+            strained = self.active and level[s.LARGEST_STRAIN] > _RELAXED
+            if not (strained or cramped) or level[s.ASKED] <= 2 * s.NOISE * level[s.WEIGHT]:
+                self.switch_off()
+                return
+        if not self.active:
+            self.active, self._renewed, self._serving = True, -math.inf, np.zeros(self.size, dtype=bool)
+            self._terms[:], self._metrics[:] = (
+                0.0,
+                np.eye(self.size) * (ASSUMED if self._damping is None else 1.0),
+            )
+        if next(self._renewal, True) and short and abs(kin.now - self._renewed) > _RENEWAL - kin.dt / 2:
+            self._renewed, self._renewal = kin.now, self._renew(kin, multipliers[self.level])
+            next(self._renewal)
+
+    def _renew(self, kin: Kinematics, multipliers: np.ndarray) -> Iterator[None]:
+        """Measure H, in steps that each fit into a cycle."""
+        asked, missed, gain, damping, weight, distance, _ = self._level.tolist()
+        pull = weight * missed * (damping if kin.dynamic else 1.0)
+        forces = self._table.forces(multipliers) / pull
+        curvature = Curvature(kin, self._tasks, self._above, forces, asked / weight / gain)
+        higher = slice(self.rows.start)
+        loads = np.abs(multipliers[higher]) @ np.abs(self._table.problem.A[higher, self._joints])
+        serving = self._serving = self._serving | curvature.curved | (loads > _SERVING * pull)
+        yield
+        curvature.decompose()
+        self._terms[s.MEASURED_SERVICE] = serving * curvature.significance
+        if self._damping is None:
+            self._metrics[1] = curvature.metric() * np.maximum(np.outer(serving, serving), np.eye(self.size))
+            self._terms[s.MEASURED_PUSH] = curvature.push(self._preferred_way(kin), distance + s.NOISE)
+        yield
+
+    def _preferred_way(self, kin: Kinematics) -> np.ndarray:
+        """On with a push that has begun; else back the way the robot came; else away from the limits."""
+        robot = self._robot
+        room = np.minimum(robot.upper - kin.positions, 1.0) - np.minimum(kin.positions - robot.lower, 1.0)
+        way = (0.1 * room - kin.moved_from(self._came_from))[self._joints]
+        return 100 * self._terms[s.PUSH] + way
+
+
+def add_second_order(
+    levels: Sequence[Level], robot: RobotModel, singularities: Singularities
+) -> list[SecondOrder]:
+    """Give each level that can become singular the rows that calm it. Contacts are never softened."""
+    added: list[SecondOrder] = []
+    above: list[Task] = []
+    damping = singularities.damping if singularities.method == "damping" else None
+    for level in levels if singularities.method != "none" else ():
+        tasks = of_type(Task, [level])
+        if any(not task.linear for task in tasks) and not any(task.essential for task in tasks):
+            added.append(SecondOrder(robot, tasks, above, damping))
+            level.blocks.append(added[-1])
+        above += tasks
+    return added

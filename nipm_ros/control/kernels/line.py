@@ -1,0 +1,111 @@
+"""Keeps a tool on its line while the joints hold it back.
+
+Least squares would give up direction for speed. So a tool's rows weigh motion across its line far more than
+motion along it: with d the unit vector of the line, they are multiplied by
+
+    P = d d' + stiffness (I - d d').
+
+That changes nothing while the rows are met. When something else than the joints' speed holds the tool back,
+the stiffness falls to one, and the tool slides to the nearest pose. A jog slides along ranges only.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ...compiling.jit import Table, Vector, inlined, kernel
+from . import table as t
+
+# At this stiffness a tool veers by a ten-thousandth of the rate that it is short of.
+_STIFFEST = 100.0
+# Seconds in which a line is let go, or taken up again.
+_RELEASE_TIME = 0.3
+# A tool is held back when it misses its rate by more than this, in m/s or rad/s.
+_HELD_BACK = 1e-5
+# A row is in the way when it bears this share of the tool's pull.
+_BEARING = 1e-3
+# A joint that may near its limit at no more than this, in rad/s, has arrived there.
+_ARRIVED = 0.1
+
+
+@inlined
+def _stiffness(block: Vector) -> float:
+    return 1 / max(block[t.RELEASE], 1 / _STIFFEST)
+
+
+@kernel
+def keep_line(block: Vector, rows: Table, nv: int, A: Table, lower: Vector, upper: Vector) -> None:
+    """The line runs between the rate asked for and the present one, so it also holds while braking."""
+    first, end = t.span(block)
+    agreement = square = 0.0
+    for row in range(first, end):
+        agreement += rows[t.LEAST, row] * rows[t.RATE, row]
+    for row in range(first, end):
+        along = rows[t.LEAST, row] + math.copysign(1.0, agreement) * rows[t.RATE, row]
+        rows[t.DIRECTION, row] = rows[t.EASED_WEIGHT, row] * along
+        square += rows[t.DIRECTION, row] ** 2
+    for row in range(first, end):
+        rows[t.DIRECTION, row] = rows[t.DIRECTION, row] / math.sqrt(square) if square > 1e-200 else 0.0
+    for dof in range(nv):
+        _stiffen(block, rows, A[:, dof])
+    _stiffen(block, rows, lower)
+    for row in range(first, end):
+        upper[row] = lower[row]
+
+
+@kernel
+def _stiffen(block: Vector, rows: Table, column: Vector) -> None:
+    first, end = t.span(block)
+    stiffness, along = _stiffness(block), 0.0
+    for row in range(first, end):
+        along += rows[t.DIRECTION, row] * column[row]
+    for row in range(first, end):
+        column[row] = stiffness * column[row] + (1 - stiffness) * along * rows[t.DIRECTION, row]
+
+
+@kernel
+def adapt_line(
+    block: Vector, blocks: Table, rows: Table, x: Vector, multipliers: Vector, dt: float, trust_holds: bool
+) -> None:
+    """Let go of the line, or take it up again, by what the tool's level presses against."""
+    weight = rows[t.EASED_WEIGHT, int(block[t.FIRST])]
+    missed, slowed, at_limit, at_range = math.sqrt(block[t.MISSED]), False, False, False
+    held_back = missed > weight * _HELD_BACK
+    for index in range(len(blocks) if held_back else 0):
+        other = blocks[index]
+        if other[t.LEVEL] >= block[t.LEVEL] or not other[t.ENABLED]:
+            continue
+        first, end = t.span(other)
+        for row in range(first, end):
+            if abs(multipliers[row]) * rows[t.EASED_WEIGHT, row] <= _BEARING * weight * missed:
+                continue
+            if other[t.KIND] == t.TRUST_REGION:
+                slowed |= trust_holds
+            elif t.bounds_joints(other):
+                at_limit = True
+                slowed |= _may_move(rows, row, x[int(rows[t.DOF, row])])
+            elif other[t.KIND] == t.TASK:
+                at_range |= rows[t.LOWER, row] != rows[t.UPPER, row]
+    slides = held_back and (block[t.LINE] == t.GOAL_LINE or (at_range and not at_limit))
+    if not (slides and slowed and at_range):  # a slide that is under way goes on as fast as the joints allow
+        change = (dt if slides and not slowed else -dt) / _RELEASE_TIME
+        block[t.RELEASE] = min(max(block[t.RELEASE] + change, 0.0), 1.0)
+
+
+@inlined
+def _may_move(rows: Table, row: int, value: float) -> bool:
+    """Whether the bound that a joint is on only slows it."""
+    if rows[t.HIGH, row] - value < value - rows[t.LOW, row]:
+        return rows[t.SPEED_ABOVE, row] > 0 or rows[t.MOST, row] > _ARRIVED
+    return rows[t.SPEED_BELOW, row] > 0 or rows[t.LEAST, row] < -_ARRIVED
+
+
+def task_forces(blocks: Table, rows: Table, multipliers: Vector, forces: Vector) -> None:
+    """From the multipliers of the problem's rows to those of the tasks' plain rows."""
+    for row in range(len(forces)):
+        forces[row] = multipliers[row]
+    for index in range(len(blocks)):
+        if blocks[index, t.LINE]:
+            _stiffen(blocks[index], rows, forces)
+    for row in range(len(forces)):
+        forces[row] *= rows[t.EASED_WEIGHT, row]

@@ -1,0 +1,146 @@
+"""The two calls of a cycle: write the rows of all tasks, and after the solve, learn from its answer.
+
+`v` is the present velocity: the last command where velocities are solved for, else the measured one.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ...compiling.jit import Indices, Table, Vector, kernel
+from ...compiling.vectors import clamp
+from . import table as t
+from .feedback import feedback_bounds
+from .joints import adapt_radii, limit_bounds, rest_bounds, trust_bounds
+from .line import adapt_line, keep_line
+from .linear import drop_near_dependence
+from .ramps import ease_settings, hand_over, handed_over
+
+# A contact row that the others leave less than this of, in m/s for each rad/s, counts as one of them.
+_REDUNDANT = 0.01
+# No joint is moved for a lever shorter than this, in metres. It would be moved at full speed.
+_LEAST_LEVER = 1e-7
+
+
+def write_rows(
+    blocks: Table,
+    rows: Table,
+    jacobians: Table,
+    joints: Table,
+    contact_rows: Indices,
+    work: Table,
+    v: Vector,
+    last_x: Vector,
+    dt: float,
+    ramp_cycles: int,
+    dynamic: bool,
+    A: Table,
+    lower: Vector,
+    upper: Vector,
+) -> None:
+    """`work` has a row for each contact row, and a column more than v has entries."""
+    for dof in range(len(v)):
+        joints[t.LOWEST, dof], joints[t.HIGHEST, dof] = -math.inf, math.inf
+    for index in range(len(blocks) - 1, -1, -1):  # upwards, so that the highest limits have the last word
+        block = blocks[index]
+        if not block[t.ENABLED]:
+            continue
+        ease_settings(block, rows)
+        if block[t.KIND] == t.TASK:
+            _copy_jacobian(block, rows, jacobians, v, A)
+            feedback_bounds(block, rows, A, joints, v, dt, dynamic)
+        elif block[t.KIND] == t.LIMITS or block[t.KIND] == t.LEADING_LIMITS:
+            limit_bounds(block, rows, joints, v, dt, ramp_cycles, dynamic)
+        elif block[t.KIND] == t.REST:
+            rest_bounds(block, rows, v, dt, dynamic)
+        elif block[t.KIND] == t.GIVEN:
+            first, end = t.span(block)
+            for row in range(first, end):
+                rows[t.LOW, row], rows[t.HIGH, row] = rows[t.LOWER, row], rows[t.UPPER, row]
+    drop_near_dependence(A, contact_rows, _REDUNDANT, work)
+    for index in range(len(blocks)):
+        block = blocks[index]
+        if not block[t.ENABLED]:
+            continue
+        if block[t.KIND] == t.TRUST_REGION:
+            trust_bounds(block, rows, joints, v, dt, dynamic)
+        if not t.bounds_joints(block):
+            hand_over(block, rows, A, last_x, ramp_cycles)
+        _weigh(block, rows, A, lower, upper)
+        if block[t.LINE]:
+            keep_line(block, rows, len(v), A, lower, upper)
+        block[t.CHANGE] = t.UNCHANGED
+
+
+def review_rows(
+    blocks: Table,
+    rows: Table,
+    jacobians: Table,
+    A: Table,
+    v: Vector,
+    x: Vector,
+    multipliers: Table,
+    dt: float,
+    dynamic: bool,
+    trust_holds_line: bool,
+) -> bool:
+    """Note what each block fell short of, and adapt the trust regions and the lines.
+
+    Returns whether some joint came near its trust radius.
+    """
+    cramped = False
+    for index in range(len(blocks)):
+        block = blocks[index]
+        if not block[t.ENABLED]:
+            continue
+        if block[t.KIND] == t.TRUST_REGION:
+            cramped |= adapt_radii(block, rows, v, x, dt, dynamic)
+        elif block[t.KIND] == t.TASK:
+            _note_shortfall(block, rows, jacobians, x, dynamic)
+        elif not t.bounds_joints(block):
+            _note_shortfall(block, rows, A, x, False)
+        if block[t.LINE]:
+            adapt_line(block, blocks, rows, x, multipliers[int(block[t.LEVEL])], dt, trust_holds_line)
+    return cramped
+
+
+@kernel
+def _copy_jacobian(block: Vector, rows: Table, jacobians: Table, v: Vector, A: Table) -> None:
+    first, end = t.span(block)
+    for row in range(first, end):
+        rows[t.RATE, row], (start, stop) = t.row_value(rows, jacobians, row, v), t.columns(rows, row)
+        measured, plain = jacobians[row, start:stop], A[row, start:stop]
+        for column in range(len(plain)):
+            plain[column] = 0.0 if abs(measured[column]) < _LEAST_LEVER else measured[column]
+
+
+@kernel
+def _weigh(block: Vector, rows: Table, A: Table, lower: Vector, upper: Vector) -> None:
+    first, end = t.span(block)
+    for row in range(first, end):
+        weight = rows[t.EASED_WEIGHT, row]
+        low, high = handed_over(rows, row)
+        lower[row] = weight * low
+        upper[row] = lower[row] if low == high else weight * high
+        if block[t.KIND] == t.TASK:
+            start, stop = t.columns(rows, row)
+            plain = A[row, start:stop]
+            for column in range(len(plain) if weight != 1 else 0):
+                plain[column] *= weight
+        elif t.bounds_joints(block):
+            A[row, int(rows[t.DOF, row])] = 1.0
+
+
+@kernel
+def _note_shortfall(block: Vector, rows: Table, matrix: Table, x: Vector, dynamic: bool) -> None:
+    first, end = t.span(block)
+    block[t.ASKED] = block[t.MISSED] = 0.0
+    for row in range(first, end):
+        value, weight = t.row_value(rows, matrix, row, x), rows[t.EASED_WEIGHT, row]
+        low, high = handed_over(rows, row)
+        per_rate = rows[t.EASED_DAMPING, row] if dynamic else 1.0
+        rows[t.ANSWERED, row] = value
+        rows[t.RESIDUAL, row] = value - clamp(value, low, high)
+        rows[t.SHORTFALL, row] = (clamp(value, rows[t.LOW, row], rows[t.HIGH, row]) - value) / per_rate
+        block[t.ASKED] += (weight * clamp(0.0, rows[t.LEAST, row], rows[t.MOST, row])) ** 2
+        block[t.MISSED] += (weight * rows[t.RESIDUAL, row] / per_rate) ** 2

@@ -1,0 +1,76 @@
+"""The fields of the three flat tables that hold all that a cycle's rows are made of.
+
+`rows[FIELD, row]` has a column for each row of the problem, `blocks[index, FIELD]` a row for each task or
+added block, and `joints[FIELD, dof]` a column for each entry of v. Rates are in the task's own units per
+second. "Plain" rows are as yet unweighted.
+"""
+
+from ...compiling.jit import Table, Vector, inlined
+
+# rows: what a task and its reference write.
+ERROR, DRIFT, LOWER, UPPER, GOAL_RATE, GOAL_ACCELERATION = range(6)
+# rows: the settings. A row's entries lie in the columns from DOF up to DOF_END, which for a row on one joint
+# is one column. Neighbours in one GROUP share their speed CAP, as the length of a vector.
+DOF, DOF_END, GROUP, GAIN, DAMPING, WEIGHT, CAP = range(6, 13)
+# rows: kept from cycle to cycle. First the last four settings, on their way to a new value.
+EASED_GAIN, EASED_DAMPING, EASED_WEIGHT, EASED_CAP = range(13, 17)
+# The two parts of the rate asked for, and the acceleration with which the second may change.
+FEEDFORWARD, FEEDBACK, SLEW = range(17, 20)
+# What a handover adds to the plain bounds, and by how much the last solution missed them.
+OFFSET, RESIDUAL = range(20, 22)
+# A trust region's present radius, and the last step as a share of it.
+RADIUS, LAST_STEP = range(22, 24)
+# rows: worked out in each cycle. The present rate, the least and most asked for, and the plain bounds.
+RATE, LEAST, MOST, LOW, HIGH = range(24, 29)
+# The feedback before its ramp, the rate that was asked for and not granted, and the unit vector of a line.
+DESIRED, SHORTFALL, DIRECTION = range(29, 32)
+# Whether a joint's bound comes from a limit on speed or acceleration, and not on position.
+SPEED_BELOW, SPEED_ABOVE = range(32, 34)
+# On a group's first row: the time in which its joints can stop, and its speed over its distance.
+STOPPING, PACE = range(34, 36)
+# The plain row's value at the last answer.
+ANSWERED, SCRATCH, ROW_FIELDS = range(36, 39)
+KEPT_ROW_FIELDS = slice(EASED_GAIN, ROW_FIELDS)
+
+# blocks: the settings.
+FIRST, END, LEVEL, KIND, ENABLED, MAX_ACCELERATION, ADAPTIVE, LINE = range(8)
+# blocks: kept from cycle to cycle. The cycles left of the two ramps, and how far a tool may leave its line.
+CHANGE, HANDOVER, EASING, RELEASE = range(8, 12)
+# blocks: the squares of the weighted rate that was asked for, and of what the solution missed of it.
+ASKED, MISSED, BLOCK_FIELDS = range(12, 15)
+KEPT_BLOCK_FIELDS = slice(CHANGE, BLOCK_FIELDS)
+
+# A block's KIND. LEADING_LIMITS are those that no other task outranks. GIVEN rows keep their matrix, and
+# take LOWER and UPPER as their plain bounds.
+TASK, LIMITS, LEADING_LIMITS, TRUST_REGION, REST, GIVEN = range(6)
+# A block's LINE: none, towards a goal, or of a jog.
+NO_LINE, GOAL_LINE, JOG_LINE = range(3)
+# A block's CHANGE since the last cycle: none, something above it has let go, or it is new itself.
+UNCHANGED, FREED, ENTERING = range(3)
+
+# joints: the limits, and this cycle's bounds on x from the leading ones.
+FASTEST, HARDEST, LOWEST, HIGHEST, JOINT_FIELDS = range(5)
+
+
+@inlined
+def span(block: Vector) -> tuple[int, int]:
+    return int(block[FIRST]), int(block[END])
+
+
+@inlined
+def columns(rows: Table, row: int) -> tuple[int, int]:
+    return int(rows[DOF, row]), int(rows[DOF_END, row])
+
+
+@inlined
+def row_value(rows: Table, matrix: Table, row: int, x: Vector) -> float:
+    first, end = columns(rows, row)
+    entries, values, total = matrix[row, first:end], x[first:end], 0.0
+    for column in range(len(entries)):
+        total += entries[column] * values[column]
+    return total
+
+
+@inlined
+def bounds_joints(block: Vector) -> bool:
+    return LIMITS <= block[KIND] <= TRUST_REGION

@@ -1,0 +1,93 @@
+"""Estimates how fast a goal moves from a stream of its values."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...tasks.spaces import Space, filled
+from .requests import Goal
+
+# Seconds. Goals further apart than this are no stream.
+_LONGEST_GAP = 0.25
+# Seconds. Over a shorter time, noise and jitter would swamp a difference.
+_BASELINE = 0.03
+# The next goal is overdue after this many of the longest recent intervals.
+_OVERDUE = 2.0
+# What is left of the longest interval with each new goal.
+_FORGETTING = 0.9
+# A difference is believed if it departs from the one before by at most this many times what that one did.
+_GROWTH = 2.0
+
+
+Rates = tuple[np.ndarray | None, np.ndarray | None]
+
+
+class Stream:
+    """The rate is the last difference quotient, as far as the two before it bear it out.
+
+    A jump shows in one quotient only, so it is not taken for motion, whether the goal was resting or moving.
+    The acceleration is the smaller of the last two changes, and zero if they point different ways.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self._space, self._value = space, np.zeros(space.size)
+        self._time = self._stamp = self._interval = 0.0
+        self.end()
+
+    def end(self) -> None:
+        self._received = -math.inf
+        self._frame: int | None = None
+
+    @property
+    def horizon(self) -> float:
+        """The seconds after the last goal in which the next is due. Infinite if it was the first."""
+        return _OVERDUE * self._interval or math.inf
+
+    def add(self, goal: Goal, fallback: np.ndarray, now: float) -> Rates:
+        """Returns the velocity and acceleration in the goal's own frame. `fallback` fills its open parts."""
+        gap, self._received = now - self._received, now
+        if not 0 <= gap <= _LONGEST_GAP or goal.frame != self._frame:
+            self._begin(goal, fallback, now)
+            return self._rates
+        self._interval = max(gap, _FORGETTING * self._interval)
+        elapsed, stamped = now - self._time, goal.stamp - self._stamp
+        if (
+            self._stamp and 0 < stamped <= _LONGEST_GAP + _BASELINE
+        ):  # stamps know nothing of the delivery's jitter
+            elapsed = stamped
+        if elapsed >= _BASELINE:
+            value = filled(goal.value, self._value)
+            self._estimate(self._space.minus(value, self._value) / elapsed, elapsed)
+            self._value, self._time, self._stamp = value, now, goal.stamp
+        return self._rates
+
+    def _begin(self, goal: Goal, fallback: np.ndarray, now: float) -> None:
+        self._value, self._time, self._stamp, self._frame = (
+            filled(goal.value, fallback),
+            now,
+            goal.stamp,
+            goal.frame,
+        )
+        self._interval = 0.0
+        self._earlier = self._last = np.zeros(self._space.tangent_size)
+        self._rates: Rates = None, None
+
+    def _estimate(self, quotient: np.ndarray, elapsed: float) -> None:
+        lengths, change, earlier_change = (
+            self._space.lengths,
+            quotient - self._last,
+            self._last - self._earlier,
+        )
+        rate = self._last + self._within(change, _GROWTH * lengths(earlier_change))
+        steady = lengths(change + earlier_change) > lengths(change - earlier_change)
+        change = steady * self._within(change, lengths(earlier_change))
+        rate = self._within(
+            rate + change / 2, _GROWTH * lengths(quotient)
+        )  # a quotient is half an interval old
+        self._earlier, self._last = self._last, quotient
+        self._rates = (rate, change / elapsed) if rate.any() else (None, None)
+
+    def _within(self, tangent: np.ndarray, limits: np.ndarray) -> np.ndarray:
+        return tangent * np.minimum(limits / np.maximum(self._space.lengths(tangent), 1e-300), 1.0)

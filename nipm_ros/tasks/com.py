@@ -1,0 +1,93 @@
+"""The position of the centre of mass."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from ..config import values
+from ..model import Kinematics, RobotModel
+from .goal_task import GoalTask
+from .settings import SettingError, setting
+from .sites import require_mass
+from .spaces import Points
+from .task import Pose
+
+AXES = ("x", "y", "z")
+
+
+@dataclass(kw_only=True, eq=False)
+class ComTask(GoalTask):
+    """The centre of mass c against a goal c*, in metres in the world: e = c - c*. Goals are points.
+
+    Attributes:
+        axes: the rows that count: some of x, y, z.
+        goal: the point; by default as found.
+        around: frames, such as the feet. The goal starts above their middle, and x and y follow the first
+            one's heading, so that a range is a box over the feet wherever the robot stands.
+    """
+
+    axes: Any = setting(values.names, AXES, among=AXES, what="axis")
+    goal: Any = setting(values.vector, size=3)
+    around: Any = setting(values.names, (), what="frame")
+
+    type_name = "com"
+    goal_kind = "point"
+    default_gain = 2.0
+    default_max_speed = 0.2
+
+    def prepare(self, robot: RobotModel) -> None:
+        if not self.axes:
+            raise SettingError(self, "axes", "name at least one of x, y, z")
+        require_mass(self, robot, None)
+        self.lay_out(robot, self.axes)
+        self.lay_out_goal(Points(), self.goal)
+        with self.blaming("around"):
+            self._around = [robot.find_frame(name) for name in self.around]
+        self._picks = [AXES.index(axis) for axis in self.axes]
+        #: The rows' directions in the world.
+        self.directions = np.eye(3)[self._picks]
+        self._position, self._whole_jacobian = np.zeros(3), np.zeros((3, robot.nv))
+
+    def measure(self, kin: Kinematics) -> None:
+        np.dot(self.directions, self.found_goal(kin) - self.setpoint, out=self.error)
+        np.dot(self.directions, self._whole_jacobian, out=self.jacobian)
+        if kin.dynamic:
+            pin.centerOfMass(kin.model, kin.data, pin.KinematicLevel.ACCELERATION, False)
+            np.dot(self.directions, kin.data.acom[0], out=self.drift)
+
+    def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
+        return kin.hessian(self._whole_jacobian, weights @ self.directions)
+
+    def speed_caps(self) -> list[tuple[int, float]]:
+        return [(self.size, self.max_speed)]
+
+    def found_goal(self, kin: Kinematics) -> np.ndarray:
+        self._whole_jacobian = pin.jacobianCenterOfMass(kin.model, kin.data, False).reshape(3, -1)
+        self._position = kin.data.com[0].copy()
+        return self._position
+
+    def held_goal(self, kin: Kinematics, kept: np.ndarray | None) -> np.ndarray:
+        setpoint = super().held_goal(kin, kept).copy()
+        if self._around:
+            placements = [kin.placement(frame) for frame in self._around]
+            setpoint[:2] = np.mean([placement.translation[:2] for placement in placements], axis=0)
+            x, y, _ = placements[0].rotation[:, 0]
+            self.directions = pin.rpy.rpyToMatrix(0.0, 0.0, math.atan2(y, x)).T[self._picks]
+        return setpoint
+
+    def along_rows(self, tangent: np.ndarray) -> np.ndarray:
+        return self.directions @ tangent
+
+    def along_goal(self, rows: np.ndarray) -> np.ndarray:
+        return rows @ self.directions
+
+    def goal_in_world(self) -> Pose:
+        return self.setpoint.copy(), None
+
+    def current_in_world(self) -> Pose:
+        return self._position.copy(), None

@@ -1,0 +1,166 @@
+"""The pose of a frame on chosen axes, in the world or relative to another frame."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pinocchio as pin
+
+from ..config import values
+from ..model import Kinematics, RobotModel
+from ..model.kinematics import Site
+from .goal_task import GoalTask
+from .kernels import kernels
+from .settings import SettingError, magnitude, setting
+from .sites import SiteTask, find_frame
+from .spaces import Poses, filled, pose_value, rotation_of
+from .task import Pose, Task
+
+AXES = ("x", "y", "z", "rx", "ry", "rz")
+
+
+def _pose(given: Any) -> dict[str, np.ndarray]:
+    return {key: values.vector(part, 3) for key, part in values.mapping(given, ("position", "rpy")).items()}
+
+
+@dataclass(kw_only=True, eq=False)
+class FrameTask(GoalTask, SiteTask):
+    """The pose (p, R) of `frame` against a goal (p*, R*), in metres and radians:
+
+        e = (p - p*, log(R R*'))
+
+    Both are seen from the reference frame. Goals are poses, twists and trajectories.
+
+    Attributes:
+        axes: the rows that count: some of x, y, z, rx, ry, rz.
+        relative_to: the reference frame; by default the world.
+        axes_in: "goal" takes the axes along the goal's, for instance to leave a drill free to spin.
+        goal: {"position": ..., "rpy": ...}, either or both. What is left out is held as found.
+        max_angular_speed: in rad/s, as `max_speed` is in m/s.
+        accept_goals: False keeps the goal fixed.
+    """
+
+    axes: Any = setting(values.names, among=AXES, what="axis")
+    relative_to: str | None = setting(values.text)
+    axes_in: str = setting(values.name, "reference", among=("reference", "goal"))
+    goal: Any = setting(_pose)
+    max_angular_speed: float = magnitude(1.0)
+    accept_goals: bool = setting(values.flag, True)
+
+    type_name = "frame"
+    tunable: ClassVar[tuple[str, ...]] = (*Task.tunable, "max_angular_speed")
+
+    def prepare(self, robot: RobotModel) -> None:
+        self.lay_out(robot, self._chosen_axes())
+        self.site = self.find_site(robot)
+        self.frame_id, self.frame_name = self.site.frame_id, self.site.name
+        self.reference = find_frame(self, robot, "relative_to")
+        self.goal_kind, self.accepts_twist = "pose" if self.accept_goals else None, self.accept_goals
+        self._picks = np.array([AXES.index(axis) for axis in self.labels], dtype=np.intp)
+        self._linear_rows = int((self._picks < 3).sum())
+        self._exact_rate = turns = self._linear_rows < self.size
+        self._in_goal_axes = self.axes_in == "goal"
+        self.uses_orientation = turns or self._in_goal_axes
+        goal = self.goal or {}
+        rotation = pin.rpy.rpyToMatrix(goal["rpy"]) if "rpy" in goal else None
+        self.lay_out_goal(Poses(), pose_value(goal.get("position"), rotation))
+        self.setpoint[:] = filled(self.configured_goal, pose_value(np.zeros(3), np.eye(3)))
+        self._goal_position, self._goal_rotation = self.setpoint[:3], rotation_of(self.setpoint)
+        self._pose = pin.SE3.Identity()
+        self._origin: pin.SE3 | None = None
+        self._pose_rows = kernels().pose_rows
+
+    @property
+    def pose(self) -> pin.SE3:
+        """The site's placement in the reference frame, as last measured."""
+        return self._pose
+
+    def measure(self, kin: Kinematics) -> None:
+        pose, origin, jacobian, drift = site_motion(kin, self.site, self.reference)
+        self._pose, self._origin = pose, origin
+        self._pose_rows(
+            pose.homogeneous,
+            self._goal_position,
+            self._goal_rotation,
+            jacobian,
+            drift,
+            kin.v,
+            self._exact_rate,
+            self._in_goal_axes,
+            self._picks,
+            self.error,
+            self.jacobian,
+            self.drift,
+        )
+
+    def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
+        wrench = self.along_goal(weights)
+        if self.reference is None:
+            return kin.hessian(kin.jacobian(self.site), wrench[:3], wrench[3:])
+        jacobian = site_motion(kin, self.site, self.reference)[2]
+        return kin.relative_hessian(jacobian, self.site, self.reference, wrench[:3], wrench[3:])
+
+    def speed_caps(self) -> list[tuple[int, float]]:
+        return [(self._linear_rows, self.max_speed), (self.size - self._linear_rows, self.max_angular_speed)]
+
+    def found_goal(self, kin: Kinematics) -> np.ndarray:
+        self._pose, self._origin, _, _ = site_motion(kin, self.site, self.reference)
+        return pose_value(self._pose.translation, self._pose.rotation)
+
+    def goal_names(self) -> list[Hashable]:
+        return [(self.frame_id, self.reference, entry) for entry in range(self.space.size)]
+
+    def along_rows(self, tangent: np.ndarray) -> np.ndarray:
+        if self._in_goal_axes:
+            tangent = (tangent.reshape(2, 3) @ self._goal_rotation).ravel()
+        return tangent[self._picks]
+
+    def along_goal(self, rows: np.ndarray) -> np.ndarray:
+        tangent = np.zeros(6)
+        tangent[self._picks] = rows
+        return (tangent.reshape(2, 3) @ self._goal_rotation.T).ravel() if self._in_goal_axes else tangent
+
+    def goal_in_world(self) -> Pose:
+        return self._in_world(pin.SE3(self._goal_rotation, self._goal_position))
+
+    def current_in_world(self) -> Pose:
+        return self._in_world(self._pose)
+
+    def _chosen_axes(self) -> list[str]:
+        chosen = list(AXES) if self.axes is None else self.axes
+        if not chosen:
+            raise SettingError(self, "axes", f"name at least one of {', '.join(AXES)}")
+        ordered = sorted(chosen, key=AXES.index)
+        if chosen != ordered and any(
+            np.ndim(self.given_setting(k)) for k in ("lower", "upper", "row_weights")
+        ):
+            raise SettingError(
+                self, "axes", f"with values per axis, list them in the order {', '.join(AXES)}"
+            )
+        return ordered
+
+    def _in_world(self, pose: pin.SE3) -> Pose:
+        numbers = pin.SE3ToXYZQUAT(pose if self._origin is None else self._origin * pose)
+        return numbers[:3], numbers[3:]
+
+
+def site_motion(
+    kin: Kinematics, site: Site, reference: int | None
+) -> tuple[pin.SE3, pin.SE3 | None, np.ndarray, np.ndarray]:
+    """A site's pose in a reference frame, that frame's placement, and the site's Jacobian and drift in it."""
+    pose, (jacobian, drift) = kin.placement(site), _motion(kin, site)
+    if reference is None:
+        return pose, None, jacobian, drift
+    origin = kin.placement(reference)
+    pose = origin.actInv(pose)
+    carrier = _motion(kin, reference)
+    kernels().relative_motion(origin.homogeneous, pose.homogeneous, *carrier, jacobian, drift, kin.v)
+    return pose, origin, jacobian, drift
+
+
+def _motion(kin: Kinematics, frame: int | Site) -> tuple[np.ndarray, np.ndarray]:
+    """A Jacobian and a drift that the kernels may overwrite."""
+    return kin.jacobian(frame), kin.drift(frame) if kin.dynamic else np.zeros(6)

@@ -1,0 +1,57 @@
+"""The base of the tasks that measure against a goal."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..config import values
+from ..model import Kinematics
+from .settings import setting
+from .spaces import Space, filled
+from .task import Task
+
+
+@dataclass(kw_only=True, eq=False)
+class GoalTask(Task):
+    """Its error is measured from `setpoint`, a value of its `space`. Whoever runs the task moves that.
+
+    Attributes:
+        estimate_rate: whether goals that come as a stream, with no velocity, are taken to be moving.
+    """
+
+    estimate_rate: bool = setting(values.flag, True)
+
+    #: Whether the goal is a fact about the world, which no stop can call off.
+    goal_outlasts_stops = False
+
+    def lay_out_goal(self, space: Space, configured: np.ndarray | None) -> None:
+        """`configured` is the goal in the settings, with NaN for what they leave open."""
+        self.space = space
+        self.configured_goal = np.full(space.size, np.nan) if configured is None else configured
+        self.setpoint = filled(self.configured_goal, 0.0)
+
+    def start(self, kin: Kinematics) -> None:
+        self.setpoint[:] = filled(self.configured_goal, self.held_goal(kin, None))
+
+    def held_goal(self, kin: Kinematics, kept: np.ndarray | None) -> np.ndarray:
+        """The setpoint of a task without a goal: that which is to be `kept`, or else what it finds."""
+        return self.found_goal(kin) if kept is None else kept
+
+    def found_goal(self, kin: Kinematics) -> np.ndarray:
+        """The setpoint that would make the error zero."""
+        raise NotImplementedError
+
+    def goal_names(self) -> list[Hashable]:
+        """What each entry of the setpoint is of. A goal passes to another task where these agree."""
+        return list(range(self.space.size))
+
+    def along_rows(self, tangent: np.ndarray) -> np.ndarray:
+        """By how much the error falls when the setpoint moves by a small `tangent`."""
+        raise NotImplementedError
+
+    def along_goal(self, rows: np.ndarray) -> np.ndarray:
+        """The inverse of `along_rows`, or zero where there is none."""
+        return np.zeros(self.space.tangent_size)

@@ -1,0 +1,54 @@
+"""Position, velocity and acceleration limits of the joints, as one bound on each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..config import values
+from ..model import Kinematics, RobotModel
+from .joint_task import JointBounds
+from .settings import setting
+
+
+@dataclass(kw_only=True, eq=False)
+class JointLimitsTask(JointBounds):
+    """Keeps each joint within the robot's limits. The error is its position q, in radians or metres:
+
+        gain (lower - q) <= v <= gain (upper - q),    |v| <= velocity limit,    |dv/dt| <= acceleration limit
+
+    It nears a limit more slowly if it could not brake from there, and from beyond one it comes back at no
+    more than `max_speed`.
+
+    Attributes:
+        margin: narrows the position limits on both sides.
+    """
+
+    margin: float = setting(values.number, 0.0, minimum=0)
+
+    type_name = "joint_limits"
+    default_gain = 3.0
+    tunable: ClassVar[tuple[str, ...]] = ("gain", "max_speed")
+
+    def prepare(self, robot: RobotModel) -> None:
+        super().prepare(robot)
+        lower, upper = robot.lower[self.dofs], robot.upper[self.dofs]
+        margin = np.minimum(self.margin, (upper - lower) / 2)
+        self.lower[:] = lower + margin
+        self.upper[:] = np.maximum(upper - margin, self.lower)
+
+    def measure(self, kin: Kinematics) -> None:
+        kin.positions.take(self.dofs, out=self.error)
+
+    def label(self, row: int) -> str:
+        return f"{self.labels[row]} limits"
+
+    def describe(self, row: int, upper: bool) -> str:
+        return f"{self.labels[row]} {'upper' if upper else 'lower'} limit"
+
+    def describe_speed(self, row: int) -> str:
+        """What a row stands for while no position limit narrows it."""
+        braked = np.isfinite(self.robot.acceleration_limit[self.dofs[row]])
+        return f"{self.labels[row]} {'velocity or acceleration' if braked else 'velocity'} limit"

@@ -1,0 +1,65 @@
+"""The base of tasks with one row for each of some joints."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..config import values
+from ..model import RobotModel
+from .settings import SettingError, setting
+from .task import Task
+
+NO_RANGE = dict.fromkeys(("lower", "upper"), "does not apply: this type sets its own range")
+
+
+def by_joint(given: Any) -> float | dict[str, float]:
+    """One positive number for all joints, or a mapping from joints and `default` to such numbers."""
+    if not isinstance(given, dict):
+        return values.number(given, positive=True)
+    return {name: values.number(value, positive=True) for name, value in given.items()}
+
+
+@dataclass(kw_only=True, eq=False)
+class JointTask(Task):
+    """A row for each joint, in radians or metres.
+
+    Attributes:
+        joints: their names, in the order of the rows; by default all.
+    """
+
+    joints: Any = setting(values.names, what="joint")
+
+    linear = True
+
+    def prepare(self, robot: RobotModel) -> None:
+        names = robot.joint_names if self.joints is None else self.joints
+        if not names:
+            raise SettingError(self, "joints", "name at least one joint")
+        with self.blaming("joints"):
+            self.dofs = np.array([robot.dof(name) for name in names], dtype=np.intp)
+        self.lay_out(robot, names)
+        self.jacobian[np.arange(self.size), self.dofs] = 1.0
+
+    def per_joint(self, key: str, default: Any) -> np.ndarray:
+        """A `by_joint` setting, for each row. `default` is one number, or one for each row."""
+        given, defaults = self.given_setting(key), np.broadcast_to(default, self.size)
+        if not isinstance(given, dict):
+            given = {} if given is None else {"default": given}
+        with self.blaming(key):
+            values.mapping(given, [*self.labels, "default"], "joint")
+        pairs = zip(self.labels, defaults, strict=True)
+        return np.array([given.get(name, given.get("default", usual)) for name, usual in pairs])
+
+
+@dataclass(kw_only=True, eq=False)
+class JointBounds(JointTask):
+    """A task whose rows are plain bounds on single variables, the cheapest rows there are."""
+
+    essential = True
+    inapplicable: ClassVar[dict[str, str]] = NO_RANGE | dict.fromkeys(
+        ("weight", "row_weights", "max_acceleration"),
+        "does not apply to bounds; give them a level of their own",
+    )

@@ -1,0 +1,18 @@
+"""The compiled arithmetic of frame tasks."""
+
+import functools
+from typing import Any, NamedTuple
+
+from ...compiling.signatures import compiled_as_annotated
+from . import frames
+
+
+class Kernels(NamedTuple):
+    pose_rows: Any = frames.pose_rows
+    relative_motion: Any = frames.relative_motion
+
+
+@functools.cache
+def kernels() -> Kernels:
+    """Compiles them, or loads them from the cache, on the first call. Preparing a frame task does that."""
+    return Kernels(*map(compiled_as_annotated, Kernels()))

@@ -1,0 +1,72 @@
+"""The positions of joints."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..config import values
+from ..model import Kinematics, RobotModel
+from ..model.robot import short_way
+from .goal_task import GoalTask
+from .joint_task import JointTask, by_joint
+from .settings import setting
+from .spaces import Space
+
+
+def _posture(given: Any) -> str | dict[str, float]:
+    if not isinstance(given, dict):
+        return values.text(given)
+    return {name: values.number(position) for name, position in given.items()}
+
+
+@dataclass(kw_only=True, eq=False)
+class PostureTask(GoalTask, JointTask):
+    """Joint positions against a goal, in radians or metres: e = q - q*.
+
+    A continuous joint goes the short way round. A goal or a trajectory may name any of the task's joints.
+
+    Attributes:
+        goal: the name of an SRDF posture, or {joint: position}. Other joints are held as found.
+        weights: {joint: weight, "default": weight}, on top of `row_weights`.
+    """
+
+    goal: Any = setting(_posture)
+    weights: Any = setting(by_joint)
+
+    type_name = "posture"
+    goal_kind = "joints"
+    default_gain = 2.0
+    default_max_speed = 1.0
+
+    def prepare(self, robot: RobotModel) -> None:
+        super().prepare(robot)
+        with self.blaming("goal"):
+            goal = robot.description.resolve_posture(self.goal or {})
+        wraps = robot.continuous[self.dofs]
+        self.lay_out_goal(Space(self.size, wraps), np.array([goal.get(name, np.nan) for name in self.labels]))
+        self._turning = np.flatnonzero(wraps)
+        self._joint_weights = self.per_joint("weights", 1.0)
+
+    def measure(self, kin: Kinematics) -> None:
+        np.subtract(kin.positions[self.dofs], self.setpoint, out=self.error)
+        if self._turning.size:
+            self.error[self._turning] = short_way(self.error[self._turning])
+
+    def weights_of_rows(self) -> np.ndarray:
+        return super().weights_of_rows() * self._joint_weights
+
+    def found_goal(self, kin: Kinematics) -> np.ndarray:
+        return kin.positions[self.dofs]
+
+    def goal_names(self) -> list[Hashable]:
+        return list(self.labels)
+
+    def along_rows(self, tangent: np.ndarray) -> np.ndarray:
+        return tangent
+
+    def along_goal(self, rows: np.ndarray) -> np.ndarray:
+        return rows

@@ -1,0 +1,44 @@
+"""The settings that name a place on the robot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import pinocchio as pin
+
+from ..config import values
+from ..model import RobotModel
+from ..model.kinematics import Site
+from .settings import REQUIRED, SettingError, setting
+from .task import Task
+
+
+@dataclass(kw_only=True, eq=False)
+class SiteTask(Task):
+    """A task on a frame of the robot.
+
+    Attributes:
+        frame: the name of a link or joint.
+        offset, rpy: move it to a tool frame; metres and radians, given in `frame`.
+    """
+
+    frame: str = setting(values.text, REQUIRED)
+    offset: Any = setting(values.vector, (0.0, 0.0, 0.0), size=3)
+    rpy: Any = setting(values.vector, (0.0, 0.0, 0.0), size=3)
+
+    def find_site(self, robot: RobotModel) -> Site:
+        if (frame := find_frame(self, robot, "frame")) is None:
+            raise SettingError(self, "frame", "this key is required")
+        return Site(robot, frame, pin.SE3(pin.rpy.rpyToMatrix(self.rpy), self.offset))
+
+
+def find_frame(task: Task, robot: RobotModel, key: str) -> int | None:
+    """The index of the frame that a setting names, if it names one."""
+    with task.blaming(key):
+        return None if (name := task.given_setting(key)) is None else robot.find_frame(name)
+
+
+def require_mass(task: Task, robot: RobotModel, key: str | None) -> None:
+    if not robot.mass > 0:
+        raise SettingError(task, key, "the URDF gives the moving links no mass")

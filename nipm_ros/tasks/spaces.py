@@ -1,0 +1,91 @@
+"""The sets that goals come from. A value is a flat array, and so is a tangent: a difference, or a rate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from ..model.robot import short_way
+
+
+class Space:
+    """Plain coordinates, each on its own, such as joint positions. Those that `wrap` are angles."""
+
+    def __init__(self, size: int, wrap: np.ndarray | None = None) -> None:
+        self.size = self.tangent_size = size
+        self._wrap = np.zeros(size, dtype=bool) if wrap is None else wrap
+
+    def plus(self, value: np.ndarray, tangent: np.ndarray) -> np.ndarray:
+        return value + tangent
+
+    def minus(self, value: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        """The shortest tangent that leads from `origin` to `value`."""
+        return np.where(self._wrap, short_way(value - origin), value - origin)
+
+    def lengths(self, tangent: np.ndarray) -> np.ndarray:
+        """For each entry, the length of the vector that it is a part of."""
+        return np.abs(tangent)
+
+    def placed(self, value: np.ndarray, frame: pin.SE3) -> np.ndarray:
+        """A value that is given in `frame`, or one in each row, as the frame's parent sees it."""
+        return value
+
+    def turned(self, tangent: np.ndarray, frame: pin.SE3) -> np.ndarray:
+        """The same for tangents."""
+        return tangent
+
+
+class Points(Space):
+    """Positions, in metres."""
+
+    def __init__(self) -> None:
+        super().__init__(3)
+
+    def lengths(self, tangent: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.square(tangent).reshape(-1, 3).sum(axis=1)).repeat(3)
+
+    def placed(self, value: np.ndarray, frame: pin.SE3) -> np.ndarray:
+        return value @ frame.rotation.T + frame.translation
+
+    def turned(self, tangent: np.ndarray, frame: pin.SE3) -> np.ndarray:
+        return (tangent.reshape(-1, 3) @ frame.rotation.T).reshape(tangent.shape)
+
+
+class Poses(Points):
+    """A position and then a rotation matrix, by rows. A tangent is linear and then angular, on fixed axes."""
+
+    def __init__(self) -> None:
+        self.size, self.tangent_size = 12, 6
+
+    def plus(self, value: np.ndarray, tangent: np.ndarray) -> np.ndarray:
+        return pose_value(value[:3] + tangent[:3], pin.exp3(tangent[3:]) @ rotation_of(value))
+
+    def minus(self, value: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        return np.concatenate((value[:3] - origin[:3], pin.log3(rotation_of(value) @ rotation_of(origin).T)))
+
+    def placed(self, value: np.ndarray, frame: pin.SE3) -> np.ndarray:
+        rotations = (frame.rotation @ rotation_of(value)).reshape(*value.shape[:-1], 9)
+        return np.concatenate((super().placed(value[..., :3], frame), rotations), axis=-1)
+
+
+def pose_value(position: np.ndarray | Sequence[float] | None, rotation: np.ndarray | None) -> np.ndarray:
+    """A value of `Poses`. A part that is not given is NaN."""
+    value = np.full(12, np.nan)
+    if position is not None:
+        value[:3] = position
+    if rotation is not None:
+        value[3:] = rotation.ravel()
+    return value
+
+
+def rotation_of(value: np.ndarray) -> np.ndarray:
+    """A view of a pose's rotation matrix."""
+    return value[..., 3:].reshape(*value.shape[:-1], 3, 3)
+
+
+def filled(value: np.ndarray, fallback: Any) -> np.ndarray:
+    """`value`, with what it leaves open taken from `fallback`."""
+    return np.where(np.isnan(value), fallback, value)

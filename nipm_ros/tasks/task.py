@@ -1,0 +1,215 @@
+"""The base of all tasks."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, cast
+
+import numpy as np
+
+from ..config import values
+from ..config.errors import shown
+from ..model import Kinematics, RobotModel
+from .settings import LARGEST, Configurable, SettingError, magnitude, one_or_many, setting
+
+#: A position and, where it matters, a quaternion xyzw.
+Pose = tuple[np.ndarray, np.ndarray | None]
+
+# A name becomes part of a topic and of parameter names.
+_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
+#: The arrays that compiled code reads. Assigning to one copies, so that it keeps its place and shape.
+ROW_ARRAYS = ("error", "jacobian", "drift", "goal_rate", "goal_acceleration")
+_LIVE = (
+    *(
+        "enabled",
+        "gain",
+        "max_speed",
+        "weight",
+        "row_weights",
+        "lower",
+        "upper",
+        "damping",
+        "max_acceleration",
+    ),
+    "estimate_rate",
+)
+
+
+def _name(given: Any) -> str:
+    if not _NAME.fullmatch(name := values.text(given)):
+        raise ValueError(f"{shown(name)} must be letters and digits, joined by single underscores")
+    return name
+
+
+@dataclass(kw_only=True, eq=False)
+class Task(Configurable):
+    """An error e(q), one number a row, to be kept within lower <= e <= upper.
+
+    A task only measures: the error, its Jacobian J with de/dt = J v - goal_rate, and the drift (dJ/dt) v.
+    The controller then asks for
+
+        J v = goal_rate + gain (bound - e),    no faster than max_speed,
+
+    and where it solves for accelerations, for J a + drift = damping (that rate - J v).
+
+    A subclass is a dataclass with settings of its own, and gives `prepare` and `measure`. Any setting may be
+    assigned while the task runs. A refused value raises SettingError, and the old one stands.
+
+    Attributes:
+        name: names the goal topic and the parameters. By default the task's type, numbered if need be.
+        gain: per second. The default depends on the type, and is kept stable at the controller's rate.
+        max_speed: in the error's units per second. The default depends on the type.
+        weight, row_weights: scale all rows, or each, against other tasks on the same level.
+        lower, upper: in the error's units, one number or one a row. With neither the task is an equality,
+            and with only one the other side is open. On a prepared task they read as arrays.
+        damping: per second. The default, 4 gain, is critically damped.
+        max_acceleration: caps each row's acceleration, in the error's units per second squared.
+    """
+
+    name: str = setting(_name)
+    enabled: bool = setting(values.flag, True)
+    gain: float = magnitude()
+    max_speed: float = magnitude()
+    weight: float = magnitude(1.0)
+    row_weights: Any = setting(one_or_many, positive=True, maximum=LARGEST)
+    lower: Any = setting(one_or_many, infinite=True)
+    upper: Any = setting(one_or_many, infinite=True)
+    damping: float = magnitude()
+    max_acceleration: float = setting(values.number, math.inf, positive=True, infinite=True)
+
+    #: The `type` in a configuration; by default the name of the class.
+    type_name = ""
+    default_gain = 5.0
+    default_max_speed = 0.5
+    #: The range if none is given.
+    default_range = (0.0, 0.0)
+    #: "pose", "point" or "joints" if the task takes such goals.
+    goal_kind = cast("str | None", None)
+    accepts_twist = False
+    #: A task with a constant Jacobian has no singularities.
+    linear = False
+    #: The robot may only be commanded once the levels of all such tasks are solved.
+    essential = False
+    #: Whether it was laid out as it was made, from a part of a configuration, and keeps its goal itself.
+    reads_section = False
+    #: The settings that are also parameters of the controller.
+    tunable: ClassVar[tuple[str, ...]] = ("gain", "weight", "max_speed")
+
+    def __post_init__(self) -> None:
+        self.type_name = self.type_name or type(self).__name__
+        #: Where the running hierarchy has put the task.
+        self.level, self.rows = 0, slice(0)
+
+    def prepare(self, robot: RobotModel) -> None:
+        """Look up the names in the settings, and call `lay_out`. Raises SettingError."""
+        raise NotImplementedError(f"{type(self).__name__} must define prepare()")
+
+    def lay_out(self, robot: RobotModel, labels: Sequence[str]) -> None:
+        """Make the arrays, with a row for each label."""
+        self.robot, self.labels = robot, list(labels)
+        self.size: Any
+        self.__dict__["size"] = len(labels)
+        self.error: np.ndarray
+        self.jacobian: np.ndarray
+        self.drift: np.ndarray
+        #: How the goal moves, along the rows. The task's reference writes these.
+        self.goal_rate: np.ndarray
+        self.goal_acceleration: np.ndarray
+        shapes = dict.fromkeys(ROW_ARRAYS, (self.size,)) | {"jacobian": (self.size, robot.nv)}
+        self.__dict__.update({key: np.zeros(shape) for key, shape in shapes.items()})
+        self.__dict__["row_weights"] = self._per_row("row_weights", 1.0)
+        self.__dict__["lower"], self.__dict__["upper"] = self._range()
+
+    def start(self, kin: Kinematics) -> None:
+        """Called before the first cycle, after a stop, and on enabling: without a goal, hold what is."""
+
+    def measure(self, kin: Kinematics) -> None:
+        """Write `error` and its `jacobian`, and if `kin.dynamic` the `drift`."""
+        raise NotImplementedError(f"{type(self).__name__} must define measure()")
+
+    def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray | None:
+        """The nv x nv second derivative of `weights @ error`, or None to have it bounded roughly."""
+        return None
+
+    def speed_caps(self) -> list[tuple[int, float]]:
+        """The rows in runs, as (count, cap): the rates of a run are capped together, as a vector."""
+        return [(1, self.max_speed)] * self.size
+
+    def weights_of_rows(self) -> np.ndarray:
+        return self.weight * self.row_weights
+
+    def excess(self) -> np.ndarray:
+        """How far each row's error was outside its range when it was last measured."""
+        return self.error - np.minimum(np.maximum(self.error, self.lower), self.upper)
+
+    def violation(self) -> float:
+        """The length of the `excess`; zero while the task is disabled."""
+        return math.hypot(*Task.excess(self).tolist()) if self.enabled else 0.0
+
+    def goal_in_world(self) -> Pose | None:
+        return None
+
+    def current_in_world(self) -> Pose | None:
+        return None
+
+    def label(self, row: int) -> str:
+        return f"{self.name} {self.labels[row]}".strip()
+
+    def describe(self, row: int, upper: bool) -> str:
+        """What one side of a row stands for."""
+        if self.lower[row] == self.upper[row]:
+            return self.label(row)
+        return f"{self.label(row)} {'upper' if upper else 'lower'} bound"
+
+    def is_live(self, key: str) -> bool:
+        """Whether a setting can change without the task being prepared again."""
+        return key in _LIVE or key in self.tunable
+
+    def structure(self) -> dict[str, Any]:
+        """The other settings. Two tasks of one class that agree in these have the same rows."""
+        return {
+            key: values.plain(value)
+            for key, value in self._given.items()
+            if not self.is_live(key) and key != "name"
+        }
+
+    def __setattr__(self, key: str, value: Any) -> None:
+        if key[0] == "_":  # as tasks do while they measure, where a microsecond counts
+            object.__setattr__(self, key, value)
+        elif key in ROW_ARRAYS and key in self.__dict__:
+            self.__dict__[key][...] = value
+        else:
+            super().__setattr__(key, value)
+
+    def _take_setting(self, key: str, value: Any) -> None:
+        if key in ("lower", "upper") and "labels" in self.__dict__:
+            if key not in self.inapplicable:
+                self.lower[:], self.upper[:] = self._range()
+        elif key == "row_weights" and "labels" in self.__dict__:
+            self.__dict__[key] = self._per_row(key, 1.0)
+        elif value is None and key in ("gain", "max_speed"):
+            self.__dict__[key] = getattr(self, f"default_{key}")
+        else:
+            self.__dict__[key] = value
+
+    def _per_row(self, key: str, default: Any) -> np.ndarray:
+        given = self.given_setting(key)
+        with self.blaming(key):
+            return values.vector(
+                values.plain(default if given is None else given), self.size, True, infinite=True
+            )
+
+    def _range(self) -> tuple[np.ndarray, np.ndarray]:
+        least, most = self.default_range
+        if least == most and any(self.given_setting(key) is not None for key in ("lower", "upper")):
+            least, most = -math.inf, math.inf
+        lower, upper = self._per_row("lower", least), self._per_row("upper", most)
+        if self.given_setting("lower") is None:
+            lower[lower > upper] = -math.inf
+        for label, least, most in zip(self.labels, lower, upper, strict=True):
+            if least > most or least == math.inf or most == -math.inf:
+                raise SettingError(self, "lower", f"nothing lies between {least:g} and {most:g} for {label}")
+        return lower, upper

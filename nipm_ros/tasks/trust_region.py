@@ -1,0 +1,54 @@
+"""The bound on each step within which the linearised tasks can be trusted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..config import values
+from ..model import Kinematics, RobotModel
+from .joint_task import JointBounds, by_joint
+from .settings import setting
+
+_USUAL_RADIUS = 2.0
+# Radians. Over a longer braking distance the Jacobians change too much to plan the braking with them.
+_BRAKING_DISTANCE = 0.25
+
+
+@dataclass(kw_only=True, eq=False)
+class TrustRegionTask(JointBounds):
+    """Bounds each joint's speed by a radius of its own: |v| <= radius, in rad/s or m/s. It has no error.
+
+    Attributes:
+        radius: one number, or {joint: radius, "default": radius}. By default 2, or less where the joint
+            could not brake from that within a quarter of a radian. It is never above the velocity limit.
+        adaptive: a joint that swings from one side of its radius to the other shows that the step was too
+            long. Its radius then halves, and grows back as it calms down.
+    """
+
+    radius: Any = setting(by_joint)
+    adaptive: bool = setting(values.flag, True)
+
+    type_name = "trust_region"
+    tunable: ClassVar[tuple[str, ...]] = ()
+    inapplicable: ClassVar[dict[str, str]] = JointBounds.inapplicable | dict.fromkeys(
+        ("gain", "max_speed", "damping"), "does not apply to trust_region; set its radius"
+    )
+
+    def prepare(self, robot: RobotModel) -> None:
+        super().prepare(robot)
+        brakeable = np.sqrt(2 * _BRAKING_DISTANCE * robot.acceleration_limit[self.dofs])
+        radius = self.per_joint("radius", np.minimum(_USUAL_RADIUS, brakeable))
+        self.upper[:] = np.minimum(radius, robot.velocity_limit[self.dofs])
+        self.lower[:] = -self.upper
+
+    def measure(self, kin: Kinematics) -> None:
+        """The trust region bounds the step alone."""
+
+    def label(self, row: int) -> str:
+        return f"{self.labels[row]} trust region"
+
+    def describe(self, row: int, upper: bool) -> str:
+        return self.label(row)
