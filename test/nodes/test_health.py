@@ -3,7 +3,7 @@
 from std_srvs.srv import SetBool
 
 from nipm_ros.msg import CycleReport
-from nipm_ros.nodes.health import Health
+from nipm_ros.nodes.controller.reports.health import Health
 from nipm_ros.nodes.status import WARN
 from test.nodes.arm import LIMITS, REST, TOOL, Arm, pose, write_config
 from test.nodes.harness import values

@@ -8,8 +8,8 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 
+from nipm_ros.nodes.controller.wire import MALFORMED, JointStateReader, read_odometry
 from nipm_ros.nodes.convert import set_pose, set_xyz
-from nipm_ros.nodes.wire import MALFORMED, JointStateReader, read_odometry
 
 
 def word(random):

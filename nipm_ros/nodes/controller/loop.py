@@ -1,4 +1,4 @@
-"""The controller node: states and goals in, one command out in every period."""
+"""The control loop: states and goals in, one command out in every period."""
 
 from __future__ import annotations
 
@@ -8,25 +8,24 @@ import sys
 import time
 from typing import Any
 
-from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
-from nipm_ros.control import Config, Controller
+from nipm_ros.control import Controller
 from nipm_ros.msg import Heartbeat
+from nipm_ros.nodes.base import LATCHED, LoopNode
+from nipm_ros.nodes.convert import doubles
+from nipm_ros.nodes.output import CommandOutput
+from nipm_ros.nodes.process import Termination
+from nipm_ros.nodes.scheduling import Scheduling
+from nipm_ros.nodes.status import StatusPublisher
 
-from .base import CONTROLLER, LATCHED, LoopNode
-from .changes import HierarchyLoader, TaskParameters
-from .convert import doubles
-from .goals import Goals
-from .output import CommandOutput
+from .changes.loader import HierarchyLoader
+from .changes.parameters import TaskParameters
+from .goals.topics import GoalTopics
 from .pacing import STALL, Pacer, Tick
-from .process import Termination
-from .reporting import Reporter, Timing
-from .scheduling import Scheduling
-from .states import States
-from .status import INTERVAL, WARN, Finding, StatusPublisher
+from .reports.reporter import Reporter, Timing
+from .state_topics import StateTopics
 
-_PRIORITY = 40  # below the kernel's interrupt threads
 _HEARTBEATS_PER_TIMEOUT = 5
 _LAST_STOPS = 5
 _DELIVERY_TIMEOUT = 0.5
@@ -34,57 +33,26 @@ _COLLECT_INTERVAL = 0.25
 _COLLECTIONS_PER_FULL_ONE = 240
 
 
-class ControllerNode(LoopNode):
-    """Finds its robot, in the config or on `robot_description`, and then runs the control loop."""
-
-    def __init__(self, config: Config) -> None:
-        super().__init__(CONTROLLER)
-        self._config = config
-        self.scheduling = Scheduling(self, _PRIORITY)
-        self.statuses = StatusPublisher(self)
-
-    def run(self, termination: Termination) -> None:
-        urdf = self._wait_for_description(termination) if self._config.needs_description else None
-        if termination.signal_name:
-            return
-        controller = Controller(self._config, urdf)
-        for note in controller.robot.notes:
-            self.warn(note, note)
-        ControlLoop(self, controller).run(termination)
-
-    def _wait_for_description(self, termination: Termination) -> str | None:
-        inbox = self.open_inbox(String, "robot_description", LATCHED)
-        text = f"waiting: the config names no URDF, and none has come on {inbox.subscription.topic_name}"
-        self.inform("description", text)
-        due = -math.inf
-        while not termination.signal_name:
-            if (description := inbox.latest()) is not None:
-                self.close_inbox(inbox)
-                return str(description.data)
-            if time.monotonic() >= due:
-                due = time.monotonic() + INTERVAL
-                self.statuses.publish([Finding("state", WARN, text, {"state": "waiting"})])
-            self.serve(0.05)
-        return None
-
-
 class ControlLoop:
     """One thread does everything: the cycle when it is due, and all else in the slack after it."""
 
-    def __init__(self, node: ControllerNode, controller: Controller) -> None:
+    def __init__(
+        self, node: LoopNode, controller: Controller, statuses: StatusPublisher, scheduling: Scheduling
+    ) -> None:
         self._node = node
         self._controller = controller
+        self._scheduling = scheduling
         config = controller.config
         self._output = CommandOutput(node, "~/")
         self._output.describe(controller.joint_names, config.mode)
-        self._states = States(node, controller)
-        self._goals = Goals(node, controller)
+        self._states = StateTopics(node, controller)
+        self._goals = GoalTopics(node, controller)
         for _ in self._goals.follow_hierarchy():
             pass
         parameters = TaskParameters(node, controller)
         parameters.declare()
         self._loader = HierarchyLoader(node, controller, self._goals, parameters)
-        self._reporter = Reporter(node, controller, self._goals, node.statuses, node.scheduling)
+        self._reporter = Reporter(node, controller, self._goals, statuses, scheduling)
         self._heartbeat_publisher = node.create_publisher(Heartbeat, "~/heartbeat", LATCHED)
         self._heartbeat = Heartbeat(
             timeout=float(config.stale_timeout),
@@ -108,7 +76,7 @@ class ControlLoop:
         gc.disable()
         # A helper thread must hand the interpreter back in a small part of a period.
         sys.setswitchinterval(1e-4)
-        self._node.scheduling.apply()
+        self._scheduling.apply()
         pacer = Pacer(self._node, config.period)
         self._states.take(pacer.now(), pacer.simulated)  # what has piled up during the start
         try:

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 from nipm_ros.control import Controller, Cycle, State
 from nipm_ros.control.blocking import explain
 from nipm_ros.msg import ControllerState, CycleReport
+from nipm_ros.nodes.base import LoopNode
+from nipm_ros.nodes.convert import fill_results, named_results
+from nipm_ros.nodes.scheduling import Scheduling
+from nipm_ros.nodes.status import INTERVAL, OK, StatusPublisher
 
-from .base import LoopNode
-from .convert import fill_results, named_results
-from .goals import Goals
+from ..goals.topics import GoalTopics
+from ..pacing import Tick
 from .health import Health, cause_name, state_finding, tasks_finding
 from .overview import Overview
-from .pacing import Tick
 from .recording import NodeRecorder
-from .scheduling import Scheduling
-from .status import INTERVAL, OK, StatusPublisher
 
 _OVERVIEW_INTERVAL = 0.05
 _EXPLANATION_INTERVAL = 0.25
@@ -40,7 +40,7 @@ class Reporter:
         self,
         node: LoopNode,
         controller: Controller,
-        goals: Goals,
+        goals: GoalTopics,
         statuses: StatusPublisher,
         scheduling: Scheduling,
     ) -> None:

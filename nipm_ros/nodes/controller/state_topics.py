@@ -9,15 +9,15 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import JointState
 
 from nipm_ros.control import Controller
+from nipm_ros.nodes.base import LoopNode, best_effort
 
-from .base import LoopNode, best_effort
 from .wire import MALFORMED, JointStateReader, read_odometry
 
 # Deep enough that a slow driver's message survives one period among those of fast ones.
 _DEPTH = 64
 
 
-class States:
+class StateTopics:
     """Hands joint states and odometry to the controller, each with its time of receipt."""
 
     def __init__(self, node: LoopNode, controller: Controller) -> None:

@@ -8,8 +8,8 @@ from geometry_msgs.msg import Point
 
 from nipm_ros.control import Controller, State
 from nipm_ros.msg import ContactState, ControllerState, TaskState
+from nipm_ros.nodes.convert import set_pose, set_xyz
 
-from .convert import set_pose, set_xyz
 from .health import cause_name
 
 

@@ -8,8 +8,7 @@ from std_srvs.srv import Trigger
 
 from nipm_ros.control import Controller
 from nipm_ros.control.recorder import Recorder, RecorderError
-
-from .base import LoopNode
+from nipm_ros.nodes.base import LoopNode
 
 
 class NodeRecorder(Recorder):

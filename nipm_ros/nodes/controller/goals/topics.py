@@ -9,9 +9,8 @@ from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
 from sensor_msgs.msg import JointState
 
 from nipm_ros.control import Controller, GoalError
-
-from .base import Inbox, LoopNode, best_effort
-from .convert import xyz, xyzw
+from nipm_ros.nodes.base import Inbox, LoopNode, best_effort
+from nipm_ros.nodes.convert import xyz, xyzw
 
 # The most goals that one topic can put into one cycle. Older ones are dropped.
 _DEPTH = 4
@@ -44,7 +43,7 @@ _SETTERS: dict[type, Callable[[Controller, str, Any, float], None]] = {
 _TYPES = {"pose": PoseStamped, "point": PointStamped, "joints": JointState}
 
 
-class Goals:
+class GoalTopics:
     """Hands goals to the controller in the cycle, and keeps the refusals to be logged after it."""
 
     def __init__(self, node: LoopNode, controller: Controller) -> None:

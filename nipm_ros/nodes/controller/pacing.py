@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from rosgraph_msgs.msg import Clock
 
-from .base import Inbox, LoopNode
-from .convert import seconds
+from nipm_ros.nodes.base import Inbox, LoopNode
+from nipm_ros.nodes.convert import seconds
 
 # Simulated time that stands still for this many real seconds counts as lost.
 STALL = 0.5

@@ -9,9 +9,8 @@ import numpy as np
 from nipm_ros.control import Cause, Controller, State
 from nipm_ros.control.blocking import in_words
 from nipm_ros.msg import CycleReport
+from nipm_ros.nodes.status import ERROR, OK, WARN, Finding
 from nipm_ros.solver import Status
-
-from .status import ERROR, OK, WARN, Finding
 
 WINDOW = 3.0  # seconds of cycles that a level is judged on
 _WARN_SHARE = 0.01

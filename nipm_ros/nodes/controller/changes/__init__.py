@@ -1,0 +1,1 @@
+"""Changes at run time: task parameters, and loading another hierarchy."""

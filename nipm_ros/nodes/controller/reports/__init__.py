@@ -1,0 +1,1 @@
+"""What the controller tells the world apart from its commands."""
