@@ -7,7 +7,7 @@ ARGS ?=
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export OPENBLAS_NUM_THREADS ?= 1
 
-BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard cmake/* msg/* srv/*)
+BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard action/* cmake/* msg/* srv/*)
 BIN := $(VENV)/bin
 
 .PHONY: demo test lint bench experiments clean
@@ -43,4 +43,4 @@ $(BIN)/pip:
 	@touch $(VENV)/COLCON_IGNORE
 
 clean:
-	rm -rf $(VENV) build *.egg-info nipm_ros/msg nipm_ros/srv nipm_ros/*.so
+	rm -rf $(VENV) build *.egg-info nipm_ros/action nipm_ros/msg nipm_ros/srv nipm_ros/*.so

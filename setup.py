@@ -76,7 +76,7 @@ class BuildInterfaces(build_ext):
 
         generated = stage / PYTHON_DIRECTORY / "nipm_ros"
         package = (ROOT if self.editable_mode or self.inplace else Path(self.build_lib)) / "nipm_ros"
-        for name in ("msg", "srv"):
+        for name in ("action", "msg", "srv"):
             shutil.rmtree(package / name, ignore_errors=True)
             shutil.copytree(generated / name, package / name, ignore=shutil.ignore_patterns("*.c", "*.pyc"))
         for library in generated.glob("*.so"):

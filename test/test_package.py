@@ -14,7 +14,7 @@ from nipm_ros.nodes.humanoid import local_discovery, programs
 from nipm_ros.resources import config_directory, find_config
 
 ROOT = Path(__file__).parents[1]
-ROS = ("rclpy", "nipm_ros.nodes", "nipm_ros.msg", "nipm_ros.srv")
+ROS = ("rclpy", "nipm_ros.nodes", "nipm_ros.action", "nipm_ros.msg", "nipm_ros.srv")
 
 
 def imports(file):
