@@ -22,6 +22,7 @@ from .process import Termination
 CONTROLLER = "nipm_controller"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
+_HURRY = 0.1  # seconds
 _LOG_INTERVAL = 2.0
 _MAX_LOG_LINE = 1000
 
@@ -68,6 +69,7 @@ class LoopNode(Node):
 
     def __init__(self, name: str) -> None:
         self._inboxes: dict[Any, Inbox] = {}
+        self.hurried_until = -math.inf
         self._logged: dict[str, float] = {}
         super().__init__(name)
         self._loop_executor = SingleThreadedExecutor()
@@ -80,6 +82,10 @@ class LoopNode(Node):
     def serve(self, timeout: float) -> None:
         """Run at most one callback, waiting up to `timeout` seconds for it."""
         self._loop_executor.spin_once(timeout_sec=max(timeout, 0.0))
+
+    def hurry(self) -> None:
+        """More callbacks are about to follow. A loop that serves only now and then should do so at once."""
+        self.hurried_until = time.monotonic() + _HURRY
 
     @property
     def subscriptions(self) -> Iterator[Any]:

@@ -5,11 +5,14 @@ import time
 import numpy as np
 import yaml
 from geometry_msgs.msg import PoseStamped
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from nipm_ros.msg import CycleReport
+from nipm_ros.srv import LoadHierarchy
 from test.robots import SEGMENT, arm
 
 JOINTS = ["shoulder", "elbow", "wrist"]
@@ -39,6 +42,15 @@ def pose(x, y, z=0.0, frame="world"):
     goal.header.frame_id = frame
     goal.pose.position.x, goal.pose.position.y, goal.pose.position.z = float(x), float(y), float(z)
     return goal
+
+
+def set_parameter(ros, name, value):
+    parameters = [Parameter(name, value=value).to_parameter_msg()]
+    return ros.call(SetParameters, "/nipm_controller/set_parameters", parameters=parameters).results[0]
+
+
+def load(ros, path, namespace=""):
+    return ros.call(LoadHierarchy, f"{namespace}/nipm_controller/load_hierarchy", path=str(path))
 
 
 def is_stop(command):
@@ -109,6 +121,12 @@ class Arm:
     def wait_until_moving(self):
         start = len(self.commands)
         self.ros.until(lambda: any(np.abs(c.data).max() > 0.01 for c in self.commands[start:]), "motion")
+
+    def come_to_rest(self):
+        """Wait until the arm is commanded to stay for 30 cycles in a row."""
+        self.ros.until(
+            lambda: all(np.abs(c.data).max() < 1e-3 for c in self.ros.more(self.commands, 30)), "rest"
+        )
 
     def wait_until_stopped(self):
         """The stop must be repeated."""

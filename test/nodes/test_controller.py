@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import TwistStamped
-from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters
-from rclpy.parameter import Parameter
+from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
@@ -18,17 +17,11 @@ from std_msgs.msg import String
 
 from nipm_ros.msg import ControllerState, CycleReport
 from nipm_ros.nodes.base import LATCHED
-from nipm_ros.srv import LoadHierarchy
-from test.nodes.arm import FAR, GOAL, JOINTS, SLOW, TOOL, Arm, pose, write_config
+from test.nodes.arm import FAR, GOAL, JOINTS, SLOW, TOOL, Arm, load, pose, set_parameter, write_config
 from test.nodes.harness import PATIENCE, values
 from test.robots import arm as arm_urdf
 
 TIMING = "nipm_controller: timing"
-
-
-def set_parameter(ros, name, value):
-    parameters = [Parameter(name, value=value).to_parameter_msg()]
-    return ros.call(SetParameters, "/nipm_controller/set_parameters", parameters=parameters).results[0]
 
 
 def test_reaches_a_goal_and_reports_every_cycle(ros):
@@ -170,20 +163,17 @@ def test_loads_another_hierarchy_while_it_runs(ros):
     arm = Arm(ros)
     arm.get_moving()
 
-    def load(path):
-        return ros.call(LoadHierarchy, "/nipm_controller/load_hierarchy", path=str(path))
-
     for path, cause in (
         (write_config(ros.folder, "bad.yaml", TOOL | {"frame": "tips"}), "did you mean 'tip'"),
         (write_config(ros.folder, "fast.yaml", rate=500), "restart"),
         (ros.folder / "absent.yaml", "absent.yaml"),
     ):
-        refusal = load(path)
+        refusal = load(ros, path)
         assert not refusal.success
         assert cause in refusal.message
     arm.wait_until_moving()
 
-    assert load(write_config(ros.folder, "other.yaml", TOOL | {"name": "pointer"})).success
+    assert load(ros, write_config(ros.folder, "other.yaml", TOOL | {"name": "pointer"})).success
     names = ros.call(ListParameters, "/nipm_controller/list_parameters").result.names
     assert "pointer.gain" in names
     assert "tool.gain" not in names

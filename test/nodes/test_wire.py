@@ -4,11 +4,22 @@ import struct
 
 import numpy as np
 import pytest
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Transform, Twist
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import (
+    JointTrajectory,
+    JointTrajectoryPoint,
+    MultiDOFJointTrajectory,
+    MultiDOFJointTrajectoryPoint,
+)
 
-from nipm_ros.nodes.controller.wire import MALFORMED, JointStateReader, read_odometry
+from nipm_ros.control import GoalError
+from nipm_ros.nodes.controller.cdr import MALFORMED
+from nipm_ros.nodes.controller.goals.trajectory_wire import read_trajectory
+from nipm_ros.nodes.controller.state_wire import JointStateReader, read_odometry
 from nipm_ros.nodes.convert import set_pose, set_xyz
 
 
@@ -58,3 +69,60 @@ def test_a_message_cut_short_is_malformed():
     for end in range(2, data.index(struct.pack("<d", 4.0)) + 8):
         with pytest.raises(MALFORMED):
             reader.read(data[:end])
+
+
+def test_joint_trajectories():
+    random = np.random.default_rng(2)
+    for _ in range(300):
+        count = int(random.integers(0, 5))
+        keys = ("positions", "velocities", "accelerations", "effort")
+        fields = {key: random.normal(size=(count, random.integers(0, 3))) for key in keys}
+        message = JointTrajectory(joint_names=[word(random) for _ in range(random.integers(0, 4))])
+        message.header.frame_id, message.header.stamp.sec = word(random), 7
+        for index in range(count):
+            rows = {key: field[index].tolist() for key, field in fields.items()}
+            time = Duration(sec=index - 1, nanosec=500_000_000)
+            message.points.append(JointTrajectoryPoint(time_from_start=time, **rows))
+        table = read_trajectory(serialize_message(message), JointTrajectory)
+        assert table[:3] == (7.0, message.header.frame_id, message.joint_names)
+        assert table.times.tolist() == [index - 0.5 for index in range(count)]
+        assert {key: field[..., 0].tolist() for key, field in table.fields.items()} == {
+            key: field.tolist() for key, field in fields.items() if field.size
+        }
+
+
+@pytest.mark.parametrize("frame", ["", "base"])
+def test_pose_trajectories(frame):
+    numbers, message = np.random.default_rng(3).normal(size=(4, 13)), MultiDOFJointTrajectory()
+    message.header.frame_id = frame
+    for row in numbers:
+        transform, twist = Transform(), Twist()
+        set_xyz(transform.translation, row[:3])
+        set_xyz(transform.rotation, row[3:6])
+        transform.rotation.w = row[6]
+        set_xyz(twist.linear, row[7:10])
+        set_xyz(twist.angular, row[10:])
+        message.points.append(MultiDOFJointTrajectoryPoint(transforms=[transform], accelerations=[twist]))
+    fields = read_trajectory(serialize_message(message), MultiDOFJointTrajectory).fields
+    assert list(fields) == ["transforms", "accelerations"]
+    assert np.hstack([field[:, 0] for field in fields.values()]).tolist() == numbers.tolist()
+
+
+@pytest.mark.parametrize("odd", [1, 2, 4])
+@pytest.mark.parametrize("length", [0, 3])
+def test_the_point_that_differs_is_named(odd, length):
+    points = [JointTrajectoryPoint(positions=[1.0, 2.0], velocities=[3.0, 4.0]) for _ in range(5)]
+    points[odd].velocities = [0.0] * length
+    with pytest.raises(GoalError, match=f"point {odd} has {length} velocities, but point 0 has 2"):
+        read_trajectory(serialize_message(JointTrajectory(points=points)), JointTrajectory)
+
+
+def test_a_trajectory_that_is_cut_short_or_too_large_is_refused():
+    point = JointTrajectoryPoint(positions=[1.0], time_from_start=Duration(sec=0x55555555))
+    data = serialize_message(JointTrajectory(joint_names=["knee"], points=[point] * 3))
+    for end in range(2, data.rindex(b"UUUU") + 8):
+        with pytest.raises(GoalError, match="cut short"):
+            read_trajectory(data[:end], JointTrajectory)
+    wide = JointTrajectory(points=[JointTrajectoryPoint(positions=[0.0] * 200)] * 700)
+    with pytest.raises(GoalError, match="the limit is 1,000,000"):
+        read_trajectory(serialize_message(wide), JointTrajectory)

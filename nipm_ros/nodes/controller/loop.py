@@ -10,7 +10,7 @@ from typing import Any
 
 from std_srvs.srv import SetBool
 
-from nipm_ros.control import Controller
+from nipm_ros.control import Controller, Cycle
 from nipm_ros.msg import Heartbeat
 from nipm_ros.nodes.base import LATCHED, LoopNode
 from nipm_ros.nodes.convert import doubles
@@ -20,9 +20,12 @@ from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import StatusPublisher
 
 from .changes.loader import HierarchyLoader
-from .changes.parameters import TaskParameters
+from .changes.parameters import TaskParameters, require_declarable
+from .goals.refusals import Refusals
 from .goals.topics import GoalTopics
 from .pacing import STALL, Pacer, Tick
+from .reach.server import ReachServer
+from .reports.overview import require_reportable
 from .reports.reporter import Reporter, Timing
 from .state_topics import StateTopics
 
@@ -46,13 +49,18 @@ class ControlLoop:
         self._output = CommandOutput(node, "~/")
         self._output.describe(controller.joint_names, config.mode)
         self._states = StateTopics(node, controller)
-        self._goals = GoalTopics(node, controller)
-        for _ in self._goals.follow_hierarchy():
+        require_declarable(controller.tasks)
+        require_reportable(controller.hierarchy)
+        refusals = Refusals(node)
+        self._goals = GoalTopics(node, controller, refusals)
+        for _ in self._goals.prepare(controller.tasks):
             pass
+        self._goals.switch()
+        self._reach = ReachServer(node, controller, self._goals)
         parameters = TaskParameters(node, controller)
         parameters.declare()
         self._loader = HierarchyLoader(node, controller, self._goals, parameters)
-        self._reporter = Reporter(node, controller, self._goals, statuses, scheduling)
+        self._reporter = Reporter(node, controller, refusals, statuses, scheduling)
         self._heartbeat_publisher = node.create_publisher(Heartbeat, "~/heartbeat", LATCHED)
         self._heartbeat = Heartbeat(
             timeout=float(config.stale_timeout),
@@ -82,19 +90,22 @@ class ControlLoop:
         try:
             while not termination.signal_name:
                 if (tick := pacer.wait()) is not None:
-                    self._cycle(pacer, tick)
+                    cycle = self._cycle(pacer, tick)
+                    self._goals.take_trajectories(pacer.now)
+                    self._reach.review(cycle)
                 elif pacer.stalled():
                     self._publish(self._controller.halt(f"/clock has not advanced for over {STALL:g} s"))
+                    self._reach.interrupt()
                 self._between_cycles()
         finally:
             termination.ignore()
             self._stop(termination.signal_name or "an error in the controller node")
 
-    def _cycle(self, pacer: Pacer, tick: Tick) -> None:
+    def _cycle(self, pacer: Pacer, tick: Tick) -> Cycle:
         start = time.perf_counter()
         now = pacer.now()
         self._states.take(now, pacer.simulated)
-        self._goals.take(now)
+        self._goals.take_goals(now)
         taken = time.perf_counter()
         cycle = self._controller.step(now)
         stepped = time.perf_counter()
@@ -102,6 +113,7 @@ class ControlLoop:
         end = time.perf_counter()
         stamp = stamp or self._node.get_clock().now().to_msg()
         self._reporter.report_cycle(cycle, Timing(tick, stamp, end - start, taken - start + end - stepped))
+        return cycle
 
     def _publish(self, command: Any) -> Any:
         """Returns the command's stamp, if it got one. There is no torque until a state has come."""
@@ -128,6 +140,7 @@ class ControlLoop:
         self._controller.enable(request.data)
         if not request.data:  # the stop need not wait for the next cycle
             self._publish(self._controller.stop_command())
+            self._reach.interrupt()
         response.success, response.message = True, "enabled" if request.data else "disabled"
         return response
 
@@ -140,4 +153,5 @@ class ControlLoop:
             time.sleep(min(self._controller.config.period, 0.01))
         self._reporter.publish_due()
         self._output.wait_until_delivered(_DELIVERY_TIMEOUT)
+        self._reach.close()
         self._reporter.close()

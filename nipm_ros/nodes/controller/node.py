@@ -7,12 +7,13 @@ import time
 
 from std_msgs.msg import String
 
-from nipm_ros.control import Config, Controller
+from nipm_ros.control import Config, ConfigError, Controller
 from nipm_ros.nodes.base import CONTROLLER, LATCHED, LoopNode
 from nipm_ros.nodes.process import Termination
 from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import INTERVAL, WARN, Finding, StatusPublisher
 
+from .changes.loader import in_one_line
 from .loop import ControlLoop
 
 _PRIORITY = 40  # below the kernel's interrupt threads
@@ -31,7 +32,12 @@ class ControllerNode(LoopNode):
         urdf = self._wait_for_description(termination) if self._config.needs_description else None
         if termination.signal_name:
             return
-        controller = Controller(self._config, urdf)
+        try:
+            controller = Controller(self._config, urdf)
+        except SystemExit as error:
+            if termination.signal_name:  # that is how a start that hangs is ended
+                raise
+            raise ConfigError(in_one_line(error), key="levels") from None
         for note in controller.robot.notes:
             self.warn(note, note)
         ControlLoop(self, controller, self._statuses, self._scheduling).run(termination)

@@ -80,7 +80,8 @@ class Pacer:
         now = time.monotonic()
         has_slack = self.simulated or self._due - now > _SERVE_SLACK
         # An overloaded loop has no slack, and must still hear `enable`.
-        if now - self._served >= _SERVE_INTERVAL * (1 if has_slack else 2):
+        interval = _SERVE_INTERVAL if now > self._node.hurried_until else 0.0
+        if now - self._served >= (interval if has_slack else 2 * _SERVE_INTERVAL):
             self._served = now
             self._node.serve(0.0)
             if self.simulated != self._clock.ros_time_is_active:  # use_sim_time was set at run time

@@ -11,7 +11,8 @@ from sensor_msgs.msg import JointState
 from nipm_ros.control import Controller
 from nipm_ros.nodes.base import LoopNode, best_effort
 
-from .wire import MALFORMED, JointStateReader, read_odometry
+from .cdr import MALFORMED
+from .state_wire import JointStateReader, read_odometry
 
 # Deep enough that a slow driver's message survives one period among those of fast ones.
 _DEPTH = 64

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -10,6 +10,18 @@ from rclpy.parameter import Parameter
 
 from nipm_ros.control import ChangeError, ConfigError, Controller
 from nipm_ros.nodes.base import LoopNode
+from nipm_ros.tasks import Task
+
+
+def require_declarable(tasks: Mapping[str, Task]) -> None:
+    """Raise ConfigError if a plug-in calls something tunable that cannot be a ROS parameter."""
+    for task in tasks.values():
+        for key in ("enabled", *task.tunable):
+            name = f"{task.name}.{key}"
+            try:
+                Parameter(name, value=getattr(task, key)).to_parameter_msg()
+            except Exception as error:  # a plug-in's attribute may raise anything
+                raise ConfigError(f"{type(error).__name__}: {error}", key=f"parameter {name}") from error
 
 
 class TaskParameters:

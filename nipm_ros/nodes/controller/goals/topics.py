@@ -1,91 +1,121 @@
-"""The goal topics of the running hierarchy."""
+"""The subscriptions to the goal topics of the running hierarchy."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
 
-from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
-from sensor_msgs.msg import JointState
+from geometry_msgs.msg import TwistStamped
 
+from nipm_ros.config.errors import ConfigError, shown
 from nipm_ros.control import Controller, GoalError
 from nipm_ros.nodes.base import Inbox, LoopNode, best_effort
-from nipm_ros.nodes.convert import xyz, xyzw
+from nipm_ros.tasks import Task
+
+from .messages import SENDERS
+from .names import GoalTopic, goal_topics
+from .refusals import Refusals
+from .trajectories import send_trajectory
+from .trajectory_wire import read_trajectory
 
 # The most goals that one topic can put into one cycle. Older ones are dropped.
 _DEPTH = 4
-
-
-def _set_pose(controller: Controller, task: str, goal: PoseStamped, _now: float) -> None:
-    controller.set_pose_goal(task, xyz(goal.pose.position), xyzw(goal.pose.orientation), goal.header.frame_id)
-
-
-def _set_point(controller: Controller, task: str, goal: PointStamped, _now: float) -> None:
-    controller.set_point_goal(task, xyz(goal.point), goal.header.frame_id)
-
-
-def _set_joints(controller: Controller, task: str, goal: JointState, _now: float) -> None:
-    controller.set_joint_goal(task, goal.name, goal.position)
-
-
-def _set_twist(controller: Controller, task: str, goal: TwistStamped, now: float) -> None:
-    controller.set_twist_goal(
-        task, xyz(goal.twist.linear), xyz(goal.twist.angular), now, goal.header.frame_id
-    )
-
-
-_SETTERS: dict[type, Callable[[Controller, str, Any, float], None]] = {
-    PoseStamped: _set_pose,
-    PointStamped: _set_point,
-    JointState: _set_joints,
-    TwistStamped: _set_twist,
-}
-_TYPES = {"pose": PoseStamped, "point": PointStamped, "joints": JointState}
+# Seconds of reading trajectories, after which the others wait until the next cycle is over.
+_TRAJECTORY_TIME = 5e-4
 
 
 class GoalTopics:
-    """Hands goals to the controller in the cycle, and keeps the refusals to be logged after it."""
+    """Hands goals to the controller in the cycle, and trajectories between cycles.
 
-    def __init__(self, node: LoopNode, controller: Controller) -> None:
-        self.refused = 0
-        self.last_refusal = ""
-        self._node = node
-        self._controller = controller
-        self._inboxes: dict[tuple[str, type], Inbox] = {}
-        self._refusals: dict[str, str] = {}
+    Attributes:
+        received: for each task, when the last message that was accepted came, on the system clock.
+    """
 
-    def follow_hierarchy(self) -> Iterator[None]:
-        """Match the topics to the tasks, one in each step. A topic that stays keeps its connections."""
-        wanted = []
-        for name, task in self._controller.tasks.items():
-            if task.goal_kind:
-                wanted.append((name, _TYPES[task.goal_kind]))
-            if task.accepts_twist:
-                wanted.append((name, TwistStamped))
-        for key in self._inboxes.keys() - wanted:
-            self._node.close_inbox(self._inboxes.pop(key))
-            yield
-        for name, message_type in wanted:
-            if (name, message_type) not in self._inboxes:
-                self._inboxes[name, message_type] = self._open(name, message_type)
+    def __init__(self, node: LoopNode, controller: Controller, refusals: Refusals) -> None:
+        self.received: dict[str, float] = {}
+        self._node, self._controller, self._refusals = node, controller, refusals
+        self._ros_clock = node.get_clock()
+        self._open: dict[GoalTopic, Inbox] = {}
+        self._planned: list[GoalTopic] = []
+        self._running: list[GoalTopic] = []
+        self._goals: list[tuple[GoalTopic, Inbox]] = []
+        self._trajectories: list[tuple[GoalTopic, Inbox]] = []
+        # The two kinds are read at different times, so each must not undo a newer message of the other.
+        # These hold the receipts that were accepted since the other kind was last read.
+        self._new_goals: dict[str, float] = {}
+        self._new_trajectories: dict[str, float] = {}
+
+    def prepare(self, tasks: Mapping[str, Task]) -> Iterator[None]:
+        """Subscribe for these tasks, to one topic in each step, and read none yet. Raises ConfigError.
+
+        A topic that stays keeps its connections. One that changes its type is left to `settle`.
+        """
+        self._planned = goal_topics(self._node, tasks)
+        taken = {topic.name for topic in self._open}
+        for topic in self._planned:
+            if topic.name not in taken:
+                self._subscribe(topic)
                 yield
 
-    def _open(self, task: str, message_type: type) -> Inbox:
-        if message_type is TwistStamped:  # a stream, of which only the newest counts
-            return self._node.open_inbox(message_type, f"~/goals/{task}/twist", best_effort(1))
-        return self._node.open_inbox(message_type, f"~/goals/{task}", _DEPTH)
+    def switch(self) -> None:
+        """Read the prepared topics from now on."""
+        self._running = self._planned
+        self.received = {task: when for task, when in self.received.items() if task in self._controller.tasks}
+        self._list_inboxes()
 
-    def take(self, now: float) -> None:
-        for (task, message_type), inbox in self._inboxes.items():
-            for goal, _ in inbox.drain():
+    def settle(self) -> Iterator[None]:
+        """After a switch or a refusal, keep just the running tasks' topics. Raises ConfigError."""
+        for topic in self._open.keys() - self._running:
+            self._node.close_inbox(self._open.pop(topic))
+            yield
+        for topic in self._running:
+            if topic not in self._open:
+                self._subscribe(topic)
+                self._list_inboxes()
+                yield
+
+    def take_goals(self, now: float) -> None:
+        for (task, _, message_type), inbox in self._goals:
+            for goal, receipt in inbox.drain():
+                if receipt < self._new_trajectories.get(task, -math.inf):
+                    continue
                 try:
-                    _SETTERS[message_type](self._controller, task, goal, now)
+                    SENDERS[message_type](self._controller, task, goal, now)
+                    self.received[task] = self._new_goals[task] = receipt
                 except GoalError as error:
-                    self.refused += 1
-                    self._refusals[task] = str(error)
+                    self._refusals.add(task, str(error))
+        self._new_trajectories.clear()
 
-    def log_refusals(self) -> None:
-        while self._refusals:
-            task, reason = self._refusals.popitem()
-            self.last_refusal = f"{task}: {reason}"
-            self._node.warn(f"goal {task}", f"refused a goal for {self.last_refusal}")
+    def take_trajectories(self, clock: Callable[[], float]) -> None:
+        """`clock` is the controller's."""
+        deadline = time.perf_counter() + _TRAJECTORY_TIME
+        for index, ((task, _, message_type), inbox) in enumerate(self._trajectories):
+            for data, receipt in inbox.drain(raw=True):
+                if receipt < self._new_goals.get(task, -math.inf):
+                    continue
+                try:
+                    table = read_trajectory(data, message_type)
+                    ros_now = self._ros_clock.now().nanoseconds * 1e-9
+                    send_trajectory(self._controller, task, table, clock(), ros_now)
+                    self.received[task] = self._new_trajectories[task] = receipt
+                except GoalError as error:
+                    self._refusals.add(task, str(error))
+                if time.perf_counter() > deadline:
+                    self._trajectories.append(self._trajectories.pop(index))  # so that a flood starves nobody
+                    return
+        self._new_goals.clear()
+
+    def _subscribe(self, topic: GoalTopic) -> None:
+        # Twists are a stream, of which only the newest counts.
+        qos = best_effort(1) if topic.message_type is TwistStamped else _DEPTH
+        try:
+            self._open[topic] = self._node.open_inbox(topic.message_type, topic.name, qos)
+        except Exception as error:  # rclpy's errors have no other base in common
+            cause = f"cannot subscribe to {shown(topic.name)}: {' '.join(str(error).split())}"
+            raise ConfigError(cause, key=f"task {shown(topic.task)}") from error
+
+    def _list_inboxes(self) -> None:
+        inboxes = [(topic, self._open[topic]) for topic in self._running if topic in self._open]
+        self._goals = [entry for entry in inboxes if not entry[0].takes_trajectories]
+        self._trajectories = [entry for entry in inboxes if entry[0].takes_trajectories]

@@ -6,11 +6,22 @@ import numpy as np
 import pinocchio as pin
 from geometry_msgs.msg import Point
 
+from nipm_ros.config.errors import ConfigError, shown
 from nipm_ros.control import Controller, State
+from nipm_ros.control.hierarchy import Hierarchy
 from nipm_ros.msg import ContactState, ControllerState, TaskState
 from nipm_ros.nodes.convert import set_pose, set_xyz
 
 from .health import cause_name
+
+
+def require_reportable(hierarchy: Hierarchy) -> None:
+    """Raise ConfigError for a name that no message can carry. YAML can spell half a surrogate pair."""
+    for name in (*hierarchy.level_names, *(task.type_name for task in hierarchy.tasks.values())):
+        try:
+            str.encode(name)
+        except (TypeError, UnicodeError):
+            raise ConfigError(f"the name {shown(name)} is not Unicode text", key="levels") from None
 
 
 class Overview:

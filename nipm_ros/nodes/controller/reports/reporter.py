@@ -14,7 +14,7 @@ from nipm_ros.nodes.convert import fill_results, named_results
 from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import INTERVAL, OK, StatusPublisher
 
-from ..goals.topics import GoalTopics
+from ..goals.refusals import Refusals
 from ..pacing import Tick
 from .health import Health, cause_name, state_finding, tasks_finding
 from .overview import Overview
@@ -40,13 +40,13 @@ class Reporter:
         self,
         node: LoopNode,
         controller: Controller,
-        goals: GoalTopics,
+        refusals: Refusals,
         statuses: StatusPublisher,
         scheduling: Scheduling,
     ) -> None:
         self._node = node
         self._controller = controller
-        self._goals = goals
+        self._refusals = refusals
         self._statuses = statuses
         self._scheduling = scheduling
         self._health = Health(controller.config.period, controller.config.budget)
@@ -115,7 +115,7 @@ class Reporter:
                 self._overview_due = now + INTERVAL
                 self._node.warn("overview", f"could not describe the tasks: {type(error).__name__}: {error}")
         else:
-            self._goals.log_refusals()
+            self._refusals.log()
             if now >= self._recorder_due:
                 self._recorder_due = now + INTERVAL
                 self._recorder.log_outcomes()
@@ -143,8 +143,8 @@ class Reporter:
         facts = {
             "mode": controller.config.mode,
             "scheduling": self._scheduling.outcome,
-            "refused_goals": self._goals.refused,
-            "last_refusal": self._goals.last_refusal,
+            "refused_goals": self._refusals.count,
+            "last_refusal": self._refusals.last,
             "last_recording": self._recorder.last_outcome,
         }
         findings = [state_finding(controller, facts), health.timing(), health.solver(self._report)]
