@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import shutil
 import sys
 import time
 
+from action_msgs.msg import GoalStatusArray
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
+from rclpy.exceptions import NameValidationException
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from nipm_ros.config.errors import printable
 from nipm_ros.msg import ControllerState, TaskState
 
-from .base import LoopNode, best_effort
+from .base import LATCHED, Inbox, LoopNode, best_effort
 from .convert import set_pose, xyz, xyzw
 from .process import Termination, give_way
 
@@ -58,6 +62,7 @@ class ScriptNode(LoopNode):
         self._remaining = list(_OFFSETS) if play else []
         self._sent: list[tuple[float, float, float]] = []
         self._home: TaskState | None = None
+        self._trajectories: Inbox | None = None
         self._started: float | None = None
         self._goal_due = math.inf
 
@@ -103,7 +108,14 @@ class ScriptNode(LoopNode):
             topic = self.controller_topic(f"goals/{hand.name}")
             self._goal_publisher = self.create_publisher(PoseStamped, topic, 1)
             self._all_goals = self.open_inbox(PoseStamped, topic, best_effort(10))
-        if any(xyz(goal.pose.position) not in self._sent for goal, _ in self._all_goals.drain()):
+            with contextlib.suppress(NameValidationException):  # too long a name has no such topic
+                self._trajectories = self.open_inbox(
+                    MultiDOFJointTrajectory, f"{topic}/trajectory", best_effort(1)
+                )
+            self._actions = self.open_inbox(
+                GoalStatusArray, self.controller_topic("reach/_action/status"), LATCHED
+            )
+        if self._someone_else_sent():
             self._remaining.clear()
             self.inform("script", "someone else has sent a goal, so the script ends")
         elif self._elapsed() >= self._goal_due:
@@ -114,6 +126,14 @@ class ScriptNode(LoopNode):
             set_pose(goal.pose, position, xyzw(start.orientation))
             self._sent.append(xyz(goal.pose.position))
             self._goal_publisher.publish(goal)
+
+    def _someone_else_sent(self) -> bool:
+        """An action's status does not name the task, so any goal of the action counts."""
+        return (
+            any(xyz(goal.pose.position) not in self._sent for goal, _ in self._all_goals.drain())
+            or (self._trajectories is not None and any(self._trajectories.drain(raw=True)))
+            or any(statuses.status_list for statuses, _ in self._actions.drain())
+        )
 
     def _read_timing(self) -> None:
         for diagnostics, _ in self._diagnostics.drain():

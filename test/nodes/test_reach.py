@@ -127,6 +127,9 @@ def test_goals_are_reached_or_come_back_with_the_reason(ros):
     assert client.wait(PATIENCE) == 1
     assert "unknown task 'hand'" in client.output
 
+    script = ros.start("script")
+    ros.until(lambda: "someone else has sent a goal" in script.output, "the demo's script to give way")
+
     def forgotten():
         send("tol").ends(Result.REFUSED)  # for a new list of statuses
         ros.more(arm.reports, 50)
