@@ -117,9 +117,9 @@ def test_a_bad_file_or_plugin_leaves_the_old_hierarchy_running(ros):
     ros.until(lambda: goal_topics(ros) == before | {"Pointed"}, "the plug-in's topic")
 
     # A topic can change its type.
-    posture = write_config(ros.folder, "next.yaml", {"type": "posture", "name": "tool"})
+    posture = write_config(ros.folder, "next.yaml", {"type": "posture", "name": "Pointed"})
     assert load(ros, posture).message == "loaded"
-    arm.send(JointState(name=["wrist"], position=[0.2]))
+    arm.send(JointState(name=["wrist"], position=[0.2]), "Pointed")
     ros.until(lambda: abs(arm.positions[2] - 0.2) < 0.01, "the wrist")
     assert "Traceback" not in controller.output
 
