@@ -47,7 +47,7 @@ def guarded(args: argparse.Namespace, body: Callable[[Termination], int]) -> int
     if importlib.util.find_spec("rclpy") is None:
         raise ModuleNotFoundError(name="rclpy")
     try:
-        if importlib.util.find_spec("nipm_ros.msg") is None:
+        if importlib.util.find_spec("nipm_ros.action") is None:
             raise ConfigError(_NO_INTERFACES)
         return body(termination)
     except ConfigError as error:

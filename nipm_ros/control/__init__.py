@@ -1,5 +1,7 @@
 """Robot state and goals in, command out. Nothing here knows ROS."""
 
+import sys
+
 from ..config import ConfigError, Section
 from ..config.settings import Config, load_config
 from ..model import Kinematics, RobotModel
@@ -24,3 +26,13 @@ __all__ = [
     "load_config",
     "register_task",
 ]
+
+# The modules that defined the names above in the first release can still be imported.
+for _old, _new in {
+    "kinematics": "model.kinematics",
+    "model": "model.robot",
+    "settings": "config.settings",
+    "tasks.registry": "config.registry",
+    "tasks.task": "control.tasks",
+}.items():
+    sys.modules[f"{__name__}.{_old}"] = sys.modules[f"nipm_ros.{_new}"]

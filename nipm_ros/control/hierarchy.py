@@ -89,11 +89,15 @@ class Hierarchy:
     def take_over(self, old: Hierarchy) -> None:
         """Go on from where `old` is. A task with the same name and class keeps its goal."""
         heirs = [task for name, task in self.tasks.items() if type(task) is type(old.tasks.get(name))]
+        for task in heirs:  # first, as a plug-in may raise, and `old` must then still be whole
+            if task.reads_section:
+                self.references[task.name].inherit(old.references[task.name])
         for task in self.tasks.values():
             self._table.attach(task)
         self.restart(None)
         for task in heirs:
-            self.references[task.name].inherit(old.references[task.name])
+            if not task.reads_section:
+                self.references[task.name].inherit(old.references[task.name])
         self.formulation.carry_on(old.formulation)
         first_change = next(
             (i for i, (new, was) in enumerate(zip(self._shape, old._shape, strict=False)) if new != was),

@@ -37,6 +37,7 @@ class Attempt:
     def __init__(self, controller: Controller, request: Any, now: float) -> None:
         self.error, self.blockers = math.nan, list[str]()
         self._controller, self._name = controller, request.task
+        self._joint_names = list(request.joint_names) or None
         self._tolerance = _amount(request.tolerance, "tolerance") or _DEFAULT_TOLERANCE
         self._timeout = _amount(request.timeout, "timeout") or math.inf
         self._began, self._progress = now, Progress(now)
@@ -60,7 +61,7 @@ class Attempt:
 
     def hold(self) -> None:
         with contextlib.suppress(GoalError):  # the task is gone, or keeps its goal itself
-            self._controller.cancel_goal(self._name)
+            self._controller.cancel_goal(self._name, self._joint_names)
 
     def review(self, now: float) -> Ending | None:
         """Call it after each active cycle."""
