@@ -4,8 +4,21 @@ import numpy as np
 import pytest
 
 from test.closed_loop import ClosedLoop, both_modes
-from test.control.rig import LIMITS, POSTURE, TOOL, Ideal, arm_config, distance, levels
-from test.robots import PANDA, ROBOTS, SEGMENT, UR5, arm
+from test.control.rig import (
+    BENT,
+    HAND,
+    LIMITS,
+    POSTURE,
+    TOOL,
+    Ideal,
+    arm_config,
+    distance,
+    jog,
+    largest_step,
+    levels,
+    talos_config,
+)
+from test.robots import PANDA, ROBOTS, SEGMENT, TALOS, UR5, arm
 
 TIP = TOOL | {"frame": "tip"}
 ARMS = {
@@ -50,6 +63,54 @@ def test_the_stretch_ends_at_the_nearest_point(method, beyond):
     rig.controller.set_pose_goal("tool", goal)
     assert np.abs(rig.run(15)[-100:]).max() < 0.05
     assert distance(rig.position("tip"), goal) < beyond + 2e-3
+
+
+@both_modes
+@pytest.mark.parametrize("beyond", [1e-5, 1e-4, 0.02])
+@pytest.mark.parametrize("acceleration", [np.inf, 2.0])
+def test_an_arm_rests_just_short_of_a_goal_with_or_without_acceleration_limits(mode, beyond, acceleration):
+    robot = {"posture": {"elbow": 1.0, "wrist": 0.5}, "limits": {"default": {"acceleration": acceleration}}}
+    loop = ClosedLoop({"robot": robot, "rate": 100, "levels": levels(LIMITS, TIP, POSTURE)}, mode, arm())
+    edge = 3 * SEGMENT * np.array([0.6, -0.8, 0])
+    loop.controller.set_pose_goal("tool", edge * (1 + beyond / (3 * SEGMENT)))
+    loop.run(7)
+    assert loop.run(2, speed).max() < 0.02
+    assert distance(loop.position("tip"), edge) < 1e-4
+
+
+@both_modes
+@pytest.mark.parametrize("by", ["jog", "goal"])
+@pytest.mark.parametrize("nearest", [0.0, 0.001, 0.02, 0.1])
+def test_a_tool_passes_the_wrists_singularity_on_its_line(mode, by, nearest):
+    posture = BENT | {"shoulder_pan_joint": -0.25, "wrist_1_joint": -0.3 - nearest, "wrist_2_joint": -0.25}
+    loop = ClosedLoop(arm_config(LIMITS, TOOL | {"axes": None}, POSTURE, robot={"posture": posture}), mode)
+    start, rotation = loop.sim.frame_pose("tool0")
+    if by == "jog":
+        path = jog(loop, 6, [0, 0.06, 0]) - start
+    else:
+        loop.controller.set_pose_goal("tool", start + [0, 0.3, 0])
+        path = loop.run(4, lambda loop: loop.position("tool0")) - start
+    assert path[-1, 1] > 0.22  # the singularity is at 0.13
+    assert np.abs(path[:, [0, 2]]).max() < 0.006
+    loop.run(1.5)
+    np.testing.assert_allclose(loop.sim.frame_pose("tool0")[1], rotation, atol=2e-3)
+
+
+@pytest.mark.parametrize("direction", [[1, -1, 1], [1, 1, -0.5]])
+def test_a_humanoid_meets_the_edge_of_its_reach_without_a_jolt(direction):
+    loop = ClosedLoop(talos_config())
+    loop.controller.set_pose_goal("right_hand", loop.position(HAND) + 2 * np.array(direction))
+    assert largest_step(loop.run(6)) < 0.25
+
+
+def test_a_stretched_arm_leaves_the_joints_that_cannot_serve_it_to_lower_levels():
+    hand = TOOL | {"frame": HAND}
+    rig = Ideal({"robot": TALOS | {"floating_base": False}, "levels": levels(LIMITS, hand, POSTURE)})
+    rig.controller.set_pose_goal("tool", [2, -1, 0.5])
+    rig.run(2)
+    rig.controller.set_joint_goal("posture", ["head_2_joint", "arm_left_4_joint"], [0.5, -1.2])
+    rig.run(4)
+    assert (rig.joint("head_2_joint"), rig.joint("arm_left_4_joint")) == pytest.approx((0.5, -1.2), abs=1e-3)
 
 
 def shaking(adaptive):

@@ -17,8 +17,9 @@ from ...tasks.joint_task import JointBounds
 ASSUMED = 0.5
 # A level whose curvature is less than this is held back by something flat, such as a range on the same point.
 _FLAT = 0.002
-# No direction counts as less curved than this, or a joint with little lever would race for a millimetre.
-_FLOOR = 0.08
+# No direction counts as less curved than this, or than this share of the most curved if that is less.
+# Otherwise a joint with little lever would race for a millimetre.
+_FLOOR, _FLOOR_SHARE = 0.08, 0.2
 # A row bears a load from this share of the level's error on.
 _LOADED = 1e-6
 # A joint this near a limit that it presses against, in radians, is held by it.
@@ -71,7 +72,8 @@ class Curvature:
 
     def metric(self) -> np.ndarray:
         """H made positive definite."""
-        return (self._vectors * np.maximum(np.abs(self._values), _FLOOR)) @ self._vectors.T
+        floor = min(_FLOOR, _FLOOR_SHARE * max(self._largest, _FLAT))
+        return (self._vectors * np.maximum(np.abs(self._values), floor)) @ self._vectors.T
 
     def push(self, preferred: np.ndarray, distance: float) -> np.ndarray:
         """A velocity to the `preferred` side, off the ridges where no gradient would help the robot.

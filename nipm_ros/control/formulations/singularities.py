@@ -36,6 +36,8 @@ _RENEWAL = 0.02
 _WORTHWHILE, _MOST_FRICTION = 0.005, 0.01
 # Below this strain the rows are dropped.
 _RELAXED = 1e-3
+# In metres: H is weighted by at least this error, or nothing would calm a goal on the very edge of reach.
+_LEAST_ERROR = 2e-4
 # A joint serves the level if the rows that it is in bear this share of the level's pull.
 _SERVING = 1e-9
 
@@ -75,7 +77,8 @@ class SecondOrder(Block):
     def write(self, velocity: np.ndarray, last_x: np.ndarray, dt: float, dynamic: bool) -> None:
         if self.active:
             asked, _, gain, _, weight, distance, _ = self._level.tolist()
-            scale = weight * asked / gain if self._damping is None else (weight * self._damping) ** 2
+            error = asked / (weight * gain) + _LEAST_ERROR
+            scale = weight**2 * error if self._damping is None else (weight * self._damping) ** 2
             friction = min(_WORTHWHILE * distance, _MOST_FRICTION) if self._damping is None else 0.0
             state = self._level, self._terms, self._metrics[0], self._metrics[1]
             rows = self.row_matrix[:, self._joints], self.row_lower, self.row_upper
@@ -98,10 +101,8 @@ class SecondOrder(Block):
                 return
         if not self.active:
             self.active, self._renewed, self._serving = True, -math.inf, np.zeros(self.size, dtype=bool)
-            self._terms[:], self._metrics[:] = (
-                0.0,
-                np.eye(self.size) * (ASSUMED if self._damping is None else 1.0),
-            )
+            self._terms[:] = 0.0
+            self._metrics[:] = np.eye(self.size) * (ASSUMED if self._damping is None else 1.0)
         if next(self._renewal, True) and short and abs(kin.now - self._renewed) > _RENEWAL - kin.dt / 2:
             self._renewed, self._renewal = kin.now, self._renew(kin, multipliers[self.level])
             next(self._renewal)

@@ -6,7 +6,8 @@ motion along it: with d the unit vector of the line, they are multiplied by
     P = d d' + stiffness (I - d d').
 
 That changes nothing while the rows are met. When something else than the joints' speed holds the tool back,
-the stiffness falls to one, and the tool slides to the nearest pose. A jog slides along ranges only.
+the stiffness falls to one, and the tool slides to the nearest pose. A jog slides along ranges only. Near a
+singularity it may tilt, so that it passes a wrist's with a slight error, and does not wait for half a turn.
 """
 
 from __future__ import annotations
@@ -29,8 +30,9 @@ _ARRIVED = 0.1
 
 
 @inlined
-def _stiffness(block: Vector) -> float:
-    return 1 / max(block[t.RELEASE], 1 / _STIFFEST)
+def _stiffness(block: Vector, rows: Table, row: int) -> float:
+    """A frame's rows on its position are group 0."""
+    return 1 / max(block[t.TILT] if rows[t.GROUP, row] else block[t.RELEASE], 1 / _STIFFEST)
 
 
 @kernel
@@ -55,12 +57,20 @@ def keep_line(block: Vector, rows: Table, nv: int, A: Table, lower: Vector, uppe
 
 @kernel
 def _stiffen(block: Vector, rows: Table, column: Vector) -> None:
+    """Multiply by P."""
     first, end = t.span(block)
-    stiffness, along = _stiffness(block), 0.0
+    along = _along(block, rows, column)
+    for row in range(first, end):
+        part = along * rows[t.DIRECTION, row]
+        column[row] = part + _stiffness(block, rows, row) * (column[row] - part)
+
+
+@inlined
+def _along(block: Vector, rows: Table, column: Vector) -> float:
+    (first, end), along = t.span(block), 0.0
     for row in range(first, end):
         along += rows[t.DIRECTION, row] * column[row]
-    for row in range(first, end):
-        column[row] = stiffness * column[row] + (1 - stiffness) * along * rows[t.DIRECTION, row]
+    return along
 
 
 @kernel
@@ -86,10 +96,15 @@ def adapt_line(
                 slowed |= _may_move(rows, row, x[int(rows[t.DOF, row])])
             elif other[t.KIND] == t.TASK:
                 at_range |= rows[t.LOWER, row] != rows[t.UPPER, row]
-    slides = held_back and (block[t.LINE] == t.GOAL_LINE or (at_range and not at_limit))
-    if not (slides and slowed and at_range):  # a slide that is under way goes on as fast as the joints allow
-        change = (dt if slides and not slowed else -dt) / _RELEASE_TIME
-        block[t.RELEASE] = min(max(block[t.RELEASE] + change, 0.0), 1.0)
+    to_goal, step = block[t.LINE] == t.GOAL_LINE, dt / _RELEASE_TIME
+    for field, yields in (
+        (t.RELEASE, to_goal or (at_range and not at_limit)),
+        (t.TILT, to_goal or not at_limit),
+    ):
+        if not (held_back and yields) or (slowed and not at_range):
+            block[field] = max(block[field] - step, 0.0)
+        elif not slowed:  # else a slide that is under way goes on, as fast as the joints allow
+            block[field] = min(block[field] + step, 1.0)
 
 
 @inlined
@@ -105,7 +120,14 @@ def task_forces(blocks: Table, rows: Table, multipliers: Vector, forces: Vector)
     for row in range(len(forces)):
         forces[row] = multipliers[row]
     for index in range(len(blocks)):
-        if blocks[index, t.LINE]:
-            _stiffen(blocks[index], rows, forces)
+        block = blocks[index]
+        if block[t.LINE]:  # multiply by P'
+            first, end = t.span(block)
+            along = _along(block, rows, forces)
+            for row in range(first, end):
+                forces[row] *= _stiffness(block, rows, row)
+            along -= _along(block, rows, forces)
+            for row in range(first, end):
+                forces[row] += along * rows[t.DIRECTION, row]
     for row in range(len(forces)):
         forces[row] *= rows[t.EASED_WEIGHT, row]

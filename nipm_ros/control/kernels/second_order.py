@@ -18,6 +18,8 @@ ASKED, MISSED, GAIN, DAMPING, WEIGHT, DISTANCE, LARGEST_STRAIN, LEVEL_FIELDS = r
 
 # Seconds over which the terms are averaged. They depend on the shortfall that they cause.
 _MEMORY = 0.05
+# Seconds over which a strain fades. A robot that swings through a singularity falls short only now and then.
+_RECOVERY = 0.3
 # In rad/s^2: how fast a joint's velocity may change at no cost, while the level is not strained.
 _FREE_ACCELERATION = 20.0
 # From this strain on, nothing is free.
@@ -25,7 +27,7 @@ _FULL_STRAIN = 0.3
 # In rad/s: below this speed friction is viscous, and lets the joints creep.
 _CREEP = 0.004
 #: Rates below this, in m/s or rad/s, are noise.
-NOISE = 1e-4
+NOISE = 1e-6
 
 
 def sum_up_level(blocks: Table, rows: Table, members: Indices, level: Vector) -> bool:
@@ -46,7 +48,7 @@ def sum_up_level(blocks: Table, rows: Table, members: Indices, level: Vector) ->
         level[MISSED] += block[t.MISSED] * block[t.ENABLED]
     level[MISSED], level[DISTANCE] = math.sqrt(level[MISSED]), math.sqrt(level[DISTANCE])
     level[ASKED] = max(math.sqrt(level[ASKED]), level[MISSED]) + NOISE * level[WEIGHT]
-    return level[MISSED] > 0.01 * NOISE * level[WEIGHT]
+    return level[MISSED] > NOISE * level[WEIGHT]
 
 
 def second_order_rows(
@@ -73,7 +75,8 @@ def second_order_rows(
     level[LARGEST_STRAIN] = 0.0
     for joint in range(count):
         strain = terms[MEASURED_SERVICE, joint] * level[MISSED] / level[ASKED]
-        terms[STRAIN, joint] += share * (strain - terms[STRAIN, joint])
+        rise = strain - terms[STRAIN, joint]
+        terms[STRAIN, joint] += rise * (share if rise > 0 else min(dt / _RECOVERY, 1.0))
         terms[PUSH, joint] += share * (terms[MEASURED_PUSH, joint] - terms[PUSH, joint])
         pull = terms[STRAIN, joint] * (terms[PUSH, joint] - v[joint])
         terms[PULL, joint] = level[DAMPING] * pull if dynamic else v[joint] + pull

@@ -34,10 +34,11 @@ KEPT_ROW_FIELDS = slice(EASED_GAIN, ROW_FIELDS)
 
 # blocks: the settings.
 FIRST, END, LEVEL, KIND, ENABLED, MAX_ACCELERATION, ADAPTIVE, LINE = range(8)
-# blocks: kept from cycle to cycle. The cycles left of the two ramps, and how far a tool may leave its line.
-CHANGE, HANDOVER, EASING, RELEASE = range(8, 12)
+# blocks: kept from cycle to cycle. The cycles left of the two ramps, and how far a tool may leave its line:
+# in position, and in orientation.
+CHANGE, HANDOVER, EASING, RELEASE, TILT = range(8, 13)
 # blocks: the squares of the weighted rate that was asked for, and of what the solution missed of it.
-ASKED, MISSED, BLOCK_FIELDS = range(12, 15)
+ASKED, MISSED, BLOCK_FIELDS = range(13, 16)
 KEPT_BLOCK_FIELDS = slice(CHANGE, BLOCK_FIELDS)
 
 # A block's KIND. LEADING_LIMITS are those that no other task outranks. GIVEN rows keep their matrix, and
