@@ -75,9 +75,8 @@ def reach(first_seed, count=1000):
     peer, other_peer, ours, rested = np.array(outcomes).T
     print(f"of {count} poses, damped least squares at 0.03 reached {peer.sum()}")
     for name, reached in (("the same at 0.05", other_peer), ("the controller", ours)):
-        print(
-            f"{name}: {reached.sum()}, with {(reached & ~peer).sum()} more and {(peer & ~reached).sum()} fewer"
-        )
+        more, fewer = (reached & ~peer).sum(), (peer & ~reached).sum()
+        print(f"{name}: {reached.sum()}, with {more} that it did not reach, and without {fewer} that it did")
     print(f"the controller was still moving after 15 s for {(~rested).sum()}", flush=True)
 
 

@@ -31,6 +31,13 @@ def test_the_ten_lines_reach_the_goal_from_the_stretched_start(mode):
     assert_allclose(loop.position("tool0"), [0.4, 0.2, 0.4], atol=1e-3)
 
 
+def test_the_hierarchy_from_objects_of_the_manual_runs():
+    names = {}
+    exec(snippets("python.md", "python")[1], names)
+    assert names["controller"].hierarchy.level_names[:4] == ["limits", "clearance", "reach", "rest"]
+    assert names["controller"].parameters()["tool.max_speed"] == 0.1
+
+
 def test_the_geometric_tasks_of_the_manual_load():
     tasks = [task for text in snippets("tasks-geometric.md", "yaml") for task in yaml.safe_load(text)]
     for task, robot in zip(tasks, [TALOS, UR5, TALOS, PANDA, PANDA], strict=True):
