@@ -29,6 +29,7 @@ def parse_xml(text: str) -> Element:
     builder = ElementTree.TreeBuilder()
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = _refuse_entity
     try:
         parser.Parse(text.lstrip("\ufeff \t\r\n"), True)

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..config import ConfigError, Section, values
 from ..config.text import expand_home
+from . import interfaces, limits, moveit
 from .markup import expand_xacro, parse_xml, read_xml
 from .resources import Resources
 from .srdf import Srdf
 from .urdf import MOVING, Joint, read_tree
 
-_KEYS = "urdf xacro_args srdf floating_base joints locked posture limits armature damping package_dirs"
-
-# Slow enough to be safe on a joint whose URDF says nothing, in rad/s and m/s.
-DEFAULT_VELOCITY = {"revolute": 1.0, "continuous": 1.0, "prismatic": 0.2}
+_KEYS = (
+    "urdf xacro_args srdf floating_base joints locked posture limits armature damping package_dirs "
+    "imu gravity_compensated"
+)
 
 
 def refuse_unknown_keys(section: Section) -> None:
@@ -36,6 +36,8 @@ class Description:
         locked: where each locked joint is held.
         reference: a position for each controlled joint: `robot.posture`, or zero within the limits.
         base_pose: the floating base's place in an SRDF posture (xyz, then xyzw), or None.
+        imu: the link in whose frame the IMU measures, or None.
+        gravity_compensated: whether the driver adds the torque of gravity to each command.
         notes: what had to be assumed.
     """
 
@@ -55,7 +57,9 @@ class Description:
             self.srdf = Srdf.parse(read_xml(beside_config.find(address))) if address else Srdf()
         self.floating: bool = section.flag("floating_base", self._drop_floating_joint())
         self._movable = [name for name, joint in self.joints.items() if joint.kind in MOVING]
-        self._override_limits()
+        self.imu: str | None = section.name("imu", self.links, "link", None)
+        self.gravity_compensated = self._read_gravity_compensated()
+        self._override_limits(beside_config)
         self._override_per_joint("armature")
         self._override_per_joint("damping")
         posture = self.posture(section, "posture")
@@ -63,9 +67,12 @@ class Description:
         self.base_pose = self.srdf.base_poses.get(named) if named else None
         self.locked: dict[str, float] = {}
         self.joint_names = self._select_joints(posture)
+        controlled = [self.joints[name] for name in self.joint_names]
+        # After `robot.limits`, because ros2_control enforces these whatever a config says.
+        self.notes += interfaces.tighten(element, controlled + self.followers)
         for follower in self.followers:
-            self._pass_limits_to_leader(follower)
-        self._complete_limits()
+            self.notes += limits.pass_to_leader(follower, self.joints[follower.leader or ""])
+        self.notes += limits.complete(section, controlled)
         self.reference = {name: posture.get(name, self.joints[name].clip(0.0)) for name in self.joint_names}
 
     @property
@@ -126,21 +133,23 @@ class Description:
         self.root = first[0].child
         return True
 
-    def _override_limits(self) -> None:
-        limits = self.section.section("limits")
-        overridden = limits.keys_among([*self._movable, "default"], "joint")
-        default = limits.section("default")
-        for key in ("velocity", "acceleration", "effort"):
-            fallback = default.number(key, math.inf, positive=True, infinite=key != "velocity")
-            for name in self._movable:
-                joint = self.joints[name]
-                value = getattr(joint, key) if getattr(joint, key) < math.inf else fallback
-                if name in overridden:
-                    value = limits.section(name).number(key, value, positive=True, infinite=key != "velocity")
-                setattr(joint, key, value)
-        for name in overridden:
-            if name != "default":
-                _override_range(self.joints[name], limits.section(name))
+    def _read_gravity_compensated(self) -> bool:
+        compensated: bool = self.section.flag("gravity_compensated", False)
+        if compensated and self.floating:
+            raise self.section.error(
+                "gravity_compensated",
+                "it needs a fixed base: on a floating one, the torque of gravity depends on the contacts",
+            )
+        return compensated
+
+    def _override_limits(self, resources: Resources) -> None:
+        joints = [self.joints[name] for name in self._movable]
+        given = self.section.raw("limits", {})
+        if not isinstance(given, str):
+            limits.override(self.section, joints)
+            return
+        with self.blaming("limits"):
+            self.notes += moveit.apply(resources.find(given), joints)
 
     def _override_per_joint(self, key: str) -> None:
         """Read one number for all joints, or a mapping from joints and "default" to numbers."""
@@ -184,48 +193,6 @@ class Description:
     def _lock(self, name: str, position: float) -> None:
         self.locked[name] = position
         self.joints[name].lock(position)
-
-    def _pass_limits_to_leader(self, follower: Joint) -> None:
-        if follower.multiplier == 0:
-            return
-        leader, ratio = self.joints[follower.leader or ""], abs(follower.multiplier)
-        leader.velocity = min(leader.velocity, follower.velocity / ratio)
-        leader.acceleration = min(leader.acceleration, follower.acceleration / ratio)
-        ends = sorted(
-            (end - follower.offset) / follower.multiplier for end in (follower.lower, follower.upper)
-        )
-        lower, upper = max(leader.lower, ends[0]), min(leader.upper, ends[1])
-        if upper - lower > 1e-6:
-            leader.bound(lower, upper)
-        else:  # many grippers copy the leader's range to a finger that turns the other way
-            self.notes.append(f"ignoring the range of {follower.name}, which would leave {leader.name} none")
-
-    def _complete_limits(self) -> None:
-        unbounded, slowed = [], []
-        for name in self.joint_names:
-            joint = self.joints[name]
-            if joint.lower > joint.upper:
-                cause = f"the URDF has the lower limit of {name!r} above its upper limit; override them here"
-                raise self.section.error("limits", cause)
-            if joint.kind != "continuous" and joint.lower == -math.inf and joint.upper == math.inf:
-                unbounded.append(name)
-            if joint.velocity == math.inf:
-                joint.velocity = DEFAULT_VELOCITY[joint.kind]
-                slowed.append(name)
-        if unbounded:
-            self.notes.append(f"no position limits for {', '.join(unbounded)}; set them in robot.limits")
-        if slowed:
-            self.notes.append(
-                f"no velocity limit for {', '.join(slowed)}: using 1 rad/s or 0.2 m/s; set it in robot.limits"
-            )
-
-
-def _override_range(joint: Joint, limits: Section) -> None:
-    lower = limits.number("lower", joint.lower, infinite=True)
-    upper = limits.number("upper", joint.upper, infinite=True)
-    if lower > upper or lower == math.inf or upper == -math.inf:
-        raise limits.error(None, f"no position lies between lower {lower:g} and upper {upper:g}")
-    joint.bound(lower, upper)
 
 
 def _xacro_text(value: object) -> str:

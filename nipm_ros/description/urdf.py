@@ -33,7 +33,9 @@ class Joint:
     upper: float = math.inf
     velocity: float = math.inf
     acceleration: float = math.inf
+    jerk: float = math.inf
     effort: float = math.inf
+    effort_rate: float = math.inf
     damping: float = 0.0
     friction: float = 0.0
     armature: float = 0.0

@@ -52,6 +52,13 @@ def test_xacro_takes_arguments_and_finds_packages_without_ros(tmp_path):
         describe(tmp_path, "{urdf: arm.urdf.xacro}")
 
 
+def test_the_imu_and_the_drivers_gravity_are_optional():
+    plain = Description(section({}), arm())
+    given = Description(section({"imu": "hand", "gravity_compensated": True}), arm())
+    assert (plain.imu, plain.gravity_compensated) == (None, False)
+    assert (given.imu, given.gravity_compensated) == ("hand", True)
+
+
 def test_other_schemes_are_never_fetched(tmp_path):
     with pytest.raises(FileNotFoundError, match="neither a path"):
         Resources(tmp_path).find("ftp://localhost/arm.urdf")
@@ -83,6 +90,9 @@ def test_other_schemes_are_never_fetched(tmp_path):
         ({"locked": ["elbow"], "joints": NAMES}, arm(), "'elbow' is also locked"),
         ({"limits": {"elbow": {"lower": 3}}}, arm(), "limits.elbow: no position lies between"),
         ({"limits": {"elbo": {"lower": 0}}}, arm(), "did you mean 'elbow'"),
+        ({"limits": {"elbow": {"jerk": 0}}}, arm(), "limits.elbow.jerk: "),
+        ({"imu": "hnad"}, arm(), "imu: unknown link 'hnad'; did you mean 'hand'"),
+        ({"gravity_compensated": True, "floating_base": True}, arm(), "needs a fixed base"),
         (UR5 | {"posture": "home"}, None, "needs robot.srdf"),
         (PANDA | {"posture": "defualt"}, None, "did you mean 'default'"),
         (PANDA | {"joints": ["panda_finger_joint2"]}, None, "mimics 'panda_finger_joint1'"),
