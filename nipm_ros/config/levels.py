@@ -62,7 +62,7 @@ class WrittenLevels:
 
 
 def _from_keywords(cls: type[Task], options: Section) -> Task:
-    fields = {key: field for key, field in settings_of(cls).items() if field.init}
+    fields = settings_of(cls)
     options.ignore(*fields)
     options.finish()
     needed = [key for key, field in fields.items() if field.default is field.default_factory is REQUIRED]

@@ -48,12 +48,9 @@ class Hierarchy:
         for task in self._new:
             prepare(task, robot)
         if robot.floating and config.base_from_contacts and not self.contacts:
-            raise HierarchyError(
-                "levels", "with base_state: contacts there must be at least one contact task"
-            )
-        self.formulation = formulation = MODES[config.mode].formulation(
-            complete, robot, config, singularities
-        )
+            raise HierarchyError("levels", "base_state: contacts needs at least one contact task")
+        formulation = MODES[config.mode].formulation(complete, robot, config, singularities)
+        self.formulation = formulation
         self._table, self.problem = formulation.table, formulation.table.problem
         for task in self._new:
             formulation.settle_gains(task)

@@ -30,6 +30,7 @@ def named_levels(levels: Levels) -> dict[str, list[Task]]:
     for task in tasks:
         if not isinstance(task, Task):
             raise HierarchyError("levels", f"expected a task, found {task!r}")
+        vars(task)["type_name"] = task.type_name or type(task).__name__
         if sum(other is task for other in tasks) > 1:
             raise HierarchyError("levels", f"the task {task.name or task.type_name} is listed twice")
     return listed
@@ -81,7 +82,8 @@ def prepare(task: Task, robot: RobotModel) -> None:
             raise SettingError(task, None, "it was made for another robot")
         return
     try:
-        task.prepare(robot)
+        with task.unreported():
+            task.prepare(robot)
     except SettingError:
         raise
     except Exception as error:  # a user's own type may raise anything

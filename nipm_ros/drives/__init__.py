@@ -1,4 +1,4 @@
-"""What a joint's drive is told, and how it is stopped. NumPy is all that it needs, so a watchdog can use it."""
+"""What a joint's drive is told, and how it is stopped. It needs only NumPy, so a watchdog can use it."""
 
 from .setpoint import MODES, Setpoint
 from .stopping import StopPlan

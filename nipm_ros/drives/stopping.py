@@ -69,7 +69,9 @@ class StopPlan:
         hardest = np.minimum(self.acceleration, _landing(speed, self.jerk, dt))
         moving = speed > 0
         share = np.min(hardest[moving] / speed[moving], initial=1 / dt)
-        acceleration = np.clip(-share * velocity, acceleration - dt * self.jerk, acceleration + dt * self.jerk)
+        acceleration = np.clip(
+            -share * velocity, acceleration - dt * self.jerk, acceleration + dt * self.jerk
+        )
         velocity = velocity + dt * acceleration
         velocity[np.abs(velocity) < _STILL] = acceleration[np.abs(acceleration) < _STILL] = 0.0
         return velocity, acceleration

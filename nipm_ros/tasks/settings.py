@@ -60,10 +60,10 @@ def direction(given: Any) -> np.ndarray:
 
 @functools.cache
 def _fields(cls: Any) -> dict[str, Any]:
-    return {field.name: field for field in dataclasses.fields(cls)}
+    return {field.name: field for field in dataclasses.fields(cls) if field.init}
 
 
-#: The dataclass fields of a class, by name.
+#: The dataclass fields that a class takes as arguments, by name.
 settings_of: Callable[[type], dict[str, Any]] = _fields
 
 
@@ -113,6 +113,15 @@ class Configurable:
     def report_to(self, listener: Callable[[Any, str], None] | None) -> None:
         """Have `listener(self, key)` called after each assignment. It refuses one by raising."""
         self._listener = listener
+
+    @contextmanager
+    def unreported(self) -> Iterator[None]:
+        """For what the object assigns to itself while it is being prepared."""
+        listener, self._listener = self._listener, None
+        try:
+            yield
+        finally:
+            self._listener = listener
 
     def reports_to(self, listener: Callable[[Any, str], None]) -> bool:
         return self._listener == listener

@@ -22,20 +22,8 @@ Pose = tuple[np.ndarray, np.ndarray | None]
 _NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
 #: The arrays that compiled code reads. Assigning to one copies, so that it keeps its place and shape.
 ROW_ARRAYS = ("error", "jacobian", "drift", "goal_rate", "goal_acceleration")
-_LIVE = (
-    *(
-        "enabled",
-        "gain",
-        "max_speed",
-        "weight",
-        "row_weights",
-        "lower",
-        "upper",
-        "damping",
-        "max_acceleration",
-    ),
-    "estimate_rate",
-)
+_LIVE = {"enabled", "gain", "max_speed", "weight", "row_weights", "lower", "upper", "damping"}
+_LIVE |= {"max_acceleration", "estimate_rate"}
 
 
 def _name(given: Any) -> str:
@@ -97,11 +85,8 @@ class Task(Configurable):
     reads_section = False
     #: The settings that are also parameters of the controller.
     tunable: ClassVar[tuple[str, ...]] = ("gain", "weight", "max_speed")
-
-    def __post_init__(self) -> None:
-        self.type_name = self.type_name or type(self).__name__
-        #: Where the running hierarchy has put the task.
-        self.level, self.rows = 0, slice(0)
+    #: Where the running hierarchy has put the task.
+    level, rows = 0, slice(0)
 
     def prepare(self, robot: RobotModel) -> None:
         """Look up the names in the settings, and call `lay_out`. Raises SettingError."""

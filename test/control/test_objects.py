@@ -1,7 +1,7 @@
 """Hierarchies that are built from task objects, and changed while they run."""
 
 import inspect
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
@@ -153,12 +153,14 @@ class Height(Task):
 
     frame: str
     height: float = 0.5
+    cycles: int = field(default=0, init=False)
 
     def prepare(self, robot):
         self.lay_out(robot, ["z"])
-        self._frame = robot.find_frame(self.frame)
+        self._frame, self.height = robot.find_frame(self.frame), float(self.height)
 
     def measure(self, kin):
+        self.cycles += 1
         self.error = kin.placement(self._frame).translation[2] - self.height
         self.jacobian = kin.jacobian(self._frame)[2]
 

@@ -19,9 +19,11 @@ class Brittle(Task):
 
     def __init__(self, options, robot):
         super().__init__(options, robot, ["row"])
+        self.read_range(options)
 
     def measure(self, kin):
         self.jacobian[:] = math.nan if self.failure == "nan" else 0.0
+        self.error[:] = math.nan if self.failure == "nan error" else 0.0
         if self.failure == "raise":
             raise RuntimeError("snapped")
 
@@ -137,9 +139,10 @@ def test_a_clock_jump_stops_the_robot_until_a_state_comes_after_it(jump):
     assert rig.step().state is State.ACTIVE
 
 
-@pytest.mark.parametrize("failure", ["raise", "nan"])
-def test_a_failing_task_is_named(failure):
-    rig = moving(LIMITS, TOOL, {"type": "brittle", "name": "glass"})
+@pytest.mark.parametrize("keys", [{}, {"lower": -1}], ids=["equality", "range"])
+@pytest.mark.parametrize("failure", ["raise", "nan", "nan error"])
+def test_a_failing_task_is_named(failure, keys):
+    rig = moving(LIMITS, TOOL, {"type": "brittle", "name": "glass"} | keys)
     rig.controller.tasks["glass"].failure = failure
     assert_stopped(rig.step(), Cause.TASK_ERROR, "glass")
     rig.controller.set_task_enabled("glass", False)

@@ -134,7 +134,7 @@ class RowTable:
         """
         block, rows = self.block(task), self.rows[:, task.rows]
         shortfall, line = rows[t.SHORTFALL], rows[t.DIRECTION] / rows[t.WEIGHT]
-        if line.any():
+        if block[t.LINE] and line.any():
             along = line * (line @ shortfall) / (line @ line)
             shortfall = along + block[t.RELEASE] * (shortfall - along)
         return shortfall + rows[t.DESIRED] - rows[t.FEEDBACK]

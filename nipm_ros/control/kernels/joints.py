@@ -78,10 +78,8 @@ def trust_bounds(block: Vector, rows: Table, joints: Table, v: Vector, dt: float
         dof, low, high = int(rows[t.DOF, row]), -rows[t.RADIUS, row], rows[t.RADIUS, row]
         if dynamic:
             low, high = (low - v[dof]) / _horizon(dt), (high - v[dof]) / _horizon(dt)
-        rows[t.LOW, row], rows[t.HIGH, row] = (
-            min(low, joints[t.HIGHEST, dof]),
-            max(high, joints[t.LOWEST, dof]),
-        )
+        rows[t.LOW, row] = min(low, joints[t.HIGHEST, dof])
+        rows[t.HIGH, row] = max(high, joints[t.LOWEST, dof])
 
 
 @kernel
@@ -92,9 +90,8 @@ def adapt_radii(block: Vector, rows: Table, v: Vector, x: Vector, dt: float, dyn
     for row in range(first, end):
         dof, radius, largest = int(rows[t.DOF, row]), rows[t.RADIUS, row], rows[t.UPPER, row]
         step = (v[dof] + _horizon(dt) * x[dof] if dynamic else x[dof]) / radius
-        swung = (
-            block[t.ADAPTIVE] > 0 and step * rows[t.LAST_STEP, row] < -0.25
-        )  # over half the radius each way
+        # It has swung if it went over half the radius each way.
+        swung = block[t.ADAPTIVE] > 0 and step * rows[t.LAST_STEP, row] < -0.25
         radius *= 0.5 if swung else 1 + dt / _RECOVERY_TIME
         rows[t.RADIUS, row], rows[t.LAST_STEP, row] = clamp(radius, least * largest, largest), step
         cramped |= abs(step) > _CRAMPED

@@ -9,7 +9,7 @@ import numpy as np
 from ...model import Kinematics
 from ...tasks import FrameTask
 from ..formulations.row_table import RowTable
-from ..kernels.feedback import FEEDFORWARD_SLEW, slew_limit
+from ..kernels.groups import FEEDFORWARD_SLEW, slew_limit
 from .motion import Sample
 from .requests import Twist, placement_for
 

@@ -196,3 +196,23 @@ def test_goals_of_one_cycle_add_up():
     rig.controller.set_pose_goal("tool", goal := rig.position() + 0.05)
     rig.run(3)
     assert rig.pose().isApprox(pin.SE3(turned, goal), 1e-4)
+
+
+@both_modes
+@pytest.mark.parametrize("source", ["told", "trajectory", "random stream"])
+def test_no_rate_of_a_goal_takes_the_tool_beyond_its_speed(mode, source):
+    loop, rng = (
+        ClosedLoop(arm_config(LIMITS, TOOL | {"max_speed": 0.1}, POSTURE), mode),
+        np.random.default_rng(0),
+    )
+    start, path = loop.position("tool0"), []
+    for _ in range(30):
+        if source == "told":
+            rates = {"velocity": [0, 50, 0, 0, 0, 0], "acceleration": [0, 1e4, 0, 0, 0, 0]}
+            loop.controller.set_pose_goal("tool", start, **rates)
+        elif source == "trajectory":
+            loop.controller.set_pose_trajectory("tool", [0.035], [start + rng.normal(0, 0.3, 3)])
+        else:
+            loop.controller.set_pose_goal("tool", start + rng.normal(0, 0.3, 3))
+        path.extend(loop.run(0.04, lambda loop: loop.position("tool0")))
+    assert distance(np.diff(path, axis=0), 0).max() / loop.sim.period < 0.102
