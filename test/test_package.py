@@ -51,7 +51,7 @@ def test_help_loads_nothing_heavy():
 
 
 @pytest.mark.parametrize(
-    "words", [[], ["controller"], ["demo", "--duration", "nan"], ["demo", "--mode", "position"]], ids=str
+    "words", [[], ["controller"], ["demo", "--duration", "nan"], ["demo", "--mode", "current"]], ids=str
 )
 def test_bad_arguments_get_the_usage(words, capsys):
     with pytest.raises(SystemExit, match="2"):

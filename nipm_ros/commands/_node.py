@@ -12,6 +12,9 @@ from typing import Any
 from nipm_ros.nodes.process import Termination
 from nipm_ros.resources import find_config
 
+# Those of `nipm_ros.drives`, which would import NumPy before `nipm` has set its number of threads.
+MODES = ("position", "velocity", "torque", "impedance")
+
 _NO_INTERFACES = (
     "the ROS interfaces of nipm_ros are not built. Install it again with pip, on Linux x86-64 with a C++ "
     "compiler and the Python headers, or build it with colcon and source the workspace."
@@ -27,7 +30,13 @@ def add_config(parser: argparse.ArgumentParser, default: str | None = None) -> N
         metavar="FILE",
         help="the hierarchy: a YAML file, or the name of a shipped one such as talos",
     )
-    parser.add_argument("--mode", choices=("velocity", "torque"), help="overrides the config's mode")
+    parser.add_argument("--mode", choices=MODES, help="overrides the config's mode")
+
+
+def add_rough(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--rough", action="store_true", help="simulate springy drives, friction, noisy sensors and delays"
+    )
 
 
 def add_duration(parser: argparse.ArgumentParser) -> None:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable
 
-from ._node import add_config, serve
+from ._node import add_config, add_rough, serve
 
 TAKES_ROS_ARGS = True
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
+    add_rough(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -19,7 +20,7 @@ def run(args: argparse.Namespace) -> int:
         from nipm_ros.nodes.simulator import SimulatorNode
         from nipm_ros.sim import Simulator
 
-        simulator = Simulator.from_file(args.config, mode=args.mode)
+        simulator = Simulator.from_file(args.config, mode=args.mode, rough=args.rough)
         return lambda: SimulatorNode(simulator)
 
     return serve(args, prepare)

@@ -1,17 +1,20 @@
-"""The simulator node: commands in; joint states and odometry out."""
+"""The simulator node: commands in; joint states, odometry and the IMU out."""
 
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
 from nav_msgs.msg import Odometry
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import Trigger
 
+from nipm_ros.drives import Setpoint
+from nipm_ros.msg import ImpedanceCommand
 from nipm_ros.sim import SimulationError, Simulator
 
 from .base import LATCHED, LoopNode, best_effort
@@ -43,11 +46,18 @@ class SimulatorNode(LoopNode):
         self._odometry = Odometry(child_frame_id=simulator.description.root)
         self._odometry.header.frame_id = "world"
         self._odometry_publisher = self.create_publisher(Odometry, "odom", 10) if simulator.floating else None
+        self._imu = Imu()
+        self._imu.header.frame_id = simulator.description.imu or ""
+        self._imu_publisher = self.create_publisher(Imu, "imu", 10) if simulator.has_imu else None
         owns_clock = self.get_parameter("use_sim_time").value
         self._clock_publisher = self.create_publisher(Clock, "/clock", 10) if owns_clock else None
         self.create_publisher(String, "robot_description", LATCHED).publish(String(data=simulator.urdf))
-        commands = self.controller_topic("commands")
-        self.create_subscription(Float64MultiArray, commands, self._on_command, best_effort(1))
+        if simulator.mode == "impedance":
+            commands = self.controller_topic("impedance_commands")
+            self.create_subscription(ImpedanceCommand, commands, self._on_impedances, best_effort(1))
+        else:
+            commands = self.controller_topic("commands")
+            self.create_subscription(Float64MultiArray, commands, self._on_array, best_effort(1))
         self.create_service(Trigger, "~/push", self._on_push)
         self._steps = 0
         self._commanded = self._has_new_command = False
@@ -77,19 +87,29 @@ class SimulatorNode(LoopNode):
             if published >= allowed and not following:  # behind real time, and commands must still get in
                 self.serve(0.0)
 
-    def _on_command(self, command: Float64MultiArray) -> None:
-        try:
-            accepted = self._simulator.command(command.data)
-        except ValueError as error:
-            self.warn("command", f"dropped a command: {error}")
-            return
-        if not accepted:
-            self.warn("command", "dropped a command that is not finite")
-            return
-        self._commanded = True
+    def _on_array(self, command: Float64MultiArray) -> None:
         # The watchdog's torque is open loop, and would let a legged robot fall while the controller is late.
         from_watchdog = any(dimension.label == WATCHDOG_LABEL for dimension in command.layout.dim)
-        self._has_new_command |= not (from_watchdog and self._simulator.mode == "torque")
+        if self._take(command.data):
+            self._has_new_command |= not (from_watchdog and self._simulator.mode == "torque")
+
+    def _on_impedances(self, command: ImpedanceCommand) -> None:
+        if command.name and set(command.name).isdisjoint(self._simulator.joint_names):
+            self.warn("command", f"dropped a command for {command.name[0]!r} and no joint of this robot")
+            return
+        setpoint = Setpoint(*(getattr(command, field) for field in Setpoint._fields))
+        self._has_new_command |= self._take(setpoint, command.name or None)
+
+    def _take(self, values: Any, names: Sequence[str] | None = None) -> bool:
+        try:
+            accepted = self._simulator.command(values, names)
+        except ValueError as error:
+            self.warn("command", f"dropped a command: {error}")
+            return False
+        if not accepted:
+            self.warn("command", "dropped a command that is not finite")
+        self._commanded |= accepted
+        return accepted
 
     def _on_push(self, _request: Any, response: Any) -> Any:
         self._simulator.push()
@@ -111,7 +131,7 @@ class SimulatorNode(LoopNode):
         else:
             stamp = self.get_clock().now().to_msg()
         joints, odometry = self._joints, self._odometry
-        joints.header.stamp = odometry.header.stamp = stamp
+        joints.header.stamp = odometry.header.stamp = self._imu.header.stamp = stamp
         joints.position, joints.velocity, joints.effort = map(doubles, self._simulator.joint_state())
         if self._odometry_publisher:
             position, orientation, linear, angular = self._simulator.base_state()
@@ -119,6 +139,13 @@ class SimulatorNode(LoopNode):
             set_xyz(odometry.twist.twist.linear, linear)
             set_xyz(odometry.twist.twist.angular, angular)
             self._odometry_publisher.publish(odometry)
+        if self._imu_publisher:
+            quaternion, angular, force = self._simulator.imu()
+            attitude = self._imu.orientation
+            attitude.x, attitude.y, attitude.z, attitude.w = quaternion.tolist()
+            set_xyz(self._imu.angular_velocity, angular)
+            set_xyz(self._imu.linear_acceleration, force)
+            self._imu_publisher.publish(self._imu)
         self._joint_publisher.publish(joints)
         if self._clock_publisher:
             self._clock_publisher.publish(Clock(clock=stamp))

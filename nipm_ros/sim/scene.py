@@ -15,6 +15,7 @@ from ..description import Description, Joint
 from ..description.markup import spaced
 from ..description.shapes import Shape, collision_shapes
 from ..description.urdf import inertial
+from ..drives import MODES
 from .options import Options
 
 _SERVO_STEPS = 2.5  # a servo's time constant, in steps; MuJoCo needs at least two
@@ -23,6 +24,11 @@ _STUD_RADIUS = 0.002
 _FLAT = 0.003  # an underside that is no rougher than this is flat
 _NARROWEST_SOLE = 0.03
 _LEAST_MASS, _LEAST_INERTIA = 1e-4, 1e-8  # MuJoCo cannot move a body with none
+# A link's centre of mass is off by this share of the robot's length for each unit of `mass_spread`: by
+# default 2 mm on a robot of one metre.
+_CENTER_SPREAD = 0.025
+
+IMU = "imu"  # the name of its site and of its accelerometer
 
 
 def body_name(link: str) -> str:
@@ -45,6 +51,7 @@ class Scene:
         self._assets = SubElement(self._root, "asset")
         self._bodies: dict[str, Element] = {}
         self._add_tree()
+        self._add_payload_and_imu()
         self._add_equalities()
         data = self._compile()
         if description.floating:
@@ -99,6 +106,15 @@ class Scene:
             if joint.kind != "fixed":
                 self._add_joint(body, joint)
 
+    def _add_payload_and_imu(self) -> None:
+        if self._options.payload is not None:
+            link, mass = self._options.payload
+            body = _add(self._bodies[link], "body", name="payload")
+            _add(body, "inertial", pos=np.zeros(3), mass=mass, diaginertia=np.full(3, _LEAST_INERTIA))
+        if self._description.imu is not None:
+            _add(self._bodies[self._description.imu], "site", name=IMU)
+            _add(SubElement(self._root, "sensor"), "accelerometer", name=IMU, site=IMU)
+
     def _add_body(self, parent: Element, link: str, position: np.ndarray, rotation: Rotation) -> Element:
         body = _add(parent, "body", name=body_name(link), pos=position, quat=_quaternion(rotation))
         self._bodies[link] = body
@@ -109,6 +125,10 @@ class Scene:
         # No real body has one moment above the sum of the others, and MuJoCo refuses those that do.
         moments[:2] += max(moments[2] * (1 + 1e-9) - moments[0] - moments[1], 0.0) / 2
         scale = 1.0 + self._options.mass_error
+        if (rough := self._options.rough) is not None:
+            random = rough.random("mass", len(self._bodies))
+            scale *= 1.0 + rough.mass_spread * random.uniform(-0.5, 1.0)  # a URDF omits cables and covers
+            center = random.normal(center, _CENTER_SPREAD * rough.mass_spread * rough.length)
         _add(
             body,
             "inertial",
@@ -120,6 +140,10 @@ class Scene:
         return body
 
     def _add_joint(self, body: Element, joint: Joint) -> None:
+        rough, names = self._options.rough, self._description.joint_names
+        friction = joint.friction if self._options.joint_friction else 0.0
+        if rough is not None and joint.leader is None:
+            friction += rough.dry_friction[names.index(joint.name)]
         element = _add(
             body,
             "joint",
@@ -130,9 +154,10 @@ class Scene:
             # unsettles the servo of a light, heavily damped joint such as a finger's.
             armature=joint.armature + joint.damping * self._options.timestep,
             damping=joint.damping,
-            frictionloss=joint.friction if self._options.joint_friction else 0.0,
+            frictionloss=friction,
         )
-        if self._mode == "torque" and joint.leader is None and math.isfinite(joint.upper - joint.lower):
+        yields = rough is not None or MODES[self._mode] == "effort"  # a stiff servo would fight an end stop
+        if yields and joint.leader is None and math.isfinite(joint.upper - joint.lower):
             start, margin = self._options.start[joint.name], _STOP_MARGIN[joint.kind]
             element.set("range", spaced((min(joint.lower, start) - margin, max(joint.upper, start) + margin)))
 

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import logging
-import math
 import os
-from collections import deque
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -14,11 +12,14 @@ import numpy as np
 
 from ..config import Section, load, unknown
 from ..description import Description
+from ..drives import MODES
+from .commands import CommandQueue
+from .drives import Drives
 from .options import Options
 from .scene import Scene, body_name
+from .sensors import Imu, read_encoders
 
-MODES = ("velocity", "torque")
-_SETTLING_TIME = 0.3
+_SETTLING_TIME = 0.3  # seconds for the feet to sink into the floor, and for springy drives to sag
 
 
 class SimulationError(RuntimeError):
@@ -34,20 +35,22 @@ class Contact(NamedTuple):
 
 
 class Simulator:
-    """The robot of a configuration, under gravity. `root` is the whole file; `mode` overrides its mode.
+    """The robot of a configuration, under gravity. `root` is the whole file.
 
-    Commands are joint velocities, which stiff servos follow, or torques, which are cut to the effort
-    limits. As with ros2_control's forward controllers, the last one holds for ever and a non-finite one
-    is dropped. Until the first command the servos hold the start posture, in either mode.
+    `mode` overrides its mode, and `rough` switches `simulator.rough` on. As with ros2_control's forward
+    controllers, the last command holds for ever and a non-finite one is dropped. Until the first command
+    the drives hold the start posture, in every mode.
     """
 
-    def __init__(self, root: Section, urdf: str | None = None, mode: str | None = None) -> None:
+    def __init__(
+        self, root: Section, urdf: str | None = None, mode: str | None = None, rough: bool = False
+    ) -> None:
         if mode is not None:
             root = root.with_values(mode=mode)
         self.mode: str = root.choice("mode", MODES, "velocity")
         self.description = description = Description(root.section("robot"), urdf)
         description.section.finish()
-        self.options = Options.read(root, description)
+        self.options = Options.read(root, description, rough)
         # MuJoCo's own handler writes a log file into the working directory.
         mujoco.set_mju_user_warning(logging.getLogger(__name__).warning)
         with description.blaming("urdf"):
@@ -59,22 +62,21 @@ class Simulator:
         self.urdf = description.urdf
         self.floating = description.floating
         self.joint_names = description.joint_names
-        self._index = {name: i for i, name in enumerate(self.joint_names)}
-        self._q = np.array([self.model.joint(name).qposadr[0] for name in self.joint_names])
-        self._v = np.array([self.model.joint(name).dofadr[0] for name in self.joint_names])
-        self._effort_limit = np.array([description.joints[name].effort for name in self.joint_names])
-        self._setpoints = self.model.eq_data[: len(self.joint_names), 0]
-        self._servos = self.data.eq_active[: len(self.joint_names)]
+        self.has_imu = description.imu is not None
+        self._drives = Drives(self.model, self.data, description, self.options, self.mode)
+        self._imu = Imu(self.model, self.data, self.options) if self.has_imu else None
         self._pushed = self.data.body(body_name(self.options.push_link)).xfrc_applied[:3]
-        lag = self.options.servo_lag
-        self._response = -math.expm1(-self.options.timestep / lag) if lag > 0 else 1.0
         self.reset()
 
     @classmethod
     def from_file(
-        cls, path: str | os.PathLike[str], urdf: str | None = None, mode: str | None = None
+        cls,
+        path: str | os.PathLike[str],
+        urdf: str | None = None,
+        mode: str | None = None,
+        rough: bool = False,
     ) -> Simulator:
-        return cls(load(path), urdf, mode)
+        return cls(load(path), urdf, mode, rough)
 
     @property
     def time(self) -> float:
@@ -88,39 +90,21 @@ class Simulator:
         self._steps = self._push_steps = 0
         self._owed = 0.0
         self.hold()
-        mujoco.mj_step(self.model, self.data, round(_SETTLING_TIME / self.options.timestep))
+        for _ in range(round(max(_SETTLING_TIME, self.period) / self.options.timestep)):
+            self._advance()
 
     def hold(self) -> None:
-        """Forget the commands, and let the servos hold the joints where they are until the next one."""
-        self._pending: deque[tuple[int, np.ndarray]] = deque()
-        self._latest = np.zeros(len(self.joint_names))
-        self._target: np.ndarray | None = None
-        self._applied = np.zeros(len(self.joint_names))
-        self._setpoints[:] = self.data.qpos[self._q]
-        self._servos[:] = True
-        self.data.qfrc_applied[:] = 0.0
+        """Forget the commands, and let the drives hold the joints where they are until the next one."""
+        self._drives.hold()
+        self._commands = CommandQueue(self.joint_names, self.mode, self.options, self._drives.state()[0])
 
     def command(self, values: Any, names: Sequence[str] | None = None) -> bool:
-        """Command all joints in order, or those named (unknown names are skipped). False if it is dropped."""
-        given = np.asarray(values, dtype=float)
-        expected = len(self.joint_names if names is None else names)
-        if given.shape != (expected,):
-            raise ValueError(f"expected {expected} values in a command, found {given.size}")
-        command = self._latest.copy()
-        if names is None or list(names) == self.joint_names:
-            command[:] = given
-        else:
-            for name, value in zip(names, given, strict=True):
-                if name in self._index:
-                    command[self._index[name]] = value
-        if not np.isfinite(command).all():
-            return False
-        self._latest = command
-        due = self._steps + round(self.options.delay / self.options.timestep)
-        if self._pending and self._pending[-1][0] == due:
-            self._pending.pop()
-        self._pending.append((due, command))
-        return True
+        """Command all joints in order, or those named (unknown names are skipped). False if it is dropped.
+
+        `values` is a `Setpoint`, or the mode's plain command: positions, velocities or efforts. In impedance
+        mode, plain efforts come with no stiffness and no damping.
+        """
+        return self._commands.put(values, names, self._steps)
 
     def push(self) -> None:
         """Start the configured push."""
@@ -133,9 +117,10 @@ class Simulator:
         count = int(self._owed + 1e-6)
         self._owed -= count
         for _ in range(count):
-            self._actuate()
+            if (command := self._commands.take(self._steps)) is not None:
+                self._drives.accept(command)
             before = self.data.time
-            mujoco.mj_step(self.model, self.data)
+            self._advance()
             if self.data.time <= before:  # MuJoCo has reset itself
                 raise SimulationError(f"the simulation diverged at {self.time:.3f} s")
             self._steps += 1
@@ -143,33 +128,31 @@ class Simulator:
                 self._push_steps -= 1
                 self._pushed *= self._push_steps > 0
 
-    def _actuate(self) -> None:
-        while self._pending and self._pending[0][0] <= self._steps:
-            self._accept(self._pending.popleft()[1])
-        if self._target is None:
-            return
-        if self._response < 1.0:
-            self._applied += self._response * (self._target - self._applied)
-        else:
-            self._applied = self._target
-        if self.mode == "torque":
-            self.data.qfrc_applied[self._v] = self._applied
-        else:
-            self._setpoints += self.options.timestep * self._applied
-
-    def _accept(self, command: np.ndarray) -> None:
-        if self.mode == "torque":
-            command = np.clip(command, -self._effort_limit, self._effort_limit)
-            if self._target is None:
-                self._applied = command.copy()  # or a lag would drop the robot as the servos let go
-                self._servos[:] = False
-        self._target = command
+    def _advance(self) -> None:
+        self._drives.actuate()
+        mujoco.mj_step(self.model, self.data)
+        if self._imu:
+            self._imu.sample()
 
     def joint_state(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Positions, velocities and efforts, in the order of `joint_names`."""
-        count = len(self.joint_names)
-        efforts = self.data.efc_force[:count] if self._servos[0] and self.data.ne >= count else self._applied
-        return self.data.qpos[self._q], self.data.qvel[self._v], efforts.copy()
+        """Positions, velocities and efforts as the driver reports them, in the order of `joint_names`.
+
+        The velocities are empty if the driver has none.
+        """
+        positions, velocities, efforts = self._drives.state()
+        if self.options.rough is not None:
+            positions, velocities = read_encoders(self.options.rough, self._steps, positions, velocities)
+        return positions, velocities, efforts
+
+    def true_joint_state(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The same without the sensors' errors."""
+        return self._drives.state()
+
+    def imu(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The quaternion (xyzw) of `robot.imu`, and the angular velocity and specific force in that frame."""
+        if self._imu is None:
+            raise ValueError("the robot has no IMU; name its link in robot.imu")
+        return self._imu.read(self._steps)
 
     def base_state(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Position, quaternion (xyzw), and linear and angular velocity in the base's own frame."""

@@ -1,0 +1,94 @@
+"""`simulator.rough`: how far the simulated hardware is from the ideal that a URDF describes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..config import Section
+from ..description import Description, Joint
+from ..description.urdf import inertial
+
+# Metres that a prismatic joint travels for each radian of its drive, so that one set of figures serves both.
+_LEVER = 0.1
+# Kilograms. Lighter robots have hobby servos, with coarse encoders and no velocities.
+_HOBBY_MASS = 3.0
+# Effort limits per radian, for each kilogram of the robot. Heavier robots are geared higher, and legs are
+# built to give. A 20 kg arm gets 80 and a 35 kg humanoid 20.
+_STIFFNESS_PER_KILOGRAM = {"arm": 4.0, "legs": 0.6}
+_STIFFNESS_RANGE = (2.0, 100.0)  # from a hobby servo to an industrial drive
+# No drive is built for more than this many times the robot's weight, at the robot's full length. An effort
+# limit beyond that, or a missing one, says nothing about the drive's size.
+_STRONGEST = 4.0
+_WEIGHT_PER_KILOGRAM = 9.81  # N/kg
+_SHORTEST = 0.1  # metres; a robot of one joint has no length between its joints
+
+
+@dataclass(frozen=True)
+class Roughness:
+    """Arrays have one entry for each controlled joint, in that joint's units."""
+
+    seed: int
+    stiffness: np.ndarray  # of the drives' position loops
+    dry_friction: np.ndarray
+    mass_spread: float  # the largest share by which a link is heavier than its URDF says
+    length: float  # of the robot's longest chain of links
+    encoder_step: np.ndarray
+    velocity_noise: np.ndarray | None  # None if the driver reports no velocities
+    imu_error: float  # in multiples of the errors of a typical MEMS unit
+    latency: float
+    jitter: float
+    torque_lag: float
+
+    @classmethod
+    def read(cls, simulator: Section, description: Description, forced: bool) -> Roughness | None:
+        """None if `rough` is off. With `forced` it is on, whatever the section says."""
+        seed = simulator.integer("seed", 0, minimum=0)
+        if simulator.is_mapping("rough"):
+            section = simulator.section("rough")
+        elif simulator.flag("rough", False) or forced:
+            section = Section({})
+        else:
+            return None
+        mass = sum(inertial(link)[0] for link in description.links.values())
+        length = _length(description)
+        joints = [description.joints[name] for name in description.joint_names]
+        travel = np.array([_LEVER if joint.kind == "prismatic" else 1.0 for joint in joints])
+        strength = np.array([_strength(joint, mass, length) for joint in joints])
+        hobby = mass < _HOBBY_MASS
+        typical = np.clip(
+            mass * _STIFFNESS_PER_KILOGRAM["legs" if description.floating else "arm"], *_STIFFNESS_RANGE
+        )
+        bits = section.integer("encoder_bits", 12 if hobby else 16, minimum=4, maximum=52)
+        velocity_noise = section.number("velocity_noise", 0.015, minimum=0.0) * travel
+        return cls(
+            seed=seed,
+            stiffness=section.number("stiffness", typical, positive=True) * strength / travel,
+            dry_friction=section.number("dry_friction", 0.007, minimum=0.0, maximum=1.0) * strength,
+            mass_spread=section.number("mass_spread", 0.08, minimum=0.0, maximum=1.0),
+            length=length,
+            encoder_step=2 * np.pi / 2**bits * travel,
+            velocity_noise=velocity_noise if section.flag("velocities", not hobby) else None,
+            imu_error=section.number("imu_error", 1.0, minimum=0.0),
+            latency=section.number("latency", 0.004, minimum=0.0, maximum=10.0),
+            jitter=section.number("jitter", 0.002, minimum=0.0, maximum=10.0),
+            torque_lag=section.number("torque_lag", 0.003, minimum=0.0),
+        )
+
+    def random(self, purpose: str, index: int = 0) -> np.random.Generator:
+        """A generator of its own for each use, so that no draw depends on which others were made."""
+        return np.random.default_rng([self.seed, index, *purpose.encode()])
+
+
+def _length(description: Description) -> float:
+    distances = {description.root: 0.0}
+    for joint in description.joints.values():  # parents come first
+        distances[joint.child] = distances[joint.parent] + float(np.linalg.norm(joint.position))
+    return max(*distances.values(), _SHORTEST)
+
+
+def _strength(joint: Joint, mass: float, length: float) -> float:
+    """The effort that a joint's drive is built for. A URDF without masses counts as one kilogram."""
+    force = _STRONGEST * _WEIGHT_PER_KILOGRAM * (mass or 1.0)
+    return min(joint.effort, force if joint.kind == "prismatic" else force * length)
