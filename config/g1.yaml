@@ -1,8 +1,9 @@
-# A G1 stands and reaches with its right hand. The same file serves `mode: torque`.
+# A G1 stands and reaches with its right hand. The same file serves every `mode`.
 robot:
   urdf: package://example-robot-data/robots/g1_description/urdf/g1_29dof_rev_1_0.urdf
   floating_base: true
   armature: 0.01
+  imu: imu_in_pelvis
   # A knee that straightens may come back bent the wrong way.
   limits: {left_knee_joint: {lower: 0.3}, right_knee_joint: {lower: 0.3}}
   posture:

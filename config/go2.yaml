@@ -1,10 +1,11 @@
-# A Go2 stands and poses its body, with no odometry. The same file serves `mode: torque`.
+# A Go2 stands and poses its body, with no odometry. The same file serves every `mode`.
 robot:
   urdf: package://example-robot-data/robots/go2_description/urdf/go2.urdf
   srdf: package://example-robot-data/robots/go2_description/srdf/go2.srdf
   floating_base: true
   posture: standing
   armature: 0.01
+  imu: imu
 
 mode: velocity
 rate: 200

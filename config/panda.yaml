@@ -1,4 +1,4 @@
-# A Panda that keeps clear of itself, its table and a ball. The same file serves `mode: torque`.
+# A Panda that keeps clear of itself, its table and a ball. The same file serves every `mode`.
 robot:
   urdf: package://example-robot-data/robots/panda_description/urdf/panda.urdf
   srdf: package://example-robot-data/robots/panda_description/srdf/panda.srdf

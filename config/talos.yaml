@@ -1,10 +1,11 @@
-# Talos stands and reaches with its right hand. The same file serves `mode: torque`.
+# Talos stands and reaches with its right hand. The same file serves every `mode`.
 robot:
   urdf: package://example-robot-data/robots/talos_data/robots/talos_reduced.urdf
   srdf: package://example-robot-data/robots/talos_data/srdf/talos.srdf
   floating_base: true
   posture: half_sitting
   armature: 0.1
+  imu: imu_link
   # Past straight, an elbow or knee locks: to shorten the limb again it would first have to lengthen it.
   limits:
     arm_left_4_joint: {upper: -0.2}

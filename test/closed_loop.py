@@ -8,6 +8,7 @@ from nipm_ros.control import Controller, State
 from nipm_ros.sim import Simulator
 
 both_modes = pytest.mark.parametrize("mode", ["velocity", "torque"])
+all_modes = pytest.mark.parametrize("mode", ["position", "velocity", "torque", "impedance"])
 
 
 def stack(robot, *tasks, **settings):
@@ -32,7 +33,9 @@ class ClosedLoop:
         self.sense(self)
         self.cycle = self.controller.step(self.sim.time)
         if self.cycle.command is not None:
-            self.sim.command(self.cycle.command)
+            self.sim.command(
+                self.cycle.setpoint if self.controller.config.mode == "impedance" else self.cycle.command
+            )
         self.sim.step(self.sim.period)
         return self.cycle
 
@@ -56,3 +59,5 @@ def deliver_state(loop):
     loop.controller.update_joints(sim.joint_names, positions, velocities, sim.time)
     if loop.controller.needs_odometry:
         loop.controller.update_base(*sim.base_state(), sim.time)
+    if loop.controller.needs_imu:
+        loop.controller.update_imu(*sim.imu(), sim.time)

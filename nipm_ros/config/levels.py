@@ -12,7 +12,7 @@ from .errors import ConfigError
 from .plugin import SectionTask
 from .registry import find_task_type
 from .section import Section
-from .settings import MODES
+from .settings import MODE_KEYS
 
 
 class WrittenLevels:
@@ -27,9 +27,9 @@ class WrittenLevels:
                 raise section.error("name", f"two levels are called {name!r}")
             if not section.sections("tasks"):
                 raise section.error("tasks", "a level needs at least one task")
-            chosen = (_for_mode(written, mode) for written in section.sections("tasks"))
+            chosen = (_for_mode(written, MODE_KEYS[mode]) for written in section.sections("tasks"))
             levels[name] = [
-                self._read_task(options, robot, mode) for options in chosen if options is not None
+                self._read_task(options, robot, MODE_KEYS[mode]) for options in chosen if options is not None
             ]
         self.levels = {name: tasks for name, tasks in levels.items() if tasks}
         if not self.levels:
@@ -75,7 +75,7 @@ def _for_mode(written: Section, mode: str) -> Section | None:
     """A task's options with those under `velocity` or `torque` laid over them; None if that is false."""
     written.ignore(*written.keys())
     changes = {}
-    for key in MODES:
+    for key in ("velocity", "torque"):
         if written.is_mapping(key):
             changes[key] = written.raw(key)
         else:
@@ -83,5 +83,5 @@ def _for_mode(written: Section, mode: str) -> Section | None:
     if changes[mode] is None:
         return None
     options = written.with_values(**changes[mode])
-    options.ignore(*MODES)
+    options.ignore(*changes)
     return options

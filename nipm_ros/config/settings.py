@@ -8,17 +8,26 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..drives import MODES
 from ..model.robot import RobotModel
 from ..solver import Settings
 from .errors import ConfigError, unknown
 from .reader import load
 from .section import Section
 
-MODES = ("velocity", "torque")
+#: The key under which a task has its settings for each mode: that of the plain mode which solves alike.
+MODE_KEYS = {"position": "velocity", "velocity": "velocity", "torque": "torque", "impedance": "torque"}
 #: Keys that other programs read from the same file.
 FOREIGN_KEYS = ("simulator", "demo", "viewer", "recorder")
 # Only `levels` and `singularities` can change while the controller runs.
-_FIXED_KEYS = ("version", "robot", "rate", "budget", "base_state", "solver", "safety")
+_FIXED_KEYS: tuple[str, ...] = ("version", "robot", "rate", "budget", "base_state", "solver", "safety")
+_FIXED_KEYS += ("stance", "compliant", "impedance")
+# In radians: by default an impedance drive gives all its torque this far from its reference.
+_IMPEDANCE_REACH = 0.2
+# By default an impedance drive has this share of the critical damping.
+_IMPEDANCE_DAMPING = 0.5
 
 #: A YAML file, or its content as Python values.
 Source = str | os.PathLike[str] | Mapping[str, Any] | Section
@@ -36,6 +45,7 @@ class SafetySettings:
     start_enabled: bool
     torque_stop: str
     transition: float
+    max_lag: float = 0.15
 
 
 @dataclass(frozen=True)
@@ -57,6 +67,19 @@ class Config:
     base_from_contacts: bool
     solver: Settings
     safety: SafetySettings
+    base_state: str = "odometry"
+    commanded_stance: bool = False
+    compliant: bool = False
+
+    @property
+    def dynamic(self) -> bool:
+        """Whether accelerations and forces are solved for, and not velocities."""
+        return MODE_KEYS[self.mode] == "torque"
+
+    @property
+    def max_lead(self) -> float:
+        """How far a commanded position may be from the measured one, in radians."""
+        return 2 * self.safety.max_lag
 
     @property
     def period(self) -> float:
@@ -95,6 +118,11 @@ def load_config(source: Source, mode: str | None = None) -> Config:
     root.integer("version", 1, minimum=1, maximum=1)
     rate = root.number("rate", 200.0, minimum=1, maximum=10_000)
     budget = root.number("budget", 1.0 / rate, positive=True)
+    base_state = root.text("base_state", "odometry")
+    if ":" not in base_state:
+        root.choice("base_state", ("odometry", "contacts", "imu"), "odometry")
+    springy = (mode or written_mode) == "position" or base_state == "imu"
+    stance = root.choice("stance", ("measured", "commanded"), "commanded" if springy else "measured")
     config = Config(
         root=root,
         path=Path(source) if isinstance(source, (str, os.PathLike)) else None,
@@ -102,10 +130,14 @@ def load_config(source: Source, mode: str | None = None) -> Config:
         written_mode=written_mode,
         rate=rate,
         budget=budget,
-        base_from_contacts=root.choice("base_state", ("odometry", "contacts"), "odometry") == "contacts",
+        base_from_contacts=base_state in ("contacts", "imu"),
         solver=_read_solver(root.section("solver"), 1.0 / rate),
         safety=_read_safety(root.section("safety"), 1.0 / rate),
+        base_state=base_state,
+        commanded_stance=stance == "commanded",
+        compliant=root.flag("compliant", False),
     )
+    root.section("impedance").ignore("stiffness", "damping")
     root.ignore("robot", "levels", "singularities", *FOREIGN_KEYS)
     root.finish()
     return config
@@ -117,6 +149,25 @@ def read_singularities(root: Section) -> Singularities:
     singularities = Singularities(method, section.number("damping", 0.2, positive=True))
     section.finish()
     return singularities
+
+
+def read_impedance(root: Section, robot: RobotModel) -> tuple[np.ndarray, np.ndarray]:
+    """The drives' stiffness and damping, in the order of the commands."""
+    section, joints = root.section("impedance"), robot.v_index
+    usual = (robot.effort_limit / (_IMPEDANCE_REACH * robot.radian))[joints]
+    stiffness = _per_joint(section, "stiffness", robot, usual)
+    critical = 2 * np.sqrt(stiffness * robot.inertia[joints])
+    return stiffness, _per_joint(section, "damping", robot, _IMPEDANCE_DAMPING * critical)
+
+
+def _per_joint(section: Section, key: str, robot: RobotModel, usual: np.ndarray) -> np.ndarray:
+    """One number for all joints, or a mapping from joints and "default" to numbers."""
+    if section.is_mapping(key):
+        given = section.numbers(key, [*robot.joint_names, "default"], "joint", minimum=0.0)
+    else:
+        given = {"default": section.number(key, minimum=0.0)} if key in section else {}
+    chosen = zip(robot.joint_names, usual, strict=True)
+    return np.array([given.get(name, given.get("default", value)) for name, value in chosen])
 
 
 def require_same_setup(new: Section, config: Config) -> None:
@@ -155,4 +206,5 @@ def _read_safety(section: Section, period: float) -> SafetySettings:
         start_enabled=section.flag("start_enabled", True),
         torque_stop=section.choice("torque_stop", ("hold", "gravity", "zero"), "hold"),
         transition=section.number("transition", 0.2, minimum=0, maximum=10),
+        max_lag=section.number("max_lag", 0.15, positive=True, infinite=True),
     )

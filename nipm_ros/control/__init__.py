@@ -4,13 +4,16 @@ import sys
 
 from ..config import ConfigError, Section
 from ..config.settings import Config, load_config
+from ..drives import Setpoint
 from ..model import Kinematics, RobotModel
 from .controller import Controller, Cycle
 from .errors import ChangeError, GoalError
+from .estimation.base_estimator import BaseEstimator
 from .safety import Cause, State
 from .tasks import Task, register_task
 
 __all__ = [
+    "BaseEstimator",
     "Cause",
     "ChangeError",
     "Config",
@@ -21,6 +24,7 @@ __all__ = [
     "Kinematics",
     "RobotModel",
     "Section",
+    "Setpoint",
     "State",
     "Task",
     "load_config",

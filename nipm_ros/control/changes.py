@@ -15,6 +15,7 @@ from ..config.settings import Config, Source, read_root, read_singularities, req
 from ..config.text import require_regular_file
 from ..model import Kinematics, RobotModel
 from ..tasks import Task
+from .drive_state import DriveState
 from .errors import ChangeError, HierarchyError
 from .hierarchy import Hierarchy
 from .levels import Levels, named_levels
@@ -45,6 +46,7 @@ class Changes:
     robot: RobotModel
     kinematics: Kinematics
     hierarchy: Hierarchy
+    _drives: DriveState
 
     @property
     def tasks(self) -> dict[str, Task]:
@@ -110,6 +112,7 @@ class Changes:
 
     def _run(self, hierarchy: Hierarchy) -> None:
         self.hierarchy, self._stands = hierarchy, hierarchy.stands
+        hierarchy.formulation.drives = self._drives
         hierarchy.listen(self._on_setting)
 
     def _build(self, levels: Levels, singularities: Any, changed: Task | None = None) -> Hierarchy:

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..config.settings import Config, Source, load_config, read_root, read_singularities
+from ..drives import Setpoint, StopPlan
 from ..model import Kinematics, RobotModel
-from ..solver import InvalidProblem, Solution, Solver, Status
+from ..solver import Solution
 from .changes import Changes, read_hierarchy
+from .drive_state import DriveState
 from .errors import TaskFailure
-from .estimation.sensing import Sensing
+from .estimation.estimator import Estimator
 from .levels import Levels
 from .modes import MODES
 from .outputs import Output
 from .references.goals import GoalInputs
 from .safety import Cause, Fault, State, Supervisor
+from .timed_solver import TimedSolver
 
 
 @dataclass(slots=True)
@@ -31,19 +33,21 @@ class Cycle:
     state: State = State.WAITING
     cause: Cause = Cause.NONE
     detail: str = ""
-    #: In the order of `joint_names`. None only in torque mode, before there has been a good state.
+    #: In the order of `joint_names`. But for velocity mode, it is None until there has been a good state.
     command: np.ndarray | None = None
     solution: Solution | None = None
     model_time: float = 0.0
     rows_time: float = 0.0
     solve_time: float = 0.0
+    #: All that the drives are told. `command` is its positions, velocities or efforts.
+    setpoint: Setpoint | None = None
 
 
 class Controller(GoalInputs, Changes):
     """Feed it states and goals, and call `step` at the configured rate.
 
     Each step solves, level by level, min |violation of lower <= A x <= upper| for the tasks' rows, and
-    commands the answer: joint velocities in rad/s or m/s, or torques in Nm or N.
+    commands the answer: joint positions in rad or m, velocities in rad/s or m/s, or torques in Nm or N.
 
     Times are seconds on one clock of the caller's choice. Only `prepare` may run in a second thread.
     """
@@ -82,81 +86,131 @@ class Controller(GoalInputs, Changes):
     def detail(self) -> str:
         return self._supervisor.detail
 
+    @property
+    def setpoint(self) -> Setpoint | None:
+        """The last one that was given out."""
+        return self._output.setpoint
+
     def update_joints(
         self, names: Sequence[str], positions: Any, velocities: Any, now: float, stamp: float = 0.0
     ) -> None:
         """Take the state of some joints, received at `now`. Without velocities, they are estimated."""
         self._sensing.assembler.update_joints(names, positions, velocities, now, stamp)
 
-    def update_base(self, position: Any, quaternion: Any, linear: Any, angular: Any, now: float) -> None:
-        """Take the base's pose (quaternion xyzw) and its twist in its own frame, received at `now`."""
+    def update_base(
+        self, position: Any, quaternion: Any, linear: Any, angular: Any, now: float, frame: str = ""
+    ) -> None:
+        """Take the pose (quaternion xyzw) of the root or of the link `frame`, and its own twist."""
         if self.needs_odometry:
-            self._sensing.assembler.update_base(position, quaternion, linear, angular, now)
+            self._sensing.assembler.update_base(position, quaternion, linear, angular, now, frame)
+
+    def update_imu(
+        self, quaternion: Any, angular_velocity: Any, linear_acceleration: Any, now: float
+    ) -> None:
+        """Take a reading of `robot.imu`, as in sensor_msgs/Imu. Without an orientation, give None for it."""
+        if self.needs_imu:
+            self._sensing.assembler.update_imu(quaternion, angular_velocity, linear_acceleration, now)
+
+    def base_state(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray] | None:
+        """A floating base's last good state, in the form that `update_base` takes."""
+        if not self.floating or self._estimator.measured is None:
+            return None
+        q, v = self._estimator.measured
+        return q[:3].copy(), q[3:7].copy(), v[:3].copy(), v[3:6].copy()
+
+    def set_payload(self, frame: str, mass: float, center: Any = (0.0, 0.0, 0.0)) -> None:
+        """Have `frame` carry so many kilograms at `center`, in its own axes. Raises ChangeError."""
+        self._estimator.payloads.set(frame, mass, center)
 
     def step(self, now: float, time_limit: float | None = None) -> Cycle:
         """Run one cycle. Whatever goes wrong, the answer is a stop and not an exception."""
-        cycle, fresh, was_active = Cycle(now), False, self.state is State.ACTIVE
+        cycle, fresh = Cycle(now), False
         try:
             with np.errstate(all="ignore"):
                 self._sense(cycle)
-                fresh = True
+                fresh = self.cause is not Cause.NOT_FOLLOWING or not self._supervisor.latched
                 if not self._supervisor.latched:
                     self._control(cycle, time_limit)
                     self._supervisor.succeed()
+                    self._running = True
         except Fault as fault:
+            if fault.cause is Cause.NOT_FOLLOWING:
+                self._output.let_go(gradually=True)
             self._supervisor.fail(fault)
         except TaskFailure as failure:
             self._supervisor.fail(Fault(Cause.TASK_ERROR, str(failure)))
         except Exception as error:
             self._supervisor.fail(Fault(Cause.SOLVER, f"{type(error).__name__}: {error}"))
         if self.state is not State.ACTIVE:
-            cycle.command = self._stop(was_active, fresh)
+            self._stop(fresh)
+        cycle.setpoint, cycle.command = self._output.setpoint, self._command(self._output.setpoint)
         cycle.state, cycle.cause, cycle.detail = self.state, self.cause, self.detail
         return cycle
 
     def enable(self, enabled: bool = True) -> None:
         """Stop, or allow the next step to resume."""
-        was_active = self.state is State.ACTIVE
         self._supervisor.enable(enabled)
-        if not enabled:
-            self._stop(was_active, fresh=False)
+        if not enabled and self.stops_at_once:
+            self._stop(fresh=False)
+        elif not enabled:  # the steps that follow brake
+            self._interrupt(self.hierarchy.formulation.x)
+
+    def restart(self) -> None:
+        """The commands have not been reaching the robot. Start from rest, where it is measured to be."""
+        if self.cause is Cause.NOT_FOLLOWING:
+            self._supervisor.enable(True)
+        self._drives.forget_commands()
+        self._estimator.forget()
+        self._output.let_go(gradually=False)
+        self._running = False
+        self.hierarchy.restart(None)
 
     def halt(self, detail: str, cause: Cause = Cause.CLOCK_JUMP) -> np.ndarray | None:
-        """Stop for a fault that the caller has seen, such as a stalled clock. Returns the command."""
-        was_active = self.state is State.ACTIVE
+        """Stop for a fault that the caller has seen, such as a stalled clock. Returns the next command."""
         self._supervisor.fail(Fault(cause, detail))
-        return self._stop(was_active, fresh=False)
+        self._stop(fresh=False)
+        return self._command(self._output.setpoint)
 
     def shutdown(self, detail: str = "shutting down") -> np.ndarray | None:
-        """Stop for good. Returns the command to leave the robot with."""
+        """Stop for good. Returns the command to leave the robot with, to which `stop_setpoints` lead."""
         self._supervisor.shut_down(detail)
         return self.stop_command()
 
     def stop_command(self) -> np.ndarray | None:
         """The command to leave the robot with if no further cycle follows."""
-        return self._output.preview_stop(self.hierarchy.formulation, self._good)
+        return self._command(self._output.rest(self.hierarchy.formulation, self._good))
+
+    def stop_plan(self) -> StopPlan | None:
+        """What another process needs to stop the robot in this one's place."""
+        return self._output.plan(self.hierarchy.formulation, self._good)
+
+    def stop_setpoints(self) -> Iterator[Setpoint]:
+        """From the last command to rest within the limits, one a period, if no further cycle follows."""
+        return self._output.play_stop(self.hierarchy.formulation, self._good)
 
     def contact_wrenches(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """In torque mode, each contact's origin, force and moment in the world, as last planned."""
+        """Where forces are solved for, each contact's origin, force and moment in the world, as planned."""
         return self.hierarchy.formulation.contact_wrenches()
 
     def _set_up(self, config: Config, robot: RobotModel) -> None:
         self.config, self.robot = config, robot
         self.joint_names, self.floating = list(robot.joint_names), robot.floating
-        mode = MODES[config.mode]
-        self.kinematics = Kinematics(robot, config.period, mode.formulation.dynamic)
-        self._sensing = Sensing(robot, config)
-        self.needs_odometry = self._sensing.needs_odometry
-        self._supervisor = Supervisor(config.safety)
-        self._output: Output = mode.output(robot, config)
-        self._solver = Solver(config.solver)
+        self.kinematics, self._drives = Kinematics(robot, config.period, config.dynamic), DriveState(robot)
+        self._estimator = Estimator(robot, config, self._drives)
+        self._sensing = self._estimator.sensing
+        self.needs_odometry, self.needs_imu = self._sensing.needs_odometry, self._sensing.needs_imu
+        self.estimates_base = robot.floating and not self.needs_odometry
+        self._supervisor, self._solver = Supervisor(config.safety), TimedSolver(config)
+        self._output: Output = MODES[config.mode].output(robot, config, self._drives)
+        #: False if limits on jerk or torque rate make a stop take several cycles.
+        self.stops_at_once = self._output.stops_at_once
         self._good: Kinematics | None = None
-        self._last_finished = -math.inf
+        self._running = False
 
     def _sense(self, cycle: Cycle) -> None:
         started = time.perf_counter()
-        q, v = self._sensing.read(cycle.time, self.hierarchy.contacts)
-        self.kinematics.update(q, v, cycle.time)
+        self._estimator.update(self.kinematics, self.hierarchy, cycle.time, self._running)
+        self._output.note_state(self.kinematics)
         self._good = self.kinematics
         cycle.model_time = time.perf_counter() - started
 
@@ -166,54 +220,28 @@ class Controller(GoalInputs, Changes):
         hierarchy.write(kin)
         written = time.perf_counter()
         cycle.rows_time = written - started
-        cycle.solution = solution = self._solve(time_limit)
+        cycle.solution = solution = self._solver.solve(hierarchy, time_limit)
         solved = time.perf_counter()
         cycle.solve_time = solved - written
         formulation = hierarchy.formulation
-        if self._require_usable(solution, cycle.time):
+        if self._solver.require_usable(hierarchy, solution, self._running):
             formulation.review(kin, solution)
         else:
             formulation.take_unfinished(solution)
-        cycle.command = self._output.command(formulation, kin, formulation.x)
+        self._output.command(formulation, kin, formulation.x)
         cycle.rows_time += time.perf_counter() - solved
 
-    def _require_usable(self, solution: Solution, now: float) -> bool:
-        """Returns whether all levels were solved. Raises Fault.
+    def _command(self, setpoint: Setpoint | None) -> np.ndarray | None:
+        return None if setpoint is None else setpoint.command(self.config.mode).copy()
 
-        The solver starts from its last answer, so that stands for the levels that it did not get to. It may
-        be as old as a state may.
-        """
-        finished = solution.status in (Status.SOLVED, Status.INACCURATE)
-        if finished:
-            self._last_finished = now
-        outdated = now - self._last_finished > self.config.safety.state_timeout
-        if outdated or solution.levels_finished < self.hierarchy.essential_levels:
-            names = self.hierarchy.level_names
-            level = names[min(solution.levels_finished, len(names) - 1)]
-            raise Fault(Cause.SOLVER, f"level {level} was not solved: {solution.status.name}")
-        return finished
-
-    def _solve(self, time_limit: float | None) -> Solution:
-        problem = self.hierarchy.problem
-        limit = self.config.solver.time_limit if time_limit is None else time_limit
-        started = time.thread_time()
-        try:
-            solution = self._solver.solve(problem, time_limit=limit)
-            if solution.status is Status.TIME_LIMIT and limit is not None:
-                # Time that the system gave to others is no fault of the solver: late is better than stopped.
-                unused = limit - (time.thread_time() - started)
-                if unused > 0.25 * limit:
-                    solution = self._solver.solve(problem, time_limit=limit)
-        except InvalidProblem as error:
-            raise TaskFailure(self.hierarchy.malformed_task(), error) from error
-        return solution
-
-    def _stop(self, was_active: bool, fresh: bool) -> np.ndarray | None:
-        """The stop's command. The next active cycle starts from the state it finds."""
-        if was_active and not self.config.safety.keep_goals:
-            self.hierarchy.forget_goals()
+    def _stop(self, fresh: bool) -> None:
         with np.errstate(all="ignore"):
-            command = self._output.stop(self.hierarchy.formulation, self._good, fresh)
-        self.hierarchy.restart(self._output.stop_answer)
-        self._last_finished = -math.inf
-        return command
+            self._output.stop(self.hierarchy.formulation, self._good, fresh)
+        self._interrupt(self._output.stop_answer)
+
+    def _interrupt(self, x: np.ndarray | None) -> None:
+        """The next active cycle starts from the answer `x`, and from the state that it finds."""
+        if self._running and not self.config.safety.keep_goals:
+            self.hierarchy.forget_goals()
+        self._running = False
+        self.hierarchy.restart(x)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pinocchio as pin
 
 from ..config.settings import Config, Singularities
 from ..model import Kinematics, RobotModel
@@ -29,6 +30,8 @@ class Hierarchy:
         levels: the tasks as they were given, by the name of their level.
         level_names, problem, row_labels: of the whole problem, with the levels that were added.
         pending: the latest goal of each task that has not been handed over yet.
+        feet: the site of each contact of a floating base with the ground, and whether it is a surface.
+        stance: which entries of v are a floating base's, or lie between it and the feet.
     """
 
     def __init__(
@@ -48,7 +51,7 @@ class Hierarchy:
         for task in self._new:
             prepare(task, robot)
         if robot.floating and config.base_from_contacts and not self.contacts:
-            raise HierarchyError("levels", "base_state: contacts needs at least one contact task")
+            raise HierarchyError("levels", f"base_state: {config.base_state} needs at least one contact task")
         formulation = MODES[config.mode].formulation(complete, robot, config, singularities)
         self.formulation = formulation
         self._table, self.problem = formulation.table, formulation.table.problem
@@ -144,6 +147,11 @@ class Hierarchy:
         for reference in self.references.values():
             reference.forget()
 
+    def relocate(self, shift: pin.SE3) -> None:
+        """Localisation has moved the robot by `shift`. What it merely holds goes along."""
+        for reference in self.references.values():
+            reference.relocate(shift)
+
     def write(self, kin: Kinematics) -> None:
         """Write this cycle's problem. Raises TaskFailure."""
         for task, reference in self._enabled:
@@ -194,6 +202,10 @@ class Hierarchy:
         return Reference(task, self._table, timeout) if isinstance(task, GoalTask) else OwnGoal(task, timeout)
 
     def _list_enabled(self) -> None:
+        robot = self.robot
+        standing = [one for one in self.contacts if one.enabled and one.grounded and robot.floating]
+        self.feet = [(contact.site, contact.is_surface) for contact in standing]
+        self.stance = robot.carrying([site.joint for site, _ in self.feet])
         self._enabled: list[tuple[Task, Any]] = [
             (task, self.references[name]) for name, task in self.tasks.items() if task.enabled
         ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .formulations import AccelerationFormulation, Formulation, VelocityFormulation
-from .outputs import TorqueOutput, VelocityOutput
+from .outputs import ImpedanceOutput, PositionOutput, TorqueOutput, VelocityOutput
 
 
 class Mode(NamedTuple):
@@ -14,6 +14,8 @@ class Mode(NamedTuple):
 
 
 MODES = {
+    "position": Mode(VelocityFormulation, PositionOutput),
     "velocity": Mode(VelocityFormulation, VelocityOutput),
     "torque": Mode(AccelerationFormulation, TorqueOutput),
+    "impedance": Mode(AccelerationFormulation, ImpedanceOutput),
 }

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pinocchio as pin
 
-from .robot import RobotModel, short_way
+from .robot import RobotModel
 
 _ALIGNED = pin.LOCAL_WORLD_ALIGNED
 
@@ -59,8 +59,7 @@ class Kinematics:
 
     def moved_from(self, positions: np.ndarray) -> np.ndarray:
         """How far each joint is from `positions`; for a continuous joint, the short way round."""
-        away = self.positions - positions
-        return np.where(self.robot.continuous, short_way(away), away)
+        return self.robot.difference(self.positions, positions)
 
     def placement(self, frame: int | Site) -> pin.SE3:
         site = self._site(frame)

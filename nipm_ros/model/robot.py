@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,11 @@ from ..config.section import REQUIRED
 from ..description import Description
 from ..description.robot import refuse_unknown_keys
 from .builder import build_model
+
+# Metres of a prismatic joint that count as a radian does, in thresholds and defaults.
+_RADIAN = 0.25
+# In rad/s^2: the acceleration that a joint is taken to use if it has a limit on jerk or torque rate only.
+_USUAL_ACCELERATION = 10.0
 
 
 def short_way(angles: np.ndarray) -> np.ndarray:
@@ -32,6 +38,8 @@ class RobotModel:
         dof_names: a name for each entry of v.
         continuous: which entries of v belong to a joint that q holds as a cosine and a sine.
         has_mimic: whether the model has mimic joints, which some of Pinocchio's algorithms refuse.
+        radian: what counts as a radian for each entry of v: 1, or a length for a prismatic joint.
+        bare_model: `model` without the payloads that a controller adds to that.
         mass: that of the links that move, in kilograms.
         reference: the configuration of `robot.posture`.
         notes: what had to be assumed about the robot.
@@ -60,6 +68,15 @@ class RobotModel:
         self.velocity_limit = self._per_dof("velocity", np.inf)
         self.acceleration_limit = self._per_dof("acceleration", np.inf)
         self.effort_limit = self._per_dof("effort", np.inf)
+        self.jerk_limit = self._per_dof("jerk", np.inf)
+        self.effort_rate_limit = self._per_dof("effort_rate", np.inf)
+        self.radian = np.ones(self.nv)
+        self.radian[
+            self.v_index[[description.joints[name].kind == "prismatic" for name in self.joint_names]]
+        ] = _RADIAN
+        assumed = np.isinf(self.acceleration_limit) & np.isfinite(self.jerk_limit)
+        self.acceleration_limit[assumed] = _USUAL_ACCELERATION * self.radian[assumed]
+        self.imu, self.gravity_compensated = description.imu, description.gravity_compensated
         model.armature, model.damping = self._per_dof("armature", 0.0), self._per_dof("damping", 0.0)
         for joint in description.followers:
             model.armature[self.dof(joint.leader or "")] += joint.multiplier**2 * joint.armature
@@ -67,6 +84,7 @@ class RobotModel:
         positions = np.zeros(self.nv)
         positions[self.v_index] = [description.reference[name] for name in self.joint_names]
         self.reference = self.configuration(positions, description.base_pose)
+        self.bare_model = model.copy()
 
     @classmethod
     def from_urdf(cls, urdf: str | os.PathLike[str], **keys: Any) -> RobotModel:
@@ -113,6 +131,36 @@ class RobotModel:
             )
             if note not in self.notes:
                 self.notes.append(note)
+
+    @cached_property
+    def inertia(self) -> np.ndarray:
+        """What each joint moves by itself in `robot.posture`: the diagonal of the mass matrix."""
+        matrix = pin.crba(self.bare_model, self.bare_model.createData(), self.reference)
+        return np.reshape(matrix, (self.nv, self.nv)).diagonal().copy()
+
+    def response_time(self, under_torques: bool) -> float:
+        """The seconds that the limits on jerk and torque rate take to reverse a full acceleration."""
+        jerk = self.jerk_limit
+        if under_torques:
+            jerk = np.minimum(jerk, self.effort_rate_limit / np.maximum(self.inertia, 1e-12))
+        limit = self.acceleration_limit
+        return float(
+            2 * np.max(np.where(np.isfinite(limit), limit, _USUAL_ACCELERATION * self.radian) / jerk)
+        )
+
+    def carrying(self, joints: list[int]) -> np.ndarray:
+        """Which entries of v are the base's, or move one of these joints of the model."""
+        marked = np.arange(self.nv) < self.base_nv
+        for joint in {above for end in joints for above in self.model.supports[end]} - {0}:
+            marked[self.model.joints[joint].idx_v] = True
+        return marked
+
+    def difference(self, positions: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        """How far each joint is from `origin`; for a continuous joint, the short way round."""
+        away = positions - origin
+        if self._turning.size:
+            away[self._turning] = short_way(away[self._turning])
+        return away
 
     def positions(self, q: np.ndarray) -> np.ndarray:
         """One position for each entry of v: zero for the base, within +-pi for a continuous joint."""

@@ -37,6 +37,7 @@ class ComTask(GoalTask):
 
     type_name = "com"
     goal_kind = "point"
+    keeps_balance = True
     default_gain = 2.0
     default_max_speed = 0.2
 
@@ -79,6 +80,10 @@ class ComTask(GoalTask):
             x, y, _ = placements[0].rotation[:, 0]
             self.directions = pin.rpy.rpyToMatrix(0.0, 0.0, math.atan2(y, x)).T[self._picks]
         return setpoint
+
+    def relocate(self, shift: pin.SE3, parts: np.ndarray) -> None:
+        super().relocate(shift, parts)
+        self.directions = self.directions @ shift.rotation.T
 
     def along_rows(self, tangent: np.ndarray) -> np.ndarray:
         return self.directions @ tangent

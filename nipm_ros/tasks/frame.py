@@ -110,6 +110,10 @@ class FrameTask(GoalTask, SiteTask):
         self._pose, self._origin, _, _ = site_motion(kin, self.site, self.reference)
         return pose_value(self._pose.translation, self._pose.rotation)
 
+    def relocate(self, shift: pin.SE3, parts: np.ndarray) -> None:
+        if self.reference is None:
+            super().relocate(shift, parts)
+
     def goal_names(self) -> list[Hashable]:
         return [(self.frame_id, self.reference, entry) for entry in range(self.space.size)]
 

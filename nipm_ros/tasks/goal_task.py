@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
+import pinocchio as pin
 
 from ..config import values
 from ..model import Kinematics
@@ -26,6 +27,8 @@ class GoalTask(Task):
 
     #: Whether the goal is a fact about the world, which no stop can call off.
     goal_outlasts_stops = False
+    #: Whether the goal only makes sense over the feet, and so goes along when localisation moves those.
+    keeps_balance = False
 
     def lay_out_goal(self, space: Space, configured: np.ndarray | None) -> None:
         """`configured` is the goal in the settings, with NaN for what they leave open."""
@@ -43,6 +46,10 @@ class GoalTask(Task):
     def found_goal(self, kin: Kinematics) -> np.ndarray:
         """The setpoint that would make the error zero."""
         raise NotImplementedError
+
+    def relocate(self, shift: pin.SE3, parts: np.ndarray) -> None:
+        """Move these parts of the setpoint with the robot, which localisation has moved by `shift`."""
+        self.setpoint[parts] = self.space.placed(self.setpoint, shift)[parts]
 
     def goal_names(self) -> list[Hashable]:
         """What each entry of the setpoint is of. A goal passes to another task where these agree."""

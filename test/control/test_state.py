@@ -53,7 +53,8 @@ def test_a_burst_without_stamps_or_a_long_gap_gives_no_spike():
     state = assembler()
     for position, now in [(0.0, 1.0), (0.01, 1.01), (0.02, 1.010001)]:
         state.update_joints(NAMES, [position] * 3, [], now)
-    assert_allclose(state.state()[1], 1.0)
+        velocities = state.state()[1]
+    assert_allclose(velocities, 1.0)
     state.update_joints(NAMES, [1.0] * 3, [], now=3.0)
     assert_allclose(state.state()[1], 0.0)
 

@@ -1,4 +1,4 @@
-"""Assembles the robot's state from joint states and odometry as they really arrive."""
+"""Assembles the robot's state from joint states, odometry and an IMU as they really arrive."""
 
 from __future__ import annotations
 
@@ -8,15 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...model.robot import RobotModel, short_way
-
-BASE = "base"
+from ...model.robot import RobotModel
+from .base_estimator import Imu
+from .differences import Differences
 
 _MAX_LAYOUTS = 64
-# Velocities that are not reported are differences of positions, over at least this time in seconds...
-_MIN_INTERVAL = 5e-4
-# ...and after a longer gap than this they start again from zero.
-_MAX_INTERVAL = 0.5
 
 
 class StateAssembler:
@@ -27,19 +23,20 @@ class StateAssembler:
     passed on for the controller to stop on. Not thread-safe.
     """
 
-    def __init__(self, robot: RobotModel) -> None:
+    def __init__(self, robot: RobotModel, base_sensor: str | None = "base") -> None:
+        """`base_sensor` is what a floating base has to be heard from: "base" for odometry, "imu" or None."""
         self._robot = robot
         self._dofs = {name: robot.dof(name) for name in robot.joint_names}
-        self._names = [BASE] * robot.base_nv + robot.dof_names[robot.base_nv :]
+        self._names = [base_sensor or ""] * robot.base_nv + robot.dof_names[robot.base_nv :]
         self._layouts: dict[tuple[str, ...], tuple[np.ndarray, np.ndarray]] = {}
-        self._positions = np.zeros(robot.nv)
-        self._velocities = np.zeros(robot.nv)
+        self.positions, self._velocities = np.zeros((2, robot.nv))
         self._received = np.full(robot.nv, -np.inf)
+        self._received[: robot.base_nv] = -np.inf if base_sensor else np.inf
         self._base = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
-        # The sample that the next difference starts from.
-        self._earlier = np.zeros(robot.nv)
-        self._earlier_receipt = np.full(robot.nv, -np.inf)
-        self._earlier_stamp = np.full(robot.nv, -np.inf)
+        self.base_frame = ""
+        self.imu: Imu | None = None
+        #: For each kind of message that lacks velocities: those entries of v, and their estimator.
+        self.differences: dict[tuple[str, ...], tuple[np.ndarray, Differences]] = {}
 
     def update_joints(
         self, names: Sequence[str], positions: Any, velocities: Any, now: float, stamp: float = 0.0
@@ -47,28 +44,38 @@ class StateAssembler:
         """Take one JointState, received at `now`. One without a position for each name is ignored."""
         if len(positions) != len(names):
             return
-        picks, dofs = self._layout(tuple(names))
-        self._positions[dofs] = np.asarray(positions, dtype=float)[picks]
+        picks, dofs = self._layout(kind := tuple(names))
+        self.positions[dofs] = np.asarray(positions, dtype=float)[picks]
         self._received[dofs] = now
         if velocities is not None and len(velocities) == len(names):
-            reported = np.asarray(velocities, dtype=float)[picks]
+            self._velocities[dofs] = reported = np.asarray(velocities, dtype=float)[picks]
             if not math.isnan(sum(reported.tolist())):
-                self._velocities[dofs] = reported
+                self.differences.pop(kind, None)
                 return
-            absent = np.isnan(reported)
-            self._velocities[dofs[~absent]] = reported[~absent]
-            dofs = dofs[absent]
-        self._differentiate(dofs, now, stamp)
+            dofs = dofs[np.isnan(reported)]
+        if dofs.size:
+            lacking, differences = self.differences.pop(kind, (None, None))
+            if differences is None or not np.array_equal(lacking, dofs):  # type: ignore[arg-type]
+                differences = Differences(self._robot.continuous[dofs])
+            differences.add(self.positions[dofs], now, stamp)
+            self.differences[kind] = dofs, differences
 
-    def update_base(self, position: Any, orientation: Any, linear: Any, angular: Any, now: float) -> None:
-        """Take the base's pose (quaternion xyzw) and its twist in its own frame. A fixed base ignores it."""
-        if not self._robot.floating:
-            return
-        norm = math.hypot(*orientation)
-        scale = 1.0 / norm if 0.5 < norm < 2.0 else math.nan
-        self._base[:3], self._base[3:] = position, [scale * part for part in orientation]
-        self._velocities[:3], self._velocities[3:6] = linear, angular
-        self._received[:6] = now
+    def update_base(
+        self, position: Any, orientation: Any, linear: Any, angular: Any, now: float, frame: str = ""
+    ) -> None:
+        """Take a link's pose (quaternion xyzw) and its twist in its own frame. A fixed base ignores it."""
+        if self._robot.floating:
+            self._base[:3], self._base[3:], self.base_frame = position, _unit(orientation), frame
+            self._velocities[:3], self._velocities[3:6] = linear, angular
+            self._received[:6] = now
+
+    def update_imu(
+        self, orientation: Any, angular_velocity: Any, linear_acceleration: Any, now: float
+    ) -> None:
+        """An orientation that is None or all zeros counts as not reported."""
+        quaternion = np.array(_unit(orientation)) if orientation is not None and any(orientation) else None
+        rates = np.reshape([angular_velocity, linear_acceleration], (2, 3)).astype(float)
+        self.imu, self._received[:6] = Imu(quaternion, *rates), now
 
     def missing(self) -> list[str]:
         """The joints, and "base", that have never been heard."""
@@ -81,7 +88,9 @@ class StateAssembler:
 
     def state(self) -> tuple[np.ndarray, np.ndarray]:
         """Fresh copies of q and v."""
-        return self._robot.configuration(self._positions, self._base), self._velocities.copy()
+        for dofs, differences in self.differences.values():
+            self._velocities[dofs] = differences.velocities()
+        return self._robot.configuration(self.positions, self._base), self._velocities.copy()
 
     def _layout(self, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
         """Where our joints are in a message, and where they go in v."""
@@ -92,19 +101,15 @@ class StateAssembler:
             if len(self._layouts) >= _MAX_LAYOUTS:
                 self._layouts.clear()
             self._layouts[names] = layout
+            # A driver that has changed its order, or its share of the joints, has left its old kind behind.
+            self.differences = {
+                kind: old for kind, old in self.differences.items() if not np.isin(old[0], layout[1]).any()
+            }
         return layout
 
-    def _differentiate(self, dofs: np.ndarray, now: float, stamp: float) -> None:
-        """Estimate velocities: over the stamps where they advance, since delivery jitters, else receipt."""
-        stamped = stamp - self._earlier_stamp[dofs]
-        usable = (stamped > 0) & (stamped < _MAX_INTERVAL)
-        interval = np.where(usable, stamped, now - self._earlier_receipt[dofs])
-        due = (interval >= _MIN_INTERVAL) | (interval < 0)
-        dofs, interval = dofs[due], interval[due]
-        with np.errstate(invalid="ignore", over="ignore"):
-            change = self._positions[dofs] - self._earlier[dofs]
-            rate = np.where(self._robot.continuous[dofs], short_way(change), change) / interval
-        sound = np.isfinite(rate) & (interval > 0) & (interval < _MAX_INTERVAL)
-        self._velocities[dofs] = np.where(sound, rate, 0.0)
-        self._earlier[dofs] = self._positions[dofs]
-        self._earlier_receipt[dofs], self._earlier_stamp[dofs] = now, stamp
+
+def _unit(quaternion: Any) -> list[float]:
+    """NaN if it is far from unit length."""
+    norm = math.hypot(*quaternion)
+    scale = 1.0 / norm if 0.5 < norm < 2.0 else math.nan
+    return [scale * part for part in quaternion]

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import pinocchio as pin
 
 from ...model.kinematics import Site
 from ...model.robot import RobotModel
+from .base_estimator import BaseEstimator, Imu
 
-_SOLE = 0.1  # metres: a radian of a surface contact counts as much as this distance
+SOLE = 0.1  # metres: a radian of a surface contact counts as much as this distance
 _PRIOR = 1e-6  # weight of the previous orientation, which settles what one or two points leave open
-_FLOOR_BAND = 0.1  # metres: contacts this near the lowest one at the start are on the floor
+FLOOR_BAND = 0.1  # metres: contacts this near the lowest one at the start are on the floor
 _UPRIGHT = 0.85  # cosine of the largest tilt at which a sole or a plane of feet is taken for the floor
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-class ContactOdometry:
+class ContactOdometry(BaseEstimator):
     """Fits the base's pose and twist so that the contacts stay where they were made.
 
     The world is fixed at the first update: z = 0 is the level floor through the lowest contacts, and x,
@@ -25,6 +26,7 @@ class ContactOdometry:
     """
 
     def __init__(self, robot: RobotModel) -> None:
+        super().__init__(robot)
         self._model = robot.model
         self._data = robot.model.createData()
         quaternion = robot.reference[3:7] / np.linalg.norm(robot.reference[3:7])
@@ -33,8 +35,14 @@ class ContactOdometry:
         self._contacts: list[tuple[Site, bool]] = []
         self._anchors = np.zeros((0, 4, 4))
 
-    def update(self, q: np.ndarray, v: np.ndarray, contacts: Iterable[tuple[Site, bool]]) -> None:
-        """Overwrite the base's part of q and v. Each contact is (its site, whether it is a surface)."""
+    def update(
+        self,
+        q: np.ndarray,
+        v: np.ndarray,
+        contacts: Sequence[tuple[Site, bool]],
+        imu: Imu | None = None,
+        now: float = 0.0,
+    ) -> None:
         contacts = list(contacts)
         q[:7], v[:6] = (0, 0, 0, 0, 0, 0, 1), 0.0
         if np.isfinite(q).all() and np.isfinite(v).all():
@@ -66,7 +74,7 @@ class ContactOdometry:
 
     def _place_on_floor(self, poses: np.ndarray) -> None:
         world = self._base.homogeneous @ poses
-        low = world[:, 2, 3] < world[:, 2, 3].min() + _FLOOR_BAND
+        low = world[:, 2, 3] < world[:, 2, 3].min() + FLOOR_BAND
         normal = _floor_normal(world[low], self._surfaces[low])
         self._base.rotation = pin.Quaternion.FromTwoVectors(normal, _UP).matrix() @ self._base.rotation
         self._base.translation -= _UP * (self._base.homogeneous @ poses)[low, 2, 3].mean()
@@ -77,7 +85,7 @@ class ContactOdometry:
         center, anchor_center = points.mean(axis=0), anchors.mean(axis=0)
         correlation = (anchors - anchor_center).T @ (points - center) + _PRIOR * self._base.rotation
         for anchor, pose in zip(self._anchors[self._surfaces], poses[self._surfaces], strict=True):
-            correlation += _SOLE**2 / 2 * anchor[:3, :3] @ pose[:3, :3].T
+            correlation += SOLE**2 / 2 * anchor[:3, :3] @ pose[:3, :3].T
         left, _, right = np.linalg.svd(correlation)
         left[:, 2] *= np.linalg.det(left @ right)
         rotation = left @ right
@@ -88,7 +96,7 @@ class ContactOdometry:
         normal, gradient = np.diag([0.0, 0.0, 0.0, 1e-9, 1e-9, 1e-9]), np.zeros(6)
         for site, surface in self._contacts:
             rows = self._pose(site).toActionMatrixInverse()
-            weighted = rows.T * np.repeat([1.0, _SOLE**2 * surface], 3)
+            weighted = rows.T * np.repeat([1.0, SOLE**2 * surface], 3)
             normal += weighted @ rows
             gradient += weighted @ site.placement.actInv(self._data.v[site.joint]).vector
         return np.array(-np.linalg.solve(normal, gradient))

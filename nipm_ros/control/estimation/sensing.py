@@ -4,49 +4,91 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from pkgutil import resolve_name
 
 import numpy as np
 
 from ...config.settings import Config
+from ...model.kinematics import Site
 from ...model.robot import RobotModel
-from ...tasks import ContactTask
+from ..drive_state import DriveState
 from ..safety import Cause, Fault
 from ..safety.state_check import StateCheck
 from .assembler import StateAssembler
+from .base_estimator import BaseEstimator
 from .contact_odometry import ContactOdometry
+from .imu_odometry import ImuOdometry
+from .odometry_frame import OdometryFrame
+from .velocity_filter import VelocityFilter
 
-_ORIGIN, _UPRIGHT = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
+_ESTIMATORS = {"contacts": ContactOdometry, "imu": ImuOdometry}
 _NAMES_SHOWN = 4
 
 
 class Sensing:
-    def __init__(self, robot: RobotModel, config: Config) -> None:
-        self._robot, self._settings = robot, config.safety
-        self.needs_odometry = robot.floating and not config.base_from_contacts
-        self.assembler = StateAssembler(robot)
-        self._check = StateCheck(robot, config.safety)
-        self._estimate = ContactOdometry(robot) if robot.floating and config.base_from_contacts else None
-        self._last_step: float | None = None
+    """Raises ConfigError if the base's estimator cannot be made."""
 
-    def read(self, now: float, contacts: Sequence[ContactTask]) -> tuple[np.ndarray, np.ndarray]:
+    def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
+        self._robot, self._settings, self._dynamic, self._drives = (
+            robot,
+            config.safety,
+            config.dynamic,
+            drives,
+        )
+        self._estimator = _make_estimator(robot, config)
+        self.needs_odometry = robot.floating and self._estimator is None
+        self.needs_imu = self._estimator is not None and self._estimator.needs_imu
+        self.assembler = self._make_assembler()
+        self.filter = VelocityFilter(robot.nv, config.period, config.dynamic)
+        self._check, self._odometry_frame = StateCheck(robot, config.safety), OdometryFrame(robot)
+        self._last_step: float | None = None
+        self._unknown = np.zeros(robot.nv)
+
+    def read(self, now: float, feet: Sequence[tuple[Site, bool]]) -> tuple[np.ndarray, np.ndarray]:
         """q and v. Raises Fault."""
         self._require_even_clock(now)
-        if self._estimate is not None:
-            self.assembler.update_base(_ORIGIN, _UPRIGHT, _ORIGIN, _ORIGIN, now)
-        name, received = self.assembler.oldest()
+        assembler = self.assembler
+        name, received = assembler.oldest()
         if received == -math.inf:
-            missing = self.assembler.missing()
+            missing = assembler.missing()
             more = f" and {len(missing) - _NAMES_SHOWN} more" if len(missing) > _NAMES_SHOWN else ""
             raise Fault(Cause.NO_STATE, f"no state yet for {', '.join(missing[:_NAMES_SHOWN])}{more}")
         if not now - received <= self._settings.state_timeout:
             raise Fault(Cause.STALE_STATE, f"{name} was last heard {now - received:.3f} s ago")
-        q, v = self.assembler.state()
+        q, v = assembler.state()
         self._check.require_plausible(q, v)
-        if self._estimate is not None:
-            self._estimate.update(
-                q, v, [(c.site, c.is_surface) for c in contacts if c.enabled and c.grounded]
-            )
+        if self._estimator is not None:
+            self._estimate_base(self._estimator, q, v, feet, now)
+        elif assembler.base_frame not in ("", self._robot.base_frame):
+            self._odometry_frame.move_to_root(q, v, assembler.base_frame)
+        self._drives.measured[:] = assembler.positions
+        if self._dynamic or assembler.differences:
+            self.filter.update(v, self._drives.acceleration if self._dynamic else self._unknown, now)
         return q, v
+
+    def _estimate_base(
+        self,
+        estimator: BaseEstimator,
+        q: np.ndarray,
+        v: np.ndarray,
+        feet: Sequence[tuple[Site, bool]],
+        now: float,
+    ) -> None:
+        imu = self.assembler.imu
+        if imu is not None:
+            self._check.require_plausible_imu(*imu)
+        try:
+            estimator.update(q, v, feet, imu, now)
+        except Exception as error:  # a user's own may raise anything
+            raise Fault(
+                Cause.BAD_STATE, f"{type(estimator).__name__}: {type(error).__name__}: {error}"
+            ) from error
+        self._check.require_plausible(q, v)
+
+    def _make_assembler(self) -> StateAssembler:
+        return StateAssembler(
+            self._robot, "base" if self.needs_odometry else "imu" if self.needs_imu else None
+        )
 
     def _require_even_clock(self, now: float) -> None:
         if not math.isfinite(now):
@@ -57,6 +99,23 @@ class Sensing:
         heard_all = self.assembler.oldest()[1] > -math.inf
         if now < last:
             # What was received before would now look fresh for as long as the jump.
-            self.assembler = StateAssembler(self._robot)
+            self.assembler = self._make_assembler()
         if heard_all:
             raise Fault(Cause.CLOCK_JUMP, f"the clock jumped by {now - last:+.3f} s")
+
+
+def _make_estimator(robot: RobotModel, config: Config) -> BaseEstimator | None:
+    name = config.base_state
+    if not robot.floating or name == "odometry":
+        return None
+    try:
+        cls = _ESTIMATORS.get(name) or resolve_name(name)
+        if not (isinstance(cls, type) and issubclass(cls, BaseEstimator)):
+            raise TypeError("it is not a subclass of nipm_ros.control.BaseEstimator")
+        if not (cls.needs_imu and robot.imu is None):
+            return cls(robot)
+    except Exception as error:  # importing runs the user's code
+        raise config.root.error(
+            "base_state", f"cannot load {name!r}: {type(error).__name__}: {error}"
+        ) from error
+    raise config.root.error("base_state", f"{name} needs robot.imu: the link that the IMU is fixed to")

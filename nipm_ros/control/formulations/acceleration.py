@@ -65,7 +65,8 @@ class AccelerationFormulation(Formulation):
                 self.x[force.columns] = earlier[force.name]
 
     def write(self, kin: Kinematics) -> None:
-        self.dynamics.update(kin)
+        drives = self.drives
+        self.dynamics.update(kin, drives.disturbance)
         for force in self.forces:
             if force.contact.enabled:
                 force.write_columns(force.contact.pose, force.contact.jacobian, self.dynamics.matrix)
@@ -74,9 +75,12 @@ class AccelerationFormulation(Formulation):
                 force.locate(
                     kin, self.dynamics.matrix, bears=block[t.CHANGE] == t.ENTERING or block[t.HANDOVER] > 0
                 )
-        self.dynamics.write()
+        self.dynamics.write(drives, kin.dt)
+        if drives.yielding is not None:
+            self.table.give_way(drives.yielding)
         if self._from_standing:
-            self.x, self._from_standing = self.dynamics.motion(kin, np.zeros(self.robot.nv)), False
+            self.x = self.dynamics.motion(kin, np.zeros(self.robot.nv), drives.disturbance)
+            self._from_standing = False
         if self._steady_forces is not None:
             self._steady_forces.write()
         super().write(kin)
@@ -97,9 +101,13 @@ class AccelerationFormulation(Formulation):
         robot, levels, contacts = self.robot, self.levels, of_type(ContactTask, self.levels)
         robot.require_effort_limits()
         if not robot.mass > 0:
-            raise HierarchyError("mode", "torque mode needs the links' masses, and the URDF has none")
+            raise HierarchyError(
+                "mode", f"{self.config.mode} mode needs the links' masses, and the URDF has none"
+            )
         if robot.floating and not contacts:
-            raise HierarchyError("levels", "in torque mode a floating base needs at least one contact task")
+            raise HierarchyError(
+                "levels", f"in {self.config.mode} mode a floating base needs at least one contact task"
+            )
         self.forces: list[ContactForces] = []
         variables = robot.nv
         for contact in contacts:

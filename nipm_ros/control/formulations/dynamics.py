@@ -8,6 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from ...model import Kinematics, RobotModel
+from ..drive_state import DriveState
 from ..kernels import kernels
 from .block import Block
 from .forces import ContactForces
@@ -21,6 +22,7 @@ _HELD_DAMPING = 0.6
 class Dynamics(Block):
     """M a + h - J' f is zero for the base, and for the joints is the torque, within its limits.
 
+    h includes the estimated disturbance. A limit on a torque's rate keeps it near the last command.
     Each row is scaled to be of order one: by the mass for the base, by the limit for a joint.
     """
 
@@ -39,7 +41,9 @@ class Dynamics(Block):
         #: The generalised force is `matrix @ x + bias`.
         self.matrix = np.zeros((robot.nv, forces[-1].columns.stop if forces else robot.nv))
         self.bias = np.zeros(robot.nv)
-        self._diagonal = np.einsum("ii->i", self.matrix[:, : robot.nv])  # a view
+        self.inertia = self.matrix[:, : robot.nv]
+        self._diagonal = np.einsum("ii->i", self.inertia)  # a view
+        self._limits_rate = bool(np.isfinite(robot.effort_rate_limit).any())
 
     def share_load(self) -> None:
         """Note which contacts are enabled, for `bearing`."""
@@ -47,28 +51,40 @@ class Dynamics(Block):
             [np.zeros(0), *(force.contact.enabled / force.cost for force in self.forces)]
         )
 
-    def update(self, kin: Kinematics) -> None:
+    def update(self, kin: Kinematics, load: np.ndarray) -> None:
         """Compute `bias`, and `matrix` but for the contacts' columns."""
-        self.matrix[:, : self.size] = pin.crba(kin.model, self._data, kin.q)
+        self.inertia[:] = pin.crba(kin.model, self._data, kin.q)
         self._diagonal += (_HELD_DAMPING * kin.dt) * self._viscous
-        np.add(pin.nonLinearEffects(kin.model, self._data, kin.q, kin.v), self._viscous * kin.v, self.bias)
+        np.add(
+            pin.nonLinearEffects(kin.model, self._data, kin.q, kin.v), self._viscous * kin.v - load, self.bias
+        )
 
-    def write(self) -> None:
+    def write(self, drives: DriveState, dt: float) -> None:
         rows = self.row_matrix, self.row_lower, self.row_upper
         kernels().scaled_rows(self.matrix, self.bias, self._scale, self._reach, *rows)
+        if self._limits_rate and drives.effort is not None:
+            last, step = drives.effort + drives.carried - self.bias, dt * self.robot.effort_rate_limit
+            joints, bounds = (
+                slice(self.robot.base_nv, None),
+                (self._scale * (last - step), self._scale * (last + step)),
+            )
+            for side in rows[1:]:
+                side[joints] = np.clip(side, *bounds)[joints]
 
     def torques(self, x: np.ndarray) -> np.ndarray:
         """The generalised force that x needs, in the order of v."""
         return self.matrix @ x + self.bias
 
-    def motion(self, kin: Kinematics, wanted: np.ndarray, damping: float = 0.0) -> np.ndarray:
+    def motion(
+        self, kin: Kinematics, wanted: np.ndarray, load: np.ndarray, damping: float = 0.0
+    ) -> np.ndarray:
         """The x with the accelerations nearest to `wanted` that keep the contacts, whatever the limits.
 
         A contact that moves is braked with the gain `damping`. Were it taken to be still, a rocking foot
         would be answered with the torque that moves the whole body. No task is asked to measure, so that a
         broken one cannot take the holding torque away.
         """
-        self.update(kin)
+        self.update(kin, load)
         jacobians = [force.locate(kin, self.matrix, force.contact.enabled) for force in self.forces]
         active = [jacobian for jacobian in jacobians if jacobian is not None]
         nv, base = self.size, self.robot.base_nv

@@ -11,6 +11,7 @@ from ...config.settings import Config, Singularities
 from ...model import Kinematics, RobotModel
 from ...solver import Solution
 from ...tasks import SettingError, Task
+from ..drive_state import DriveState
 from .block import Level
 from .regularisation import Rest
 from .row_table import RowTable
@@ -23,6 +24,7 @@ class Formulation:
     Attributes:
         levels: those of the tasks, with the formulation's own blocks and levels added.
         x: the last answer, from which every change is led over.
+        drives: the controller's, once it runs this formulation.
     """
 
     #: Whether x holds accelerations, so that the tasks must measure their drift.
@@ -34,12 +36,13 @@ class Formulation:
         self, levels: Sequence[Level], robot: RobotModel, config: Config, singularities: Singularities
     ) -> None:
         self.robot, self.config = robot, config
+        self.drives, self._limits_jerk = DriveState(robot), bool(np.isfinite(robot.jerk_limit).any())
         self.levels = [Level(level.name, list(level.blocks)) for level in levels]
         self.second_order: list[SecondOrder] = add_second_order(self.levels, robot, singularities)
         self._calms_singularities = singularities.method != "none"
         self.levels.append(Level("regularisation", [Rest(robot)]))
         self.x = np.zeros(self._add_levels())
-        self.table = RowTable(self.levels, robot, len(self.x), config.ramp_cycles)
+        self.table = RowTable(self.levels, robot, len(self.x), config.ramp_cycles, self.dynamic)
         for terms in self.second_order:
             terms.place(self.table)
 
@@ -82,7 +85,9 @@ class Formulation:
     def write(self, kin: Kinematics) -> None:
         """Write this cycle's problem. The tasks must have been measured."""
         velocity = self.velocity(kin)
-        self.table.write(velocity, self.x, kin.dt, self.dynamic)
+        if self._limits_jerk:
+            self.table.limit_jerk(self.drives.acceleration)
+        self.table.write(velocity, self.x, kin.dt)
         for terms in self.second_order:
             terms.write(velocity, self.x, kin.dt, self.dynamic)
 
@@ -90,9 +95,7 @@ class Formulation:
         """Take the answer, and learn from what each task got."""
         velocity, self.x, multipliers = self.velocity(kin), solution.x, solution.multipliers
         assert multipliers is not None
-        cramped = self.table.review(
-            velocity, self.x, multipliers, kin.dt, self.dynamic, self._calms_singularities
-        )
+        cramped = self.table.review(velocity, self.x, multipliers, kin.dt, self._calms_singularities)
         for terms in self.second_order:
             terms.review(kin, multipliers, cramped)
 

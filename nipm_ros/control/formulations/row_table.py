@@ -27,7 +27,10 @@ _TASK_ARRAYS = {
 class RowTable:
     """Lays the levels out in one problem. Tasks are left untouched until `attach`."""
 
-    def __init__(self, levels: Sequence[Level], robot: RobotModel, variables: int, ramp_cycles: int) -> None:
+    def __init__(
+        self, levels: Sequence[Level], robot: RobotModel, variables: int, ramp_cycles: int, dynamic: bool
+    ) -> None:
+        self._dynamic, self._lag = dynamic, robot.response_time(dynamic)
         sizes = [sum(block.size for block in level.blocks) for level in levels]
         count = sum(sizes)
         self.problem = Problem(
@@ -40,6 +43,12 @@ class RowTable:
         self._index = {id(owner): index for index, owner in enumerate(self.owners)}
         self._joints = np.zeros((t.JOINT_FIELDS, robot.nv))
         self._joints[t.FASTEST], self._joints[t.HARDEST] = robot.velocity_limit, robot.acceleration_limit
+        self._joints[t.JERK], self._joints[t.LEAD_BELOW], self._joints[t.LEAD_ABOVE] = (
+            robot.jerk_limit,
+            -np.inf,
+            np.inf,
+        )
+        self._yielding = np.zeros(count)
         contacts = [self.span(owner) for owner in self.owners if isinstance(owner, ContactTask)]
         self._contact_rows = np.array([row for span in contacts for row in range(count)[span]], dtype=np.intp)
         self._work = np.zeros((len(self._contact_rows), robot.nv + 1))
@@ -85,6 +94,9 @@ class RowTable:
         runs = [(run, cap) for run, (count, cap) in enumerate(task.speed_caps()) for _ in range(count)]
         rows[[t.GROUP, t.CAP]] = np.reshape(runs, (task.size, 2)).T
         rows[t.GAIN], rows[t.DAMPING], rows[t.WEIGHT] = task.gain, task.damping, task.weights_of_rows()
+        if self._dynamic and task.damping * self._lag > 1:  # the same motion, slowed to what jerk allows
+            rows[[t.GAIN, t.DAMPING]] /= task.damping * self._lag
+        self._yielding[task.rows] = (task.lower == task.upper) & (task.gain > 0) & (not task.essential)
         block[t.ENABLED], block[t.MAX_ACCELERATION] = task.enabled, task.max_acceleration
         block[t.ADAPTIVE] = isinstance(task, TrustRegionTask) and task.adaptive
         is_tool = isinstance(task, FrameTask) and task.accepts_twist and task.size > 1
@@ -143,22 +155,34 @@ class RowTable:
         if (block := self.block(task))[t.LINE]:
             block[t.LINE] = t.JOG_LINE if jogging else t.GOAL_LINE
 
-    def write(self, v: np.ndarray, last_x: np.ndarray, dt: float, dynamic: bool) -> None:
+    def limit_jerk(self, acceleration: np.ndarray) -> None:
+        """`acceleration` is that of the last command."""
+        self._joints[t.ACCELERATION] = acceleration
+
+    def limit_lead(self, slowest: np.ndarray, quickest: np.ndarray) -> None:
+        """Narrow the joints' velocity limits for this cycle."""
+        self._joints[t.LEAD_BELOW], self._joints[t.LEAD_ABOVE] = slowest, quickest
+
+    def give_way(self, acceleration: np.ndarray) -> None:
+        """Shift the goals as far as a load that gives these accelerations would stretch their springs."""
+        stiffness = self.rows[t.EASED_GAIN] * self.rows[t.EASED_DAMPING]
+        self.rows[t.YIELD] = (
+            self._yielding * (self.jacobians @ acceleration) / np.where(stiffness > 0, stiffness, np.inf)
+        )
+
+    def write(self, v: np.ndarray, last_x: np.ndarray, dt: float) -> None:
         tables = self.blocks, self.rows, self.jacobians, self._joints, self._contact_rows, self._work
-        self._kernels.write_rows(*tables, v, last_x, dt, self._ramp_cycles, dynamic, *self._arrays)
+        timing = dt, self._lag, self._ramp_cycles, self._dynamic
+        self._kernels.write_rows(*tables, v, last_x, *timing, *self._arrays)
 
     def review(
-        self,
-        v: np.ndarray,
-        x: np.ndarray,
-        multipliers: np.ndarray,
-        dt: float,
-        dynamic: bool,
-        trust_holds_line: bool,
+        self, v: np.ndarray, x: np.ndarray, multipliers: np.ndarray, dt: float, trust_holds_line: bool
     ) -> bool:
         """Returns whether some joint came near its trust radius."""
         tables = self.blocks, self.rows, self.jacobians, self._arrays[0]
-        return self._kernels.review_rows(*tables, v, x, multipliers, dt, dynamic, trust_holds_line)
+        return self._kernels.review_rows(
+            *tables, v, x, multipliers, dt, self._lag, self._dynamic, trust_holds_line
+        )
 
     def _lay_out(self, levels: Sequence[Level]) -> np.ndarray:
         records, first, leading = [], 0, True

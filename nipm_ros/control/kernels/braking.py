@@ -16,6 +16,16 @@ _SERVO_LAG = 0.02
 
 
 @inlined
+def with_lag(present: float, wanted: float, dt: float, lag: float) -> float:
+    """The next step of a rate that follows the wanted one with a `lag`, as a limit on jerk requires.
+
+    A row whose rate does so comes to rest `lag` times its rate further on, and that place moves exactly at
+    the wanted rate. So the feedback acts on that place, and is otherwise the same as without a lag.
+    """
+    return wanted if lag == 0 else present + dt / (dt + lag) * (wanted - present)
+
+
+@inlined
 def stopping_time(rows: Table, A: Table, first: int, end: int, joints: Table, v: Vector) -> float:
     """The time in which the joints of these rows can brake together, and so keep to their path."""
     longest, (start, stop) = 0.0, t.columns(rows, first)
@@ -45,7 +55,7 @@ def approach_speed(distance: float, closing: float, gain: float, stopping: float
 
 
 @inlined
-def bend(rows: Table, A: Table, row: int, v: Vector, dt: float) -> float:
+def bend(rows: Table, A: Table, row: int, v: Vector, dt: float, lag: float) -> float:
     """By how much a row's rate changes while a command of velocities is in force, as their path curves.
 
     No smooth path bends by more than |J| |v|^2. Beyond that, the row has gone to another pair of shapes.
@@ -55,4 +65,4 @@ def bend(rows: Table, A: Table, row: int, v: Vector, dt: float) -> float:
         lever = max(lever, abs(A[row, dof]))
         speed += abs(v[dof]) * (A[row, dof] != 0)
     drift = clamp((rows[t.RATE, row] - rows[t.ANSWERED, row]) / dt, -lever * speed**2, lever * speed**2)
-    return (dt / 2 + _SERVO_LAG) * drift
+    return (dt / 2 + _SERVO_LAG + lag) * drift

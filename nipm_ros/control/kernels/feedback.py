@@ -13,7 +13,7 @@ import math
 from ...compiling.jit import Table, Vector, inlined, kernel
 from ...compiling.vectors import clamp
 from . import table as t
-from .braking import approach_speed, bend, stopping_time
+from .braking import approach_speed, bend, stopping_time, with_lag
 from .groups import gain_and_cap, group_end, length, ramp_feedback, ramp_feedforward, shorten
 
 # Keeping in step never slows a part of a pose below this share of its speed cap.
@@ -22,9 +22,12 @@ _UNHURRIED = 0.1
 
 @kernel
 def feedback_bounds(
-    block: Vector, rows: Table, A: Table, joints: Table, v: Vector, dt: float, dynamic: bool
+    block: Vector, rows: Table, A: Table, joints: Table, v: Vector, dt: float, lag: float, dynamic: bool
 ) -> None:
     first, end = t.span(block)
+    for row in range(first, end):
+        coasting = lag * (rows[t.RATE, row] - rows[t.GOAL_RATE, row])
+        rows[t.FORESEEN, row] = rows[t.ERROR, row] + coasting - rows[t.YIELD, row]
     hardest = block[t.MAX_ACCELERATION] if dynamic else math.inf
     pace, start = math.inf, first
     while start < end:
@@ -37,16 +40,19 @@ def feedback_bounds(
         stop = group_end(rows, start, end)
         if block[t.LINE]:
             _keep_pace(rows, start, stop, pace)
-        _ask_for_rates(rows, start, stop, hardest, dt * running, dynamic)
+        _ask_for_rates(rows, start, stop, hardest, dt * running, lag, dynamic)
         start = stop
     for row in range(first, end):
         low, high = rows[t.LEAST, row], rows[t.MOST, row]
         if dynamic:
             equal, low = low == high, _acceleration(rows, row, low, hardest)
             high = low if equal else _acceleration(rows, row, high, hardest)
-        elif low != high and running:
-            bent = bend(rows, A, row, v, dt)
-            low, high = low - min(bent, 0.0), high - max(bent, 0.0)
+        elif low == high:
+            low = high = with_lag(rows[t.RATE, row], low, dt, lag)
+        else:
+            bent = bend(rows, A, row, v, dt, lag) if running else 0.0
+            low = with_lag(rows[t.RATE, row], low - min(bent, 0.0), dt, lag)
+            high = with_lag(rows[t.RATE, row], high - max(bent, 0.0), dt, lag)
             if low > high:
                 low = high = (low + high) / 2
         rows[t.LOW, row], rows[t.HIGH, row] = low, high
@@ -63,7 +69,7 @@ def _desire(rows: Table, first: int, end: int, hardest: float) -> float:
     """The DESIRED rate of one group, back into its range. Returns its pace: that speed over the distance."""
     distance = closing = 0.0
     for row in range(first, end):
-        away = clamp(rows[t.ERROR, row], rows[t.LOWER, row], rows[t.UPPER, row]) - rows[t.ERROR, row]
+        away = clamp(rows[t.FORESEEN, row], rows[t.LOWER, row], rows[t.UPPER, row]) - rows[t.FORESEEN, row]
         rows[t.DESIRED, row] = away
         distance += away * away
         closing += away * (rows[t.RATE, row] - rows[t.FEEDFORWARD, row])
@@ -89,14 +95,16 @@ def _keep_pace(rows: Table, first: int, end: int, pace: float) -> None:
 
 
 @inlined
-def _ask_for_rates(rows: Table, first: int, end: int, hardest: float, dt: float, dynamic: bool) -> None:
+def _ask_for_rates(
+    rows: Table, first: int, end: int, hardest: float, dt: float, lag: float, dynamic: bool
+) -> None:
     """LEAST and MOST of one group. Inside its range a row has no ramp, so that nothing delays its braking."""
     ramp_feedback(rows, first, end, dt)
     middle = 0.0 if dynamic else dt / 2  # a velocity is held for the cycle, so it is that of its middle
     for row in range(first, end):
         rows[t.SCRATCH, row] = rows[t.GOAL_RATE, row] + middle * rows[t.GOAL_ACCELERATION, row]
     ramp_feedforward(rows, first, end, dt)
-    ahead = 1 / rows[t.EASED_DAMPING, first] if dynamic and dt > 0 else 0.0
+    ahead = (1 / rows[t.EASED_DAMPING, first] if dynamic else lag) * (dt > 0)
     for row in range(first, end):
         moving = rows[t.FEEDFORWARD, row] + ahead * rows[t.GOAL_ACCELERATION, row]
         rows[t.SCRATCH, row] = rows[t.FEEDBACK, row] + moving
@@ -113,7 +121,7 @@ def _ask_for_rates(rows: Table, first: int, end: int, hardest: float, dt: float,
 @inlined
 def _toward_bound(rows: Table, row: int, side: float, ahead: float, stopping: float, hardest: float) -> float:
     """The most that a range's row may move towards one of its bounds; negative from beyond it."""
-    room = side * (rows[t.UPPER if side > 0 else t.LOWER, row] - rows[t.ERROR, row])
+    room = side * (rows[t.UPPER if side > 0 else t.LOWER, row] - rows[t.FORESEEN, row])
     moving = side * (rows[t.GOAL_RATE, row] + ahead * rows[t.GOAL_ACCELERATION, row])
     if room < 0:
         return min(side * rows[t.FEEDBACK, row], 0.0) + clamp(moving, -rows[t.CAP, row], math.inf)

@@ -7,6 +7,7 @@ import math
 from ...compiling.jit import Table, Vector, inlined, kernel
 from ...compiling.vectors import clamp
 from . import table as t
+from .braking import with_lag
 
 # A joint's braking is planned with this share of its acceleration limit. The rest covers sampling and lag.
 _BRAKING_SHARE = 0.7
@@ -26,7 +27,14 @@ _LEAST_SHARE, _LEAST_SHARE_UNDER_TORQUES = 1e-3, 0.25
 
 @kernel
 def limit_bounds(
-    block: Vector, rows: Table, joints: Table, v: Vector, dt: float, ramp_cycles: int, dynamic: bool
+    block: Vector,
+    rows: Table,
+    joints: Table,
+    v: Vector,
+    dt: float,
+    lag: float,
+    ramp_cycles: int,
+    dynamic: bool,
 ) -> None:
     """LEAST and MOST become the rates that the position limits alone allow."""
     block[t.HANDOVER] = max((ramp_cycles if block[t.CHANGE] == t.ENTERING else block[t.HANDOVER]) - 1, 0)
@@ -34,18 +42,24 @@ def limit_bounds(
     for row in range(first, end):
         dof, position, gain = int(rows[t.DOF, row]), rows[t.ERROR, row], rows[t.EASED_GAIN, row]
         velocity, fastest, hardest = v[dof], joints[t.FASTEST, dof], joints[t.HARDEST, dof]
+        position += 0.0 if dynamic else lag * velocity
         back = min(rows[t.EASED_CAP, row], fastest) * (1 - block[t.HANDOVER] / ramp_cycles)
         least = min(-_approach_speed(position - rows[t.LOWER, row], gain, hardest), back)
         most = max(_approach_speed(rows[t.UPPER, row] - position, gain, hardest), -back)
         rows[t.LEAST, row], rows[t.MOST, row] = least, most
         if dynamic:
-            hold, damping = min(_VELOCITY_GAIN, 0.5 / dt), rows[t.EASED_DAMPING, row]
+            hold, damping = _brisk(_VELOCITY_GAIN, dt, lag), rows[t.EASED_DAMPING, row]
             least, most = damping * (least - velocity), damping * (most - velocity)
             slowest = clamp(hold * (-fastest - velocity), -hardest, hardest)
             quickest = clamp(hold * (fastest - velocity), -hardest, hardest)
+            slowest, quickest = (
+                _within_jerk(joints, dof, slowest, dt),
+                _within_jerk(joints, dof, quickest, dt),
+            )
         else:
-            slowest = clamp(-fastest, velocity - dt * hardest, velocity + dt * hardest)
-            quickest = clamp(fastest, velocity - dt * hardest, velocity + dt * hardest)
+            least, most = with_lag(velocity, least, dt, lag), with_lag(velocity, most, dt, lag)
+            slowest = _within_reach(joints, dof, velocity, joints[t.LEAD_BELOW, dof], dt, lag)
+            quickest = _within_reach(joints, dof, velocity, joints[t.LEAD_ABOVE, dof], dt, lag)
         rows[t.SPEED_BELOW, row], rows[t.SPEED_ABOVE, row] = least < slowest, most > quickest
         low = clamp(least, slowest, quickest)
         high = max(clamp(most, slowest, quickest), low)
@@ -53,6 +67,27 @@ def limit_bounds(
         if block[t.KIND] == t.LEADING_LIMITS:
             joints[t.LOWEST, dof] = clamp(joints[t.LOWEST, dof], low, high)
             joints[t.HIGHEST, dof] = clamp(joints[t.HIGHEST, dof], low, high)
+
+
+@inlined
+def _brisk(gain: float, dt: float, lag: float) -> float:
+    """A gain, or less if the rate or the limits on jerk could not keep up with it."""
+    return 1 / max(1 / gain, 2 * dt, lag)
+
+
+@inlined
+def _within_jerk(joints: Table, dof: int, acceleration: float, dt: float) -> float:
+    last, step = joints[t.ACCELERATION, dof], dt * joints[t.JERK, dof]
+    return clamp(acceleration, last - step, last + step)
+
+
+@inlined
+def _within_reach(joints: Table, dof: int, velocity: float, wanted: float, dt: float, lag: float) -> float:
+    """The next velocity on the way to the `wanted` one, within the limits."""
+    fastest, hardest = joints[t.FASTEST, dof], joints[t.HARDEST, dof]
+    lowest = velocity + dt * _within_jerk(joints, dof, -hardest, dt)
+    highest = velocity + dt * _within_jerk(joints, dof, hardest, dt)
+    return clamp(with_lag(velocity, clamp(wanted, -fastest, fastest), dt, lag), lowest, highest)
 
 
 @kernel
@@ -69,7 +104,9 @@ def _horizon(dt: float) -> float:
 
 
 @kernel
-def trust_bounds(block: Vector, rows: Table, joints: Table, v: Vector, dt: float, dynamic: bool) -> None:
+def trust_bounds(
+    block: Vector, rows: Table, joints: Table, v: Vector, dt: float, lag: float, dynamic: bool
+) -> None:
     """A trust region gives way to the leading limits, which may demand a longer step."""
     first, end = t.span(block)
     for row in range(first, end):
@@ -77,7 +114,10 @@ def trust_bounds(block: Vector, rows: Table, joints: Table, v: Vector, dt: float
             rows[t.RADIUS, row] = rows[t.UPPER, row]
         dof, low, high = int(rows[t.DOF, row]), -rows[t.RADIUS, row], rows[t.RADIUS, row]
         if dynamic:
-            low, high = (low - v[dof]) / _horizon(dt), (high - v[dof]) / _horizon(dt)
+            gain = _brisk(1 / _HORIZON, dt, lag)
+            low, high = gain * (low - v[dof]), gain * (high - v[dof])
+        else:
+            low, high = with_lag(v[dof], low, dt, lag), with_lag(v[dof], high, dt, lag)
         rows[t.LOW, row] = min(low, joints[t.HIGHEST, dof])
         rows[t.HIGH, row] = max(high, joints[t.LOWEST, dof])
 
@@ -99,7 +139,10 @@ def adapt_radii(block: Vector, rows: Table, v: Vector, x: Vector, dt: float, dyn
 
 
 @kernel
-def rest_bounds(block: Vector, rows: Table, v: Vector, dt: float, dynamic: bool) -> None:
-    first = int(block[t.FIRST])
+def rest_bounds(block: Vector, rows: Table, v: Vector, dt: float, lag: float, dynamic: bool) -> None:
+    first, share = (
+        int(block[t.FIRST]),
+        -_brisk(_REST_GAIN, dt, lag) if dynamic else with_lag(1.0, 0.0, dt, lag),
+    )
     for dof in range(len(v)):
-        rows[t.LOW, first + dof] = rows[t.HIGH, first + dof] = -min(_REST_GAIN, 0.5 / dt) * v[dof] * dynamic
+        rows[t.LOW, first + dof] = rows[t.HIGH, first + dof] = share * v[dof]

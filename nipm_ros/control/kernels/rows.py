@@ -10,6 +10,7 @@ import math
 from ...compiling.jit import Indices, Table, Vector, kernel
 from ...compiling.vectors import clamp
 from . import table as t
+from .braking import with_lag
 from .feedback import feedback_bounds
 from .joints import adapt_radii, limit_bounds, rest_bounds, trust_bounds
 from .line import adapt_line, keep_line
@@ -32,13 +33,17 @@ def write_rows(
     v: Vector,
     last_x: Vector,
     dt: float,
+    lag: float,
     ramp_cycles: int,
     dynamic: bool,
     A: Table,
     lower: Vector,
     upper: Vector,
 ) -> None:
-    """`work` has a row for each contact row, and a column more than v has entries."""
+    """`work` has a row for each contact row, and a column more than v has entries.
+
+    `lag` is the time with which rates must follow what is asked of them, for the limits on jerk.
+    """
     for dof in range(len(v)):
         joints[t.LOWEST, dof], joints[t.HIGHEST, dof] = -math.inf, math.inf
     for index in range(len(blocks) - 1, -1, -1):  # upwards, so that the highest limits have the last word
@@ -48,11 +53,11 @@ def write_rows(
         ease_settings(block, rows)
         if block[t.KIND] == t.TASK:
             _copy_jacobian(block, rows, jacobians, v, A)
-            feedback_bounds(block, rows, A, joints, v, dt, dynamic)
+            feedback_bounds(block, rows, A, joints, v, dt, 0.0 if dynamic else lag, dynamic)
         elif block[t.KIND] == t.LIMITS or block[t.KIND] == t.LEADING_LIMITS:
-            limit_bounds(block, rows, joints, v, dt, ramp_cycles, dynamic)
+            limit_bounds(block, rows, joints, v, dt, lag, ramp_cycles, dynamic)
         elif block[t.KIND] == t.REST:
-            rest_bounds(block, rows, v, dt, dynamic)
+            rest_bounds(block, rows, v, dt, lag, dynamic)
         elif block[t.KIND] == t.GIVEN:
             first, end = t.span(block)
             for row in range(first, end):
@@ -63,7 +68,7 @@ def write_rows(
         if not block[t.ENABLED]:
             continue
         if block[t.KIND] == t.TRUST_REGION:
-            trust_bounds(block, rows, joints, v, dt, dynamic)
+            trust_bounds(block, rows, joints, v, dt, lag, dynamic)
         if not t.bounds_joints(block):
             hand_over(block, rows, A, last_x, ramp_cycles)
         _weigh(block, rows, A, lower, upper)
@@ -81,6 +86,7 @@ def review_rows(
     x: Vector,
     multipliers: Table,
     dt: float,
+    lag: float,
     dynamic: bool,
     trust_holds_line: bool,
 ) -> bool:
@@ -96,9 +102,9 @@ def review_rows(
         if block[t.KIND] == t.TRUST_REGION:
             cramped |= adapt_radii(block, rows, v, x, dt, dynamic)
         elif block[t.KIND] == t.TASK:
-            _note_shortfall(block, rows, jacobians, x, dynamic)
+            _note_shortfall(block, rows, jacobians, x, with_lag(0.0, 1.0, dt, lag), dynamic)
         elif not t.bounds_joints(block):
-            _note_shortfall(block, rows, A, x, False)
+            _note_shortfall(block, rows, A, x, 1.0, False)
         if block[t.LINE]:
             adapt_line(block, blocks, rows, x, multipliers[int(block[t.LEVEL])], dt, trust_holds_line)
     return cramped
@@ -132,13 +138,16 @@ def _weigh(block: Vector, rows: Table, A: Table, lower: Vector, upper: Vector) -
 
 
 @kernel
-def _note_shortfall(block: Vector, rows: Table, matrix: Table, x: Vector, dynamic: bool) -> None:
+def _note_shortfall(
+    block: Vector, rows: Table, matrix: Table, x: Vector, share: float, dynamic: bool
+) -> None:
+    """A row on velocities asks for a `share` of the change in rate that it wants."""
     first, end = t.span(block)
     block[t.ASKED] = block[t.MISSED] = 0.0
     for row in range(first, end):
         value, weight = t.row_value(rows, matrix, row, x), rows[t.EASED_WEIGHT, row]
         low, high = handed_over(rows, row)
-        per_rate = rows[t.EASED_DAMPING, row] if dynamic else 1.0
+        per_rate = rows[t.EASED_DAMPING, row] if dynamic else share
         rows[t.ANSWERED, row] = value
         rows[t.RESIDUAL, row] = value - clamp(value, low, high)
         rows[t.SHORTFALL, row] = (clamp(value, rows[t.LOW, row], rows[t.HIGH, row]) - value) / per_rate

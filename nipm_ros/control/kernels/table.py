@@ -29,7 +29,9 @@ SPEED_BELOW, SPEED_ABOVE = range(32, 34)
 # On a group's first row: the time in which its joints can stop, and its speed over its distance.
 STOPPING, PACE = range(34, 36)
 # The plain row's value at the last answer.
-ANSWERED, SCRATCH, ROW_FIELDS = range(36, 39)
+ANSWERED, SCRATCH = range(36, 38)
+# By how much a compliant robot's goal gives way to a load, and the error that the feedback acts on.
+YIELD, FORESEEN, ROW_FIELDS = range(38, 41)
 KEPT_ROW_FIELDS = slice(EASED_GAIN, ROW_FIELDS)
 
 # blocks: the settings.
@@ -49,8 +51,9 @@ NO_LINE, GOAL_LINE, JOG_LINE = range(3)
 # A block's CHANGE since the last cycle: none, something above it has let go, or it is new itself.
 UNCHANGED, FREED, ENTERING = range(3)
 
-# joints: the limits, and this cycle's bounds on x from the leading ones.
-FASTEST, HARDEST, LOWEST, HIGHEST, JOINT_FIELDS = range(5)
+# joints: the limits on velocity, acceleration and jerk; the last command's acceleration; the velocities that
+# keep a commanded position near the measured one; and this cycle's bounds on x from the leading limits.
+FASTEST, HARDEST, JERK, ACCELERATION, LEAD_BELOW, LEAD_ABOVE, LOWEST, HIGHEST, JOINT_FIELDS = range(9)
 
 
 @inlined

@@ -1,7 +1,9 @@
 """From an answer, or a stop, to the command."""
 
+from .impedance import ImpedanceOutput
 from .output import Output
+from .position import PositionOutput
 from .torque import TorqueOutput
 from .velocity import VelocityOutput
 
-__all__ = ["Output", "TorqueOutput", "VelocityOutput"]
+__all__ = ["ImpedanceOutput", "Output", "PositionOutput", "TorqueOutput", "VelocityOutput"]

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+import pinocchio as pin
 
 from ...config.settings import Config
+from ...drives import Setpoint
 from ...model import Kinematics, RobotModel
+from ..drive_state import DriveState
 from ..formulations import AccelerationFormulation
 from .output import Output
 
@@ -15,59 +18,103 @@ _HOLD_FREQUENCY, _HOLD_REACH = 10.0, 0.2
 
 
 class TorqueOutput(Output):
-    """The command is what the equation of motion gives for x. A stop follows `safety.torque_stop`."""
+    """The command is what the equation of motion gives for x, less what the driver adds by itself.
 
-    def __init__(self, robot: RobotModel, config: Config) -> None:
-        super().__init__(robot, config, robot.effort_limit)
+    A stop follows `safety.torque_stop`.
+    """
+
+    def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
+        super().__init__(robot, config, drives, robot.effort_limit)
+        self._most_step = config.period * robot.effort_rate_limit
+        self._limits_rate = bool(np.isfinite(self._most_step).any())
+        self.stops_at_once = not (self._limits_rate or np.isfinite(robot.jerk_limit).any())
+        if (
+            not self.stops_at_once
+        ):  # with no state to go by, the torques' rate must keep the jerk in bounds too
+            self._effort_rate = np.minimum(robot.effort_rate_limit, robot.jerk_limit * robot.inertia)[
+                robot.v_index
+            ]
         self._stopped_at: np.ndarray | None = None
-        self._frequency = min(_HOLD_FREQUENCY, config.rate / 8)
-        self._still = Kinematics(robot, config.period, dynamic=False)
-        self._holding = self._last = np.zeros(len(robot.joint_names))
+        self._frequency = min(_HOLD_FREQUENCY, config.rate / 8, 0.5 / max(robot.response_time(True), 1e-9))
+        self._still, self._bare_data = (
+            Kinematics(robot, config.period, dynamic=False),
+            robot.model.createData(),
+        )
+        self._holding = np.zeros(robot.nv)
         self._held_at: np.ndarray | None = None
 
-    def command(self, formulation: AccelerationFormulation, kin: Kinematics, x: np.ndarray) -> np.ndarray:
+    def command(self, formulation: AccelerationFormulation, kin: Kinematics, x: np.ndarray) -> None:
         self._stopped_at = None
-        return self._torques(formulation, x)
+        self._send(self._torques(formulation, x), x[: self._robot.nv], kin)
 
-    def stop(
-        self, formulation: AccelerationFormulation, kin: Kinematics | None, fresh: bool
-    ) -> np.ndarray | None:
-        self.stop_answer = None
-        if kin is None or not fresh or self._config.safety.torque_stop != "hold":
-            return self.preview_stop(formulation, kin)
-        self.stop_answer, torques = self._inverse(formulation, kin, self._braking(kin))
-        return torques
+    def stop(self, formulation: AccelerationFormulation, kin: Kinematics | None, fresh: bool) -> None:
+        drives, self.stop_answer = self._drives, None
+        if kin is None:
+            return
+        if fresh and self._config.safety.torque_stop == "hold":
+            self.stop_answer, torques = self._inverse(
+                formulation, kin, self._braking(kin), drives.disturbance
+            )
+            if self.stop_answer is not None:
+                self._send(torques, self.stop_answer[: self._robot.nv], kin)
+                return
+        plan = self.plan(formulation, kin)
+        assert plan is not None
+        self.setpoint = next(plan.after(self.setpoint, drives.acceleration[self._robot.v_index]))
+        drives.effort, drives.acceleration = self._per_dof(self.setpoint.effort), np.zeros(self._robot.nv)
+        drives.disturbance[:], drives.closed_loop = drives.steady_disturbance, False
 
-    def preview_stop(self, formulation: AccelerationFormulation, kin: Kinematics | None) -> np.ndarray | None:
+    def rest(self, formulation: AccelerationFormulation, kin: Kinematics | None) -> Setpoint | None:
         """The torques that hold the robot still at `kin`, or zero if that is the policy."""
         if kin is None:
             return None
         if self._config.safety.torque_stop != "zero" and self._held_at is not kin.q:
             zero = np.zeros(self._robot.nv)
             self._still.update(kin.q, zero, kin.now)
-            self._held_at, self._holding = kin.q, self._inverse(formulation, self._still, zero)[1]
-        return self._holding.copy()
+            load = self._drives.steady_disturbance
+            self._held_at, self._holding = kin.q, self._inverse(formulation, self._still, zero, load)[1]
+        return Setpoint.from_command("torque", self._holding[self._robot.v_index])
+
+    def note_state(self, kin: Kinematics) -> None:
+        if self._robot.gravity_compensated:
+            self._drives.carried[:] = pin.computeGeneralizedGravity(
+                self._robot.bare_model, self._bare_data, kin.q
+            )
 
     def _braking(self, kin: Kinematics) -> np.ndarray:
+        robot, drives = self._robot, self._drives
         if self._stopped_at is None:
-            self._stopped_at = kin.positions
+            self._stopped_at = drives.measured.copy()
         # A robot that is moved by force takes its resting place along.
-        away = np.clip(kin.moved_from(self._stopped_at), -_HOLD_REACH, _HOLD_REACH)
-        self._stopped_at = kin.positions - away
+        away = np.clip(robot.difference(drives.measured, self._stopped_at), -_HOLD_REACH, _HOLD_REACH)
+        self._stopped_at = drives.measured - away
         wanted = -self._frequency * (self._frequency * away + 2 * kin.v)
-        wanted[: self._robot.base_nv] = 0.0
+        if drives.yielding is not None:
+            wanted += drives.yielding
+        if np.isfinite(robot.jerk_limit).any():
+            wanted /= max(np.abs(wanted / robot.acceleration_limit).max(), 1.0)
+            step = kin.dt * robot.jerk_limit
+            wanted = np.clip(wanted, drives.acceleration - step, drives.acceleration + step)
+        wanted[: robot.base_nv] = 0.0
         return wanted
 
     def _inverse(
-        self, formulation: AccelerationFormulation, kin: Kinematics, wanted: np.ndarray
+        self, formulation: AccelerationFormulation, kin: Kinematics, wanted: np.ndarray, load: np.ndarray
     ) -> tuple[np.ndarray | None, np.ndarray]:
         """The x and the torques for these accelerations. A stop must not fail: the last torques stand in."""
         try:
-            x = formulation.dynamics.motion(kin, wanted, 2 * self._frequency)
+            x = formulation.dynamics.motion(kin, wanted, load, 2 * self._frequency)
             return x, self._torques(formulation, x)
         except Exception:
-            return None, self._last.copy()
+            return None, self._holding if self._drives.effort is None else self._drives.effort
 
     def _torques(self, formulation: AccelerationFormulation, x: np.ndarray) -> np.ndarray:
-        self._last = self._clamp(formulation.dynamics.torques(x))[self._robot.v_index]
-        return self._last.copy()
+        torques = self._clamp(formulation.dynamics.torques(x))
+        return torques - self._drives.carried if self._robot.gravity_compensated else torques
+
+    def _send(self, torques: np.ndarray, acceleration: np.ndarray, kin: Kinematics) -> None:
+        drives, zero = self._drives, self._zero
+        if self._limits_rate and drives.effort is not None:
+            torques = np.clip(torques, drives.effort - self._most_step, drives.effort + self._most_step)
+        drives.effort, drives.acceleration, drives.closed_loop = torques, acceleration, True
+        self.setpoint = Setpoint(zero, zero, torques[self._robot.v_index], zero, zero)

@@ -5,25 +5,40 @@ from __future__ import annotations
 import numpy as np
 
 from ...config.settings import Config
+from ...drives import Setpoint
 from ...model import Kinematics, RobotModel
+from ..drive_state import DriveState
 from ..formulations import Formulation
 from .output import Output
 
 
 class VelocityOutput(Output):
-    """The command is the joints' part of x, and a stop is zero."""
+    """The command is the joints' part of x. A stop is zero: at once, or within the limits on jerk."""
 
-    def __init__(self, robot: RobotModel, config: Config) -> None:
-        super().__init__(robot, config, robot.velocity_limit)
+    def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
+        super().__init__(robot, config, drives, robot.velocity_limit)
+        self.stops_at_once = bool(np.isinf(robot.jerk_limit).all())
+        self._highest[: robot.base_nv], self._lowest[: robot.base_nv] = np.inf, -np.inf
+        self._standing = Setpoint(*[self._zero] * 5)
+        self._braking = self._plan(self._standing)
 
-    def command(self, formulation: Formulation, kin: Kinematics, x: np.ndarray) -> np.ndarray:
-        kin.commanded = self._clamp(x)
-        return kin.commanded[self._robot.v_index]
+    def command(self, formulation: Formulation, kin: Kinematics, x: np.ndarray) -> None:
+        velocity = self._clamp(x)
+        if not self.stops_at_once:
+            self._drives.acceleration = (velocity - self._drives.velocity) / kin.dt
+        self._send(velocity, kin)
 
-    def stop(self, formulation: Formulation, kin: Kinematics | None, fresh: bool) -> np.ndarray:
+    def stop(self, formulation: Formulation, kin: Kinematics | None, fresh: bool) -> None:
+        drives, joints = self._drives, self._robot.v_index
+        braked = self._braking.brake(drives.velocity[joints], drives.acceleration[joints])
+        self.stop_answer, drives.acceleration = map(self._per_dof, braked)
+        self._send(self.stop_answer.copy(), kin)
+
+    def rest(self, formulation: Formulation, kin: Kinematics | None) -> Setpoint | None:
+        return self._standing._replace(velocity=self._zero.copy())
+
+    def _send(self, velocity: np.ndarray, kin: Kinematics | None) -> None:
+        self._drives.velocity, zero = velocity, self._zero
         if kin is not None:
-            kin.commanded = np.zeros(self._robot.nv)
-        return self.preview_stop(formulation, kin)
-
-    def preview_stop(self, formulation: Formulation, kin: Kinematics | None) -> np.ndarray:
-        return np.zeros(len(self._robot.joint_names))
+            kin.commanded = velocity
+        self.setpoint = Setpoint(zero, velocity[self._robot.v_index], zero, zero, zero)

@@ -40,6 +40,9 @@ class OwnGoal:
     def interrupt(self) -> None:
         """The task learns of it at its next start."""
 
+    def relocate(self, shift: Any) -> None:
+        """Its goal is its own, and stays in the world."""
+
     def forget(self) -> None:
         if self._task.reads_section:
             with contextlib.suppress(Exception):  # a broken task must not get in the way of the stop

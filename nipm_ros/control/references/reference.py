@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pinocchio as pin
 
 from ...model import Kinematics
 from ...tasks import FrameTask
@@ -92,6 +93,14 @@ class Reference:
         """The robot has stopped, or the task has been disabled."""
         self._set_motion(None)
         self._stream.end()
+
+    def relocate(self, shift: pin.SE3) -> None:
+        """A goal stays in the world. What is only held moves with the robot, and so does its balance."""
+        task = self._task
+        if task.keeps_balance:
+            self.interrupt()
+            self._goal = task.space.placed(self._goal, shift)
+        task.relocate(shift, np.isnan(self._goal) | task.keeps_balance)
 
     def forget(self) -> None:
         """Call off the goals that were sent. The configured ones that they replaced do not come back."""

@@ -13,6 +13,8 @@ from .supervisor import Cause, Fault
 
 # A base further away than this, in metres, or faster than this, in m/s or rad/s, is not believed.
 _FARTHEST, _FASTEST = 1e7, 100.0
+# In m/s^2: beyond the range of any IMU.
+_HARDEST = 1e4
 # No joint is disbelieved below this speed, however slow its limit.
 _ALWAYS_PLAUSIBLE_SPEED = 50.0
 
@@ -29,6 +31,17 @@ class StateCheck:
         fastest = np.maximum(settings.max_velocity_factor * robot.velocity_limit, _ALWAYS_PLAUSIBLE_SPEED)
         fastest[: robot.base_nv] = _FASTEST
         self._velocity_bounds = -fastest, fastest
+
+    def require_plausible_imu(
+        self, orientation: np.ndarray | None, angular_velocity: np.ndarray, linear_acceleration: np.ndarray
+    ) -> None:
+        for what, values, most in (
+            ("an orientation that is no unit quaternion", () if orientation is None else orientation, 2.0),
+            ("an absurd angular velocity", angular_velocity, _FASTEST),
+            ("an absurd acceleration", linear_acceleration, _HARDEST),
+        ):
+            if not math.hypot(*values) < most:
+                raise Fault(Cause.BAD_STATE, f"imu reports {what}")
 
     def require_plausible(self, q: np.ndarray, v: np.ndarray) -> None:
         """Raise Fault, naming the joint. NaN is never plausible."""

@@ -1,0 +1,34 @@
+"""What the parts of a cycle know of the robot's drives. It outlasts a change of hierarchy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model import RobotModel
+
+
+class DriveState:
+    """All arrays are in the order of v. The estimators write the first group, and the output the second.
+
+    Attributes:
+        measured: the joints' positions as the drivers count them, so not wrapped.
+        disturbance: the generalised force on the robot that its model lacks.
+        steady_disturbance: its slow average, for a stop that has to do without states.
+        yielding: the accelerations with which a compliant robot gives way to the disturbance, or None.
+        carried: the torques that the driver adds by itself.
+        position: where the commands so far lead, or None if that is not kept or not yet known.
+        velocity, acceleration: those of the last command.
+        effort: the last torques sent, or None.
+        closed_loop: whether the last torques answered a fresh state, and so should give `acceleration`.
+    """
+
+    def __init__(self, robot: RobotModel) -> None:
+        self.measured, self.disturbance, self.steady_disturbance, self.carried = np.zeros((4, robot.nv))
+        self.yielding: np.ndarray | None = None
+        self.position: np.ndarray | None = None
+        self.forget_commands()
+
+    def forget_commands(self) -> None:
+        self.velocity, self.acceleration = np.zeros((2, len(self.measured)))
+        self.effort: np.ndarray | None = None
+        self.closed_loop = False

@@ -1,0 +1,56 @@
+"""The loads and the friction that the model lacks, where torques are commanded."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...config.settings import Config
+from ...model import RobotModel
+from ..drive_state import DriveState
+from ..kernels import kernels
+
+# Per second, and at most this share of the rate: slow enough for commands that arrive 15 ms late.
+_GAIN, _RATE_SHARE = 20.0, 0.1
+# Seconds over which the steady disturbance is averaged. A collision is over, or found, well within that.
+_STEADY_TIME = 2.0
+
+
+class Disturbance:
+    """A momentum observer. With the inertia M and the commanded acceleration a, the estimate d follows
+
+        d' = gain M (v' - a),
+
+    and enters the equation of motion before the solve, so that limits and priorities hold under a load. The
+    joints of a leg that stands get none: there a load cannot be told from the ground's force.
+    """
+
+    def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
+        self._robot, self._drives, self._compliant = robot, drives, config.compliant
+        self._gain = min(_GAIN, _RATE_SHARE * config.rate)
+        self._steadying = min(config.period / _STEADY_TIME, 1.0)
+        self._observe = kernels().observe_disturbance
+        #: What the last update added to the estimate.
+        self.change = np.zeros(robot.nv)
+
+    def set_stance(self, stance: np.ndarray) -> None:
+        """`stance` marks the base's entries of v, and those of the legs that it stands on."""
+        self._most, self._free = np.where(stance, 0.0, self._robot.effort_limit), np.flatnonzero(~stance)
+
+    def update(self, inertia: np.ndarray, correction: np.ndarray) -> None:
+        drives, gain = self._drives, self._gain * self._drives.closed_loop
+        estimates = drives.disturbance, drives.steady_disturbance
+        self._observe(inertia, correction, self._most, gain, self._steadying, *estimates, self.change)
+        if self._compliant and inertia.any():
+            free, drives.yielding = self._free, np.zeros(self._robot.nv)
+            drives.yielding[free] = np.linalg.lstsq(
+                inertia[np.ix_(free, free)], drives.disturbance[free], None
+            )[0]
+
+    def explain(self, load: np.ndarray) -> None:
+        """The model has gained this generalised force. As far as the estimate held it, it now lets go."""
+        load = load * (self._most > 0)
+        for estimate in (self._drives.disturbance, self._drives.steady_disturbance) if load.any() else ():
+            estimate -= load * np.clip(estimate @ load / (load @ load), 0.0, 1.0)
+
+    def forget(self) -> None:
+        self._drives.disturbance[:] = self._drives.steady_disturbance[:] = 0.0

@@ -1,0 +1,74 @@
+"""From the drivers' reports to the kinematics that a cycle solves at."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...config.settings import Config
+from ...model import Kinematics, RobotModel
+from ..drive_state import DriveState
+from ..formulations import AccelerationFormulation
+from ..hierarchy import Hierarchy
+from ..payloads import Payloads
+from ..safety.following import FollowingCheck
+from .disturbance import Disturbance
+from .footing import Footing
+from .sensing import Sensing
+from .servos import Servos
+
+
+class Estimator:
+    """Reads the state, and learns from it how the robot has answered the last command.
+
+    Attributes:
+        measured: the last good q and v, or None.
+    """
+
+    def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
+        self._config, self._drives = config, drives
+        self.sensing, self.payloads = Sensing(robot, config, drives), Payloads(robot, config.ramp_cycles)
+        self._disturbance, self._servos = Disturbance(robot, config, drives), Servos(robot, config, drives)
+        self._following, self._footing = FollowingCheck(robot, config), Footing()
+        self.measured: tuple[np.ndarray, np.ndarray] | None = None
+        self._stance: np.ndarray | None = None
+        self._last = math.inf
+
+    def update(self, kin: Kinematics, hierarchy: Hierarchy, now: float, running: bool) -> None:
+        """`running` if the last cycle commanded an answer. Raises Fault, and then leaves `kin` as it was."""
+        q, v = self.measured = self.sensing.read(now, hierarchy.feet)
+        elapsed, self._last = max(now - self._last, 0.0), now
+        if hierarchy.stance is not self._stance:
+            self._stance = hierarchy.stance
+            self._disturbance.set_stance(self._stance)
+            self._servos.set_stance(self._stance)
+        if self.payloads.changing:
+            self._disturbance.explain(self.payloads.advance(q))
+        self._learn(hierarchy, elapsed, running)
+        ahead = q if self._config.dynamic else self._servos.anticipate(q, v, elapsed, running)
+        if self.sensing.needs_odometry:
+            kin.update(q, v, now)
+            if (shift := self._footing.shift(kin, hierarchy.feet)) is not None:
+                hierarchy.relocate(shift)
+                ahead = self._servos.relocate(shift, ahead) if running else ahead
+            if ahead is q:
+                return
+        kin.update(ahead, v, now)
+
+    def forget(self) -> None:
+        """What the robot has done so far was no answer to the commands."""
+        self._disturbance.forget()
+
+    def _learn(self, hierarchy: Hierarchy, elapsed: float, running: bool) -> None:
+        drives, config, formulation = self._drives, self._config, hierarchy.formulation
+        if isinstance(formulation, AccelerationFormulation):
+            self._disturbance.update(formulation.dynamics.inertia, self.sensing.filter.correction)
+        if not (drives.closed_loop if config.dynamic else running):
+            self._following.reset()
+        elif config.dynamic:
+            self._following.require_following(
+                drives.measured, self._disturbance.change, not config.compliant, elapsed
+            )
+        else:
+            self._following.require_following(drives.measured, drives.velocity, config.period, config.period)

@@ -1,0 +1,70 @@
+"""The estimators that run in every cycle. `estimation/` and `safety/following.py` explain them."""
+
+from __future__ import annotations
+
+from ...compiling.jit import Matrix, Table, Vector
+from ...compiling.vectors import clamp
+
+# The fields of the velocity filter's table.
+VELOCITY, INNOVATION, UNEXPLAINED, CORRECTION, FILTER_FIELDS = range(5)
+# Those of the check that joints follow: where each last moved, what it was asked since, and for how long.
+ANCHOR, ASKED, WAITED, FOLLOWING_FIELDS = range(4)
+
+
+def filter_velocities(
+    state: Table, v: Vector, expected: Vector, elapsed: float, dt: float, pole: float
+) -> None:
+    """Replace v by its estimate. `expected` are the accelerations that were commanded."""
+    for dof in range(len(v)):
+        predicted = state[VELOCITY, dof] + elapsed * (expected[dof] + state[UNEXPLAINED, dof])
+        state[INNOVATION, dof] += min(3 * pole * dt, 1.0) * (v[dof] - predicted - state[INNOVATION, dof])
+        v[dof] = predicted + pole * dt * state[INNOVATION, dof]
+        state[UNEXPLAINED, dof] += pole * pole * dt / 3 * state[INNOVATION, dof]
+        state[CORRECTION, dof] = v[dof] - state[VELOCITY, dof] - elapsed * expected[dof]
+        state[VELOCITY, dof] = v[dof]
+
+
+def observe_disturbance(
+    inertia: Matrix,
+    correction: Vector,
+    most: Vector,
+    gain: float,
+    steadying: float,
+    disturbance: Vector,
+    steady: Vector,
+    change: Vector,
+) -> None:
+    for dof in range(len(correction)):
+        momentum = 0.0
+        for other in range(len(correction) if most[dof] > 0 else 0):
+            momentum += inertia[dof, other] * correction[other]
+        change[dof] = clamp(disturbance[dof] + gain * momentum, -most[dof], most[dof]) - disturbance[dof]
+        disturbance[dof] += change[dof]
+        steady[dof] = clamp(steady[dof] + steadying * (disturbance[dof] - steady[dof]), -most[dof], most[dof])
+
+
+def first_stuck(
+    state: Table,
+    measured: Vector,
+    demand: Vector,
+    scale: float,
+    limits: Table,
+    elapsed: float,
+    patience: float,
+) -> int:
+    """The joint that is furthest beyond what it may be asked without moving, or -1.
+
+    It is asked for `scale` times `demand` more. `limits` has three rows: the way that counts as moving, what
+    may be asked without that, and how much of what was asked is forgotten in a second.
+    """
+    stuck, worst = -1, 1.0
+    for dof in range(len(measured)):
+        asked, forgotten = state[ASKED, dof] + scale * demand[dof], elapsed * limits[2, dof]
+        asked -= clamp(asked, -forgotten, forgotten)
+        if abs(measured[dof] - state[ANCHOR, dof]) >= limits[0, dof]:
+            state[ANCHOR, dof], asked = measured[dof], 0.0
+        share = abs(asked) / limits[1, dof]
+        state[ASKED, dof], state[WAITED, dof] = asked, state[WAITED, dof] + elapsed if share > 0.1 else 0.0
+        if share > worst and state[WAITED, dof] > patience:
+            stuck, worst = dof, share
+    return stuck

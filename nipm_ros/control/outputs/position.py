@@ -1,0 +1,72 @@
+"""Joint positions."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...config.settings import Config
+from ...drives import Setpoint
+from ...model import Kinematics, RobotModel
+from ..drive_state import DriveState
+from ..formulations import Formulation
+from .velocity import VelocityOutput
+
+# In rad/s: how fast a command that the robot has not followed is taken back to it.
+_LETTING_GO = 0.3
+
+
+class PositionOutput(VelocityOutput):
+    """Each command is a step of x from the last one. A step from the measurement would let the arm droop.
+
+    A stop holds the last command. It does not leave the joints' limits, unless it began outside them.
+    """
+
+    def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
+        super().__init__(robot, config, drives)
+        self._back_to: np.ndarray | None = None
+
+    def command(self, formulation: Formulation, kin: Kinematics, x: np.ndarray) -> None:
+        self._back_to = None
+        super().command(formulation, kin, x)
+
+    def stop(self, formulation: Formulation, kin: Kinematics | None, fresh: bool) -> None:
+        robot, drives = self._robot, self._drives
+        if self.setpoint is not None:
+            drives.position = self._per_dof(self.setpoint.position)
+        if drives.position is None:
+            return
+        if self._back_to is not None and not drives.velocity.any():
+            most = _LETTING_GO * robot.radian * self._config.period
+            drives.position += np.clip(robot.difference(self._back_to, drives.position), -most, most)
+        elif fresh:  # a robot that is moved far by hand, with its drives off, must not spring back
+            lead, most = (
+                robot.difference(drives.position, drives.measured),
+                self._config.max_lead * robot.radian,
+            )
+            drives.position -= lead - np.clip(lead, -most, most)
+        super().stop(formulation, kin, fresh)
+
+    def rest(self, formulation: Formulation, kin: Kinematics | None) -> Setpoint | None:
+        last = self.setpoint
+        return None if last is None else self._standing._replace(position=last.position.copy())
+
+    def let_go(self, gradually: bool) -> None:
+        self._back_to = self._drives.measured.copy() if gradually else None
+        if not gradually and self.setpoint is not None:
+            self._drives.position = self._drives.measured.copy()
+            self.setpoint = self._standing._replace(position=self._drives.position[self._robot.v_index])
+
+    def _send(self, velocity: np.ndarray, kin: Kinematics | None) -> None:
+        robot, drives, dt = self._robot, self._drives, self._config.period
+        last, joints = drives.position, slice(robot.base_nv, None)
+        assert last is not None
+        lowest, highest = np.minimum(robot.lower - last, 0.0) / dt, np.maximum(robot.upper - last, 0.0) / dt
+        velocity[joints] = np.clip(velocity, lowest, highest)[joints]
+        position = last.copy()
+        position[joints] += dt * velocity[joints]
+        # A continuous joint's turns are counted as its driver counts them.
+        counted = drives.measured + robot.difference(position, drives.measured)
+        drives.position = np.where(np.abs(counted - position) > np.pi, counted, position)
+        super()._send(velocity, kin)
+        assert self.setpoint is not None
+        self.setpoint = self.setpoint._replace(position=drives.position[robot.v_index])

@@ -1,0 +1,57 @@
+"""Loads that the robot is known to carry."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from ..config import values
+from ..model import RobotModel
+from .errors import ChangeError
+
+# In kilograms and metres. More than this is a mistake of units.
+_HEAVIEST, _FARTHEST = 1e4, 10.0
+
+
+class Payloads:
+    """Point masses on the robot's frames. They enter its model over a transition, so that no torque steps."""
+
+    def __init__(self, robot: RobotModel, ramp_cycles: int) -> None:
+        self._robot, self._ramp_cycles, self._data = robot, ramp_cycles, robot.model.createData()
+        self._loads: dict[int, pin.Inertia] = {}
+        #: The cycles left of the transition.
+        self.changing = 0
+
+    def set(self, frame: str, mass: float, center: Any) -> None:
+        """Raises ChangeError."""
+        key = "frame"
+        try:
+            index = self._robot.find_frame(values.text(frame))
+            key = "mass"
+            mass = values.number(values.plain(mass), minimum=0, maximum=_HEAVIEST)
+            key = "center"
+            center = values.vector(values.plain(center), 3, minimum=-_FARTHEST, maximum=_FARTHEST)
+        except ValueError as error:
+            raise ChangeError(f"the payload's {key}: {error}") from None
+        placement = self._robot.model.frames[index].placement
+        self._loads[index] = placement.act(pin.Inertia(mass, center, np.zeros((3, 3))))
+        self.changing = self._ramp_cycles
+
+    def advance(self, q: np.ndarray) -> np.ndarray:
+        """Take the model a cycle further. Returns the generalised force that its weight has gained, at q."""
+        model = self._robot.model
+        before = pin.computeGeneralizedGravity(model, self._data, q).copy()
+        carriers = {index: model.frames[index].parentJoint for index in self._loads}
+        for joint in set(carriers.values()):
+            loads = [self._loads[index] for index, carrier in carriers.items() if carrier == joint]
+            wanted = sum(loads, self._robot.bare_model.inertias[joint]).toDynamicParameters()
+            present = model.inertias[joint].toDynamicParameters()
+            blend = wanted + (1 - 1 / self.changing) * (present - wanted)
+            massless = not blend[0] > 0
+            model.inertias[joint] = (
+                pin.Inertia.Zero() if massless else pin.Inertia.FromDynamicParameters(blend)
+            )
+        self.changing -= 1
+        return before - pin.computeGeneralizedGravity(model, self._data, q)

@@ -1,0 +1,51 @@
+"""A cycle's solve within its time limit, and what to make of one that did not finish."""
+
+from __future__ import annotations
+
+import time
+
+from ..config.settings import Config
+from ..solver import InvalidProblem, Solution, Solver, Status
+from .errors import TaskFailure
+from .hierarchy import Hierarchy
+from .safety import Cause, Fault
+
+
+class TimedSolver:
+    def __init__(self, config: Config) -> None:
+        self._solver, self._limit = Solver(config.solver), config.solver.time_limit
+        self._most_unfinished = config.safety.state_timeout * config.rate
+        self._unfinished = 0
+
+    def solve(self, hierarchy: Hierarchy, time_limit: float | None) -> Solution:
+        """Raises TaskFailure.
+
+        Time that the host took for itself is no fault of the solver, and late is better than stopped. Under a
+        hypervisor that time counts as the thread's own, so the first solve to be cut short is repeated too.
+        """
+        limit = self._limit if time_limit is None else time_limit
+        started = time.thread_time()
+        try:
+            solution = self._solver.solve(hierarchy.problem, time_limit=limit)
+            if solution.status is Status.TIME_LIMIT and limit is not None:
+                stalled = time.thread_time() - started < 0.75 * limit
+                if stalled or not self._unfinished:
+                    solution = self._solver.solve(hierarchy.problem, time_limit=limit)
+        except InvalidProblem as error:
+            raise TaskFailure(hierarchy.malformed_task(), error) from error
+        return solution
+
+    def require_usable(self, hierarchy: Hierarchy, solution: Solution, running: bool) -> bool:
+        """Returns whether all levels were solved. Raises Fault.
+
+        If the robot is `running`, the last answer stands for the levels that the solver did not get to, for
+        as many cycles as a state may be old.
+        """
+        finished = solution.status in (Status.SOLVED, Status.INACCURATE)
+        self._unfinished = 0 if finished else self._unfinished + 1
+        outdated = self._unfinished > (self._most_unfinished if running else 0)
+        if outdated or solution.levels_finished < hierarchy.essential_levels:
+            names = hierarchy.level_names
+            level = names[min(solution.levels_finished, len(names) - 1)]
+            raise Fault(Cause.SOLVER, f"level {level} was not solved: {solution.status.name}")
+        return finished
