@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import argparse
 import importlib.util
+import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from ._node import MODES
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -14,10 +17,13 @@ if TYPE_CHECKING:
     from nipm_ros.control import Config, RobotModel
     from nipm_ros.control.hierarchy import Hierarchy
 
+_BASE_SOURCES = {"contacts": "its contacts", "imu": "its IMU and contacts"}
+_LIMITS = ("lower", "upper", "velocity", "acceleration", "jerk", "effort", "effort_rate")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="a YAML file, or the name of a shipped one")
-    parser.add_argument("--mode", choices=("velocity", "torque"), help="check this mode, not the file's")
+    parser.add_argument("--mode", choices=MODES, help="check this mode, not the file's")
     parser.add_argument("--urdf", type=Path, help="stands in for robot_description if the file names no URDF")
 
 
@@ -48,12 +54,24 @@ def _check(file: str, mode: str | None, urdf_file: Path | None) -> Iterator[str]
         raise section.error("urdf", "the URDF is to come from robot_description; check with --urdf FILE")
     robot = RobotModel(section, None if urdf_file is None else read_xml(urdf_file))
     hierarchy = read_hierarchy(config.root, robot, config, robot.reference)
+    _check_state_and_output(config, robot)
     _check_other_programs(config, robot)
     yield from _robot_lines(robot, config)
+    yield from _limit_lines(robot, config)
     yield from _hierarchy_lines(hierarchy)
     yield from (f"note: {note}" for note in robot.notes)
     for task in hierarchy.tasks.values():
         yield from (f"note: {task.name}: {note}" for note in getattr(task, "notes", ()))
+
+
+def _check_state_and_output(config: Config, robot: RobotModel) -> None:
+    from nipm_ros.control.drive_state import DriveState
+    from nipm_ros.control.estimation.estimator import Estimator
+    from nipm_ros.control.modes import MODES
+
+    drives = DriveState(robot)
+    Estimator(robot, config, drives)
+    MODES[config.mode].output(robot, config, drives)
 
 
 def _check_other_programs(config: Config, robot: RobotModel) -> None:
@@ -69,7 +87,7 @@ def _check_other_programs(config: Config, robot: RobotModel) -> None:
 
 
 def _robot_lines(robot: RobotModel, config: Config) -> Iterator[str]:
-    source = "its contacts" if config.base_from_contacts else "odometry"
+    source = _BASE_SOURCES.get(config.base_state, config.base_state)
     base = f"floating base from {source}" if robot.floating else "fixed base"
     yield f"{config.mode} mode at {config.rate:g} Hz, {base}, {_count(len(robot.joint_names), 'joint')}"
     yield f"command order: {', '.join(robot.joint_names)}"
@@ -77,6 +95,28 @@ def _robot_lines(robot: RobotModel, config: Config) -> Iterator[str]:
         yield f"locked: {', '.join(f'{name} at {position:g}' for name, position in locked.items())}"
     if followers := robot.description.followers:
         yield f"mimic: {', '.join(f'{joint.name} follows {joint.leader}' for joint in followers)}"
+    if robot.description.imu:
+        yield f"IMU: {robot.description.imu}"
+    if robot.description.gravity_compensated:
+        yield "the driver adds gravity itself"
+
+
+def _limit_lines(robot: RobotModel, config: Config) -> Iterator[str]:
+    """A table by joint of the limits that count in this mode, and of an impedance drive's gains."""
+    from nipm_ros.config.settings import read_impedance
+
+    joints = [robot.description.joints[name] for name in robot.joint_names]
+    keys = [key for key in _LIMITS if config.dynamic or not key.startswith("effort")]
+    columns = {key: [getattr(joint, key) for joint in joints] for key in keys}
+    if config.mode == "impedance":
+        columns["stiffness"], columns["damping"] = map(list, read_impedance(config.root, robot))
+    table = [["limits", *(f"  {name}" for name in robot.joint_names)]]
+    for key, values in columns.items():
+        if any(map(math.isfinite, values)):
+            table.append([key, *(f"{value:.5g}" if math.isfinite(value) else "-" for value in values)])
+    first, *widths = (max(map(len, column)) for column in table)
+    for name, *cells in zip(*table, strict=True):
+        yield "  ".join([name.ljust(first), *map(str.rjust, cells, widths)])
 
 
 def _hierarchy_lines(hierarchy: Hierarchy) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Solve a flight recording again, and plot time, iterations and residuals per level."""
+"""Solve a flight recording again, and plot its times, residuals and commands."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     picture.add_argument("--plot", type=Path, metavar="IMAGE", help="default: FILE's name as .png, here")
     picture.add_argument("--no-plot", action="store_true", help="only print")
     parser.add_argument("--steps", action="store_true", help="print a line for every cycle")
-    parser.add_argument("--cycle", type=int, metavar="N", help="print the rows that matter in N; -1 is last")
+    parser.add_argument("--cycle", type=int, metavar="N", help="print the rows and commands of N; -1 is last")
     parser.add_argument("--form", choices=("auto", "normal", "least_squares"), help="default: as recorded")
     parser.add_argument("--no-shortcuts", action="store_true", help="run the interior-point method always")
 
@@ -46,7 +46,8 @@ def _replay(args: argparse.Namespace) -> None:
         _show(replay.steps(result))
     _show(replay.summary(result))
     if args.cycle is not None:
-        _show(replay.details(result, args.cycle % len(recording)))
+        cycle = args.cycle % len(recording)
+        _show([*replay.details(result, cycle), *replay.commands(recording, cycle)])
     if not args.no_plot:
         from nipm_ros.recording.plot import plot
 

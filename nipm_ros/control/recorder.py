@@ -165,6 +165,7 @@ class Recorder:
             "release": __version__,
             "config": config.path.name if config.path else "",
             "mode": config.mode,
+            "joint_names": self._controller.joint_names,
             "budget": config.budget,
             "solver": {key: getattr(config.solver, key) for key in ("form", "shortcuts", "max_iterations")},
             "variables": hierarchy.problem.A.shape[1],
@@ -181,7 +182,8 @@ class Recorder:
         if solution is not None:
             result = solution.status, solution.iterations, solution.residuals, solution.x
         timing = cycle.time, total_time, cycle.solve_time, missed
-        self._ring.append((*timing, *result, problem.lower, problem.upper, problem.A))
+        setpoint = math.nan if cycle.setpoint is None else cycle.setpoint
+        self._ring.append((*timing, *result, setpoint, problem.lower, problem.upper, problem.A))
 
     def _save_unasked(self, reason: str, detail: str, quiet: float) -> None:
         now = time.monotonic()

@@ -122,11 +122,11 @@ class ViewerNode(LoopNode):
         for joints, _ in self._streams["joints"].drain():
             body.take_joints(joints.name, joints.position)
             self._joints_heard = now
-        if body.robot.floating and self._config.base_from_contacts:
+        if body.robot.floating and self._config.base_state != "odometry":
             if state is not None and state.state == "active":
                 body.take_base(_pose(state.base))
         elif body.robot.floating and (odometry := self._streams["odometry"].latest()) is not None:
-            body.take_base(_pose(odometry.pose.pose))
+            body.take_base(_pose(odometry.pose.pose), odometry.child_frame_id)
 
     def _status(self, now: float) -> str:
         warnings = []

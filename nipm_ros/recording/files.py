@@ -1,7 +1,7 @@
 """Recordings on disk.
 
 Format 1 is an archive of problems, plus `recording_version`, the arrays of `RESULTS` with one entry per
-cycle, and `about`, a JSON text.
+cycle, and `about`, a JSON text. `setpoint` is optional, since the first release wrote none.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from .. import archives
+from ..drives import MODES, Setpoint
 
 VERSION = 1
 #: The `status` of a cycle whose problem the solver refused or never got.
@@ -34,7 +35,11 @@ class RecordingError(ValueError):
 
 @dataclass(frozen=True)
 class Recording:
-    """A sequence of problems. `results` is empty for one that no recorder wrote."""
+    """A sequence of problems. `results` is empty for one that no recorder wrote.
+
+    `commands` has the fields of a Setpoint that the drives read in the recorded mode, each by cycle and by
+    joint. It and `joint_names` are empty if the file holds no setpoints.
+    """
 
     A: np.ndarray
     lower: np.ndarray
@@ -44,6 +49,8 @@ class Recording:
     row_labels: list[str]
     about: dict[str, Any] = field(default_factory=dict)
     results: dict[str, np.ndarray] = field(default_factory=dict)
+    joint_names: list[str] = field(default_factory=list)
+    commands: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.A)
@@ -90,7 +97,7 @@ def prune(newest: Path, owner: str, most: int) -> None:
 def read(path: str | os.PathLike[str]) -> Recording:
     """Read a recording, or saved problems. Raises RecordingError, or OSError if there is no such file."""
     try:
-        return _recording(archives.read(path, ("recording_version", "about", *RESULTS)))
+        return _recording(archives.read(path, ("recording_version", "about", "setpoint", *RESULTS)))
     except (ValueError, RecursionError) as error:
         raise RecordingError(f"{path} cannot be replayed: {error}") from None
 
@@ -113,7 +120,17 @@ def _recording(archive: dict[str, np.ndarray]) -> Recording:
         if values.shape != (len(A), *widths.get(key, ())):
             raise ValueError(f"its {key} does not match its {len(A)} cycles")
     names = _texts(about, "level_names", "level", len(sizes)), _texts(about, "row_labels", "row", A.shape[1])
-    return Recording(A, lower, upper, sizes.astype(np.int64), *names, about, results)
+    commands = _commands(_numbers(archive, "setpoint"), about, len(A)) if "setpoint" in archive else ([], {})
+    return Recording(A, lower, upper, sizes.astype(np.int64), *names, about, results, *commands)
+
+
+def _commands(setpoints: np.ndarray, about: dict[str, Any], cycles: int) -> tuple[list[str], dict[str, Any]]:
+    if setpoints.ndim != 3 or setpoints.shape[:2] != (cycles, len(Setpoint._fields)) or not setpoints.size:
+        raise ValueError(f"its setpoint does not match its {cycles} cycles")
+    mode = str(about.get("mode"))
+    read = Setpoint._fields if mode == "impedance" or mode not in MODES else (MODES[mode],)
+    commands = {name: setpoints[:, Setpoint._fields.index(name)] for name in read}
+    return _texts(about, "joint_names", "joint", setpoints.shape[2]), commands
 
 
 def _numbers(archive: dict[str, np.ndarray], key: str) -> np.ndarray:

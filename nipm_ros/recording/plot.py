@@ -20,6 +20,10 @@ from .replay import Replay, title
 _FLOOR = 1e-10
 _STYLES = ("-", "--", ":")
 _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1.0), "frameon": False}
+# The parts of a command that are drawn. Gains are not, since they change only with a stop.
+_UNITS = {"position": "rad or m", "velocity": "rad/s or m/s", "effort": "Nm or N"}
+# So many joints get a colour and a name, which is as many as a legend beside one panel holds.
+_JOINTS_NAMED = 8
 
 
 def plot(result: Replay, path: Path) -> None:
@@ -27,14 +31,17 @@ def plot(result: Replay, path: Path) -> None:
     # Names are the user's: a dollar sign starts no formula, and a missing glyph is no cause for alarm.
     with matplotlib.rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(figsize=(10, 8), layout="constrained")
-        times, iterations, residuals = figure.subplots(3, sharex=True)
+        drawn = [name for name in _UNITS if name in result.recording.commands]
+        figure = Figure(figsize=(10, 8 + 2 * len(drawn)), layout="constrained")
+        times, iterations, residuals, *commands = panels = figure.subplots(3 + len(drawn), sharex=True)
         figure.suptitle(textwrap.fill(printable(title(result.recording)), 120))
         _draw_times(times, result)
         _draw_levels(iterations, residuals, result)
-        residuals.set_xlabel("cycle")
-        residuals.xaxis.set_major_locator(MaxNLocator(integer=True))
-        for axes in (times, iterations, residuals):
+        for name, axes in zip(drawn, commands, strict=True):
+            _draw_commands(axes, result, name)
+        panels[-1].set_xlabel("cycle")
+        panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+        for axes in panels:
             axes.grid(alpha=0.25)
         figure.savefig(path, dpi=110, format=path.suffix[1:] or "png")
 
@@ -80,6 +87,19 @@ def _draw_levels(iterations: Any, residuals: Any, result: Replay) -> None:
     residuals.set_ylim(np.log10(_FLOOR) - 0.4, max(residuals.get_ylim()[1], 0.4))
     for axes in (iterations, residuals):
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _draw_commands(axes: Any, result: Replay, name: str) -> None:
+    """The joints whose command changes most stand out from the rest."""
+    values, joints = result.recording.commands[name], result.recording.joint_names
+    changes = np.nansum(np.abs(np.diff(values, axis=0)), axis=0)
+    order = np.argsort(-changes, kind="stable")
+    named = np.sort(order[:_JOINTS_NAMED])
+    for joint in order[_JOINTS_NAMED:]:
+        axes.plot(values[:, joint], _marker(result), color="0.8", linewidth=0.6)
+    lines = axes.plot(values[:, named], _marker(result), linewidth=1.2)
+    axes.legend(lines, [printable(joints[joint])[:40] for joint in named], **_LEGEND)
+    axes.set_ylabel(f"commanded {name}\n({_UNITS[name]})")
 
 
 def _marker(result: Replay) -> str:

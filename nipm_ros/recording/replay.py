@@ -129,6 +129,17 @@ def details(result: Replay, cycle: int) -> Iterator[str]:
             yield f"  held by {recording.row_labels[row]}{side} (multiplier {multipliers[row]:.3g})"
 
 
+def commands(recording: Recording, cycle: int) -> Iterator[str]:
+    """What the drives were told in one cycle, joint by joint."""
+    if not recording.commands:
+        return
+    width = max(map(len, ["commanded", *recording.joint_names]))
+    yield f"{'commanded':<{width}}" + "".join(f"{name:>12}" for name in recording.commands)
+    for joint, name in enumerate(recording.joint_names):
+        numbers = (f"{values[cycle, joint]:12.5g}" for values in recording.commands.values())
+        yield f"{name:<{width}}{''.join(numbers)}"
+
+
 def _side(lower: float, value: float, upper: float) -> str:
     """The multiplier's sign cannot tell: a bound that a higher level presses on holds both ways."""
     return "" if lower == upper else ", upper side" if upper - value < value - lower else ", lower side"

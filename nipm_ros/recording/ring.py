@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..drives import Setpoint
+
 _GENERATION, _WRITTEN, _TEXT_LENGTH = range(3)
 _HEADER = 64
 # The slot being written, and one more in case the counter is seen before its data.
@@ -37,6 +39,7 @@ def slot_type(layout: dict[str, Any]) -> np.dtype:
             ("iterations", "i8", (levels,)),
             ("residuals", "f8", (levels,)),
             ("x", "f8", (variables,)),
+            ("setpoint", "f8", (len(Setpoint._fields), len(layout["joint_names"]))),
             ("lower", "f8", (rows,)),
             ("upper", "f8", (rows,)),
             ("A", "f8", (rows, variables)),

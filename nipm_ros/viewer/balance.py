@@ -69,7 +69,7 @@ class Balance:
         self._redraw("support", outline, self._draw_support)
         foot = [(*center[:2], outline[0, 2])] if stands else []
         self._redraw("com", np.array([center, *foot]), self._draw_center)
-        if contacts and snapshot.mode == "torque":
+        if contacts and snapshot.plans_forces:
             forces = planned_forces(contacts)
         else:
             forces = static_forces(contacts, center, self._weight) if stands else np.empty((0, 2, 3))

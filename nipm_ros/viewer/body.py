@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ import numpy as np
 import pinocchio as pin
 import trimesh
 
+from ..control.estimation.odometry_frame import OdometryFrame
+from ..control.safety import Fault
 from ..model.robot import RobotModel
 from .meshes import Looks
 
@@ -30,6 +33,7 @@ class Body:
         looks = Looks(robot)
         self.problems = looks.problems
         self._data = robot.model.createData()
+        self._odometry_frame = OdometryFrame(robot)
         self._dofs = {name: robot.dof(name) for name in robot.joint_names}
         self._positions = robot.positions(robot.reference)
         self._base = robot.reference[:7].copy()
@@ -67,10 +71,15 @@ class Body:
                 if name in self._dofs and abs(position) < 1e9:
                     self._positions[self._dofs[name]] = position
 
-    def take_base(self, pose: np.ndarray) -> None:
+    def take_base(self, pose: np.ndarray, frame: str = "") -> None:
+        """`pose` is that of the link `frame`, or of the root if the robot has no such link."""
         length = np.linalg.norm(pose[3:])
         if np.abs(pose).max() < 1e9 and length > 0.5:
-            self._base[:3], self._base[3:] = pose[:3], pose[3:] / length
+            q = self.robot.configuration(self._positions, np.concatenate([pose[:3], pose[3:] / length]))
+            if frame:
+                with contextlib.suppress(Fault):  # the controller stops for that, and says so
+                    self._odometry_frame.move_to_root(q, np.zeros(self.robot.nv), frame)
+            self._base[:] = q[:7]
 
     def show(self) -> None:
         q = self.robot.configuration(self._positions, self._base)

@@ -100,7 +100,7 @@ def legend(snapshot: Snapshot | None) -> str:
         return ""
     entries = {"goal": GOAL_COLOUR, "centre of mass": COM_COLOUR}
     if snapshot.contacts:
-        source = "planned" if snapshot.mode == "torque" else "static estimate"
+        source = "planned" if snapshot.plans_forces else "static estimate"
         entries |= {"support area": SUPPORT_COLOUR, f"contact forces ({source})": FORCE_COLOUR}
     dots = (
         f'<span style="white-space: nowrap"><span style="color: rgb{colour}">&#9679;</span> {name}</span>'

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..drives import MODES
+
 
 class TaskView(NamedTuple):
     name: str
@@ -37,3 +39,8 @@ class Snapshot(NamedTuple):
     @property
     def active(self) -> bool:
         return self.state == "active"
+
+    @property
+    def plans_forces(self) -> bool:
+        """Whether the controller solves for the contact forces, as it does wherever it commands efforts."""
+        return MODES.get(self.mode) == "effort"

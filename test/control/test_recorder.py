@@ -10,12 +10,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from nipm_ros import cli
 from nipm_ros.config import ConfigError
 from nipm_ros.control import Cause
 from nipm_ros.control.recorder import Recorder, RecorderError
+from nipm_ros.drives import MODES, Setpoint
 from nipm_ros.recording import files
 from nipm_ros.recording.replay import replay
 from nipm_ros.solver import Problem
+from test.closed_loop import ClosedLoop
 from test.control.rig import LIMITS, POSTURE, Ideal, arm_config
 
 
@@ -74,6 +77,29 @@ def test_a_recording_holds_the_last_problems_exactly(start):
         assert np.array_equal(getattr(last, key), getattr(hierarchy.problem, key))
     assert np.array_equal(recording.results["x"][-1], flight.rig.cycle.solution.x)
     assert [found.name for found in flight.folder.iterdir()] == [path.name]
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_recording_holds_what_the_drives_were_told(tmp_path, capsys, mode):
+    loop = ClosedLoop(arm_config(recorder={"directory": str(tmp_path), "max_megabytes": 2}), mode)
+    recorder = Recorder(loop.controller)
+    try:
+        loop.controller.set_pose_goal("tool", [0.4, 0.3, 0.4])
+        sent = loop.run(0.2, lambda loop: recorder.record(loop.cycle) or loop.cycle.setpoint)
+        path = recorder.save()
+        wait_for(recorder.outcomes)
+    finally:
+        recorder.close()
+    recording = files.read(path)
+    assert recording.joint_names == loop.controller.joint_names
+    assert tuple(recording.commands) == (Setpoint._fields if mode == "impedance" else (MODES[mode],))
+    for field, values in recording.commands.items():
+        assert values.any()
+        assert np.array_equal(values, sent[:, Setpoint._fields.index(field)])
+    assert cli.main(["replay", str(path), "--no-plot", "--cycle", "-1"]) == 0
+    name, *numbers = capsys.readouterr().out.splitlines()[-1].split()
+    last = [values[-1, -1] for values in recording.commands.values()]
+    assert (name, list(map(float, numbers))) == ("wrist_3_joint", pytest.approx(last, rel=1e-4))
 
 
 def test_a_replay_gives_the_recorded_answers_into_and_out_of_a_singularity(start):

@@ -56,11 +56,14 @@ def test_it_prints_and_plots_with_no_display_no_ros_and_no_pinocchio(tmp_path):
 def test_names_stay_text(tmp_path, capsys):
     pytest.importorskip("matplotlib")
     about = files.read(FORMAT_1).about | {"level_names": ["$\\nonsense{$", "_<b>", "\x1b[2J"]}
-    assert run(altered(tmp_path, about=json.dumps(about)), "--plot", tmp_path / "plot.svg") == 0
+    about |= {"mode": "impedance", "joint_names": ["_<i>", "\x1b[1J"]}
+    path = altered(tmp_path, about=json.dumps(about), setpoint=np.ones((20, 5, 2)))
+    assert run(path, "--plot", tmp_path / "plot.svg", "--cycle", 0) == 0
     assert "\x1b" not in capsys.readouterr().out
     picture = (tmp_path / "plot.svg").read_text()
     assert "$\\nonsense{$" in picture
     assert "_&lt;b&gt;" in picture
+    assert picture.count("_&lt;i&gt;") == 3  # beside the positions, the velocities and the efforts
 
 
 def test_a_malformed_cycle_is_named_and_the_others_are_solved(tmp_path, capsys):
@@ -90,6 +93,7 @@ def test_a_saved_problem_is_a_sequence_of_one(tmp_path, capsys):
         ({"upper": None}, "lacks upper"),
         ({"level_sizes": [1, 2, 3]}, "level_sizes do not divide"),
         ({"time": [0.0]}, "time does not match"),
+        ({"setpoint": np.zeros((20, 4, 6))}, "setpoint does not match"),
         ({"A": ["text"]}, "A does not hold numbers"),
     ],
 )

@@ -9,7 +9,9 @@ import trimesh
 from nipm_ros.control import RobotModel
 from nipm_ros.viewer import panel
 from nipm_ros.viewer.balance import planned_forces, static_forces, support_outline
+from nipm_ros.viewer.body import Body
 from nipm_ros.viewer.meshes import Looks
+from nipm_ros.viewer.server import start_server, stop_server
 from nipm_ros.viewer.snapshot import ContactView, Snapshot, TaskView
 from test.robots import SEGMENT, TALOS, UR5, arm, section
 
@@ -109,3 +111,29 @@ def test_no_outside_text_becomes_markup():
     for piece in pieces:
         assert "<i " not in piece
         assert "&lt;i a=&quot;b&quot;&gt;&amp;" in piece
+
+
+@pytest.mark.parametrize(
+    ("mode", "source"),
+    [("position", "static"), ("velocity", "static"), ("torque", "planned"), ("impedance", "planned")],
+)
+def test_the_legend_says_where_the_forces_come_from(mode, source):
+    assert f"contact forces ({source}" in panel.legend(
+        Snapshot("active", "", mode, np.zeros(3), [], [sole(0)])
+    )
+
+
+def test_odometry_of_another_link_puts_that_link_there():
+    server = start_server("127.0.0.1", 0)
+    try:
+        body = Body(server.scene, RobotModel(section({"floating_base": True}), arm()))
+        turned = np.array([1, 2, 3, 0, 0, np.sqrt(0.5), np.sqrt(0.5)])
+        corners = []
+        for frame in ("", "no_such_link", "robot_1/tip"):
+            body.take_base(turned, frame)
+            body.show()
+            corners.append(body.bounds())
+    finally:
+        stop_server(server)
+    assert corners[1] == pytest.approx(corners[0])
+    assert corners[2] == pytest.approx(corners[0] - [0, 3 * SEGMENT, 0])
