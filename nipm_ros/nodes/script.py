@@ -7,6 +7,7 @@ import math
 import shutil
 import sys
 import time
+from collections.abc import Sequence
 
 from action_msgs.msg import GoalStatusArray
 from diagnostic_msgs.msg import DiagnosticArray
@@ -23,9 +24,17 @@ from .process import Termination, give_way
 
 # Metres from where the hand starts. The last one brings it back.
 _OFFSETS = ((0.25, 0.0, 0.15), (0.15, -0.15, 0.30), (0.25, 0.10, 0.25), (0.10, -0.10, 0.05), (0.0, 0.0, 0.0))
+# Metres. An arm whose hand starts nearer to its base than this is a small one, and its goals shrink with it.
+_ARM_LENGTH = 0.55
 _SECONDS_PER_GOAL = 3.0
 _FIRST_GOAL_AFTER = 1.0
 _LOOK_INTERVAL = 0.1
+
+
+def scripted_goals(start: Sequence[float], stands: bool) -> list[list[float]]:
+    """Where the hand is to go. A robot that `stands` on contacts need not be at the world's origin."""
+    scale = 1.0 if stands else min(math.hypot(*start) / _ARM_LENGTH, 1.0)
+    return [[at + scale * by for at, by in zip(start, offset, strict=True)] for offset in _OFFSETS]
 
 
 class LiveLine:
@@ -59,7 +68,7 @@ class ScriptNode(LoopNode):
         controller = self.resolve_topic_name(self.controller_topic("state")).removesuffix("/state")
         self._timing_name = f"{controller.lstrip('/')}: timing"
         self._timing: dict[str, str] = {}
-        self._remaining = list(_OFFSETS) if play else []
+        self._playing = play
         self._sent: list[tuple[float, float, float]] = []
         self._home: TaskState | None = None
         self._trajectories: Inbox | None = None
@@ -84,7 +93,7 @@ class ScriptNode(LoopNode):
             if state.state != "waiting":
                 self._started = self._started or time.monotonic()
             if state.state == "active" and hand is not None:
-                self._play(hand)
+                self._play(hand, stands=bool(state.contacts))
             line.show(self._describe(state, hand))
         line.close()
 
@@ -99,11 +108,12 @@ class ScriptNode(LoopNode):
             (task for task in frames if task.name == self._wanted_task), frames[-1] if frames else None
         )
 
-    def _play(self, hand: TaskState) -> None:
-        if not self._remaining:
+    def _play(self, hand: TaskState, stands: bool) -> None:
+        if not self._playing:
             return
         if self._home is None:
             self._home = hand
+            self._remaining = scripted_goals(xyz(hand.current.position), stands)
             self._goal_due = self._elapsed() + _FIRST_GOAL_AFTER  # time for the controller to connect
             topic = self.controller_topic(f"goals/{hand.name}")
             self._goal_publisher = self.create_publisher(PoseStamped, topic, 1)
@@ -116,14 +126,14 @@ class ScriptNode(LoopNode):
                 GoalStatusArray, self.controller_topic("reach/_action/status"), LATCHED
             )
         if self._someone_else_sent():
-            self._remaining.clear()
+            self._playing = False
             self.inform("script", "someone else has sent a goal, so the script ends")
         elif self._elapsed() >= self._goal_due:
             self._goal_due = self._elapsed() + _SECONDS_PER_GOAL
             start, goal = self._home.current, PoseStamped()
             goal.header.frame_id = "world"
-            position = map(sum, zip(xyz(start.position), self._remaining.pop(0), strict=True))
-            set_pose(goal.pose, position, xyzw(start.orientation))
+            set_pose(goal.pose, self._remaining.pop(0), xyzw(start.orientation))
+            self._playing = bool(self._remaining)
             self._sent.append(xyz(goal.pose.position))
             self._goal_publisher.publish(goal)
 
