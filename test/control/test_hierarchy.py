@@ -52,7 +52,7 @@ def test_a_built_in_type_cannot_be_replaced():
     [
         (arm_config(rat=100), "did you mean 'rate'"),
         (arm_config(version=2), "version"),
-        (arm_config(mode="position"), "mode"),
+        (arm_config(mode="force"), "mode"),
         (arm_config(safety={"resum": "manual"}), "did you mean 'resume'"),
         (arm_config(singularities={"method": "newtn"}), "newton"),
         (arm_config(levels=[]), "no task"),

@@ -82,5 +82,7 @@ class Differences:
 
     def _start_again(self) -> None:
         self._velocities = np.zeros(len(self._continuous))
-        self._rates, self._roughness = np.zeros((2, len(self._continuous))), np.zeros(2)
-        self._seconds = self._messages = 0.0
+        self._rates: np.ndarray = np.zeros((2, len(self._continuous)))
+        self._roughness: np.ndarray = np.zeros(2)
+        self._seconds: float = 0.0
+        self._messages: float = 0.0

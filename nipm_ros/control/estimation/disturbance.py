@@ -20,17 +20,17 @@ class Disturbance:
 
         d' = gain M (v' - a),
 
-    and enters the equation of motion before the solve, so that limits and priorities hold under a load. The
-    joints of a leg that stands get none: there a load cannot be told from the ground's force.
+    and enters the equation of motion before the solve, so that limits and priorities hold under a load. It
+    leaves out the base and the legs that stand: there a load cannot be told from the ground's force.
     """
 
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         self._robot, self._drives, self._compliant = robot, drives, config.compliant
         self._gain = min(_GAIN, _RATE_SHARE * config.rate)
-        self._steadying = min(config.period / _STEADY_TIME, 1.0)
+        self._period, self._steadying = config.period, min(config.period / _STEADY_TIME, 1.0)
         self._observe = kernels().observe_disturbance
-        #: What the last update added to the estimate.
-        self.change = np.zeros(robot.nv)
+        #: The effort that the last update added because a joint did not accelerate as it was told to.
+        self.in_vain = np.zeros(robot.nv)
 
     def set_stance(self, stance: np.ndarray) -> None:
         """`stance` marks the base's entries of v, and those of the legs that it stands on."""
@@ -38,8 +38,9 @@ class Disturbance:
 
     def update(self, inertia: np.ndarray, correction: np.ndarray) -> None:
         drives, gain = self._drives, self._gain * self._drives.closed_loop
-        estimates = drives.disturbance, drives.steady_disturbance
-        self._observe(inertia, correction, self._most, gain, self._steadying, *estimates, self.change)
+        motion = inertia, correction, drives.acceleration, self._period
+        estimates = drives.disturbance, drives.steady_disturbance, self.in_vain
+        self._observe(*motion, self._most, gain, self._steadying, *estimates)
         if self._compliant and inertia.any():
             free, drives.yielding = self._free, np.zeros(self._robot.nv)
             drives.yielding[free] = np.linalg.lstsq(

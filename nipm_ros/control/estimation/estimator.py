@@ -67,8 +67,6 @@ class Estimator:
         if not (drives.closed_loop if config.dynamic else running):
             self._following.reset()
         elif config.dynamic:
-            self._following.require_following(
-                drives.measured, self._disturbance.change, not config.compliant, elapsed
-            )
+            self._following.require_following(drives.measured, self._disturbance.in_vain, 1.0, config.period)
         else:
             self._following.require_following(drives.measured, drives.velocity, config.period, config.period)

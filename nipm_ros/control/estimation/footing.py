@@ -21,7 +21,7 @@ class Footing:
     """Notes where the feet are in the world. When all of them seem to have gone, it is the world that has."""
 
     def __init__(self) -> None:
-        self._feet: list[tuple[Site, bool]] = []
+        self._feet: Sequence[tuple[Site, bool]] = []
         self._anchors = np.zeros((0, 2, 3))
 
     def shift(self, kin: Kinematics, feet: Sequence[tuple[Site, bool]]) -> pin.SE3 | None:

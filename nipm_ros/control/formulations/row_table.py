@@ -139,6 +139,10 @@ class RowTable:
         rows = self.rows[:, task.rows]
         return np.clip(0.0, rows[t.LEAST], rows[t.MOST]) - rows[t.SHORTFALL]
 
+    def given_way(self, task: Task) -> np.ndarray:
+        """The error that a compliant robot lets a load cause."""
+        return self.rows[t.YIELD, task.rows]
+
     def withheld(self, task: Task) -> np.ndarray:
         """The rate that a task's error called for in the last cycle, and that it did not get.
 

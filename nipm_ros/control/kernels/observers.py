@@ -27,19 +27,22 @@ def filter_velocities(
 def observe_disturbance(
     inertia: Matrix,
     correction: Vector,
+    commanded: Vector,
+    dt: float,
     most: Vector,
     gain: float,
     steadying: float,
     disturbance: Vector,
     steady: Vector,
-    change: Vector,
+    in_vain: Vector,
 ) -> None:
     for dof in range(len(correction)):
         momentum = 0.0
         for other in range(len(correction) if most[dof] > 0 else 0):
-            momentum += inertia[dof, other] * correction[other]
-        change[dof] = clamp(disturbance[dof] + gain * momentum, -most[dof], most[dof]) - disturbance[dof]
-        disturbance[dof] += change[dof]
+            momentum += inertia[dof, other] * correction[other] * (most[other] > 0)
+        disturbance[dof] = clamp(disturbance[dof] + gain * momentum, -most[dof], most[dof])
+        step = dt * commanded[dof] * (most[dof] > 0)
+        in_vain[dof] = gain * inertia[dof, dof] * clamp(-correction[dof], min(step, 0.0), max(step, 0.0))
         steady[dof] = clamp(steady[dof] + steadying * (disturbance[dof] - steady[dof]), -most[dof], most[dof])
 
 

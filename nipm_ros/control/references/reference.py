@@ -184,8 +184,8 @@ class Reference:
         task = self._task
         task.measure(kin)
         excess = task.excess()
-        sag = (self._table.granted(task) - task.jacobian @ kin.v) / task.gain * (excess != 0)
-        step = task.along_goal(excess + sag)
+        sag = (self._table.granted(task) - task.jacobian @ kin.v) / task.gain - self._table.given_way(task)
+        step = task.along_goal(excess + sag * (excess != 0))
         step *= task.space.lengths(step) > (LEAD[0] if self._led_away else _UNREACHED)
         task.setpoint[parts] = task.space.plus(task.setpoint, step)[parts]
         task.measure(kin)

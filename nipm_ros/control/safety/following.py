@@ -17,7 +17,8 @@ _DEAD_BAND = 0.005
 # Under torques, a joint must move before the effort to move it has risen by this share of its limit.
 _MOST_EFFORT = 0.3
 # A joint gets this many `state_timeout` to show that it moves, since its states may be that far apart.
-_PATIENCE = 1.5
+# Under torques they cannot be, and a joint that is driven blind gains speed all the while.
+_PATIENCE, _PATIENCE_UNDER_TORQUES = 1.5, 0.5
 
 
 class FollowingCheck:
@@ -25,7 +26,9 @@ class FollowingCheck:
 
     def __init__(self, robot: RobotModel, config: Config) -> None:
         self._robot, self._dynamic = robot, config.dynamic
-        self._patience = _PATIENCE * config.safety.state_timeout * (not config.dynamic)
+        self._patience = config.safety.state_timeout * (
+            _PATIENCE_UNDER_TORQUES if config.dynamic else _PATIENCE
+        )
         way = config.safety.max_lag * robot.radian
         limits = [_LEAST_SHARE * way, way, _DEAD_BAND * robot.radian]
         if config.dynamic:

@@ -15,7 +15,9 @@ CONFIGURED = TOOL | {"goal": {"position": [0.5, 0.1, 0.3]}}
     ("mode", "errors"), [("torque", {"mass_error": 0.1}), ("velocity", {"servo_lag": 0.04})]
 )
 def test_repeated_jogs_do_not_creep_on_an_arm_that_sags_or_lags(mode, errors, first_goal):
-    loop = ClosedLoop(arm_config(LIMITS, TOOL | {"axes": None}, POSTURE, simulator=errors), mode)
+    loop = ClosedLoop(
+        arm_config(LIMITS, TOOL | {"axes": None}, POSTURE, simulator=errors, compliant=True), mode
+    )
     if first_goal:
         loop.controller.set_pose_goal("tool", loop.position("tool0") + 0.05)
     loop.run(3)
