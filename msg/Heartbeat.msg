@@ -2,6 +2,20 @@
 
 float64 timeout   # seconds of silence after which the controller counts as lost
 float64 period    # seconds between commands
-string mode       # velocity or torque
+string mode       # position, velocity, torque or impedance
 string[] joints
-float64[] stop    # the command that stops the robot now, one per joint
+float64[] stop    # the command with which a stop ends, one per joint
+
+# All that follows may be empty. The stop then comes at once, on the controller's usual topics.
+
+# The full names, after remapping, of ~/commands, ~/joint_commands and the mode's own topic, if it has one.
+string[] topics
+
+# Their arrays are in the order of `joints`; their headers and names are empty.
+ImpedanceCommand rest  # the setpoint with which a stop ends
+ImpedanceCommand last  # the newest command, if a stop depends on it; each command then has a heartbeat
+
+# The limits within which to get from `last` to `rest`, one per joint; infinity for none.
+float64[] max_acceleration  # rad/s^2
+float64[] max_jerk          # rad/s^3
+float64[] max_effort_rate   # Nm/s

@@ -1,53 +1,119 @@
-"""The two command topics, which the controller and its watchdog both write."""
+"""The command topics, which the controller and its watchdog both write."""
 
 from __future__ import annotations
 
-import math
-from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from rclpy.duration import Duration
-from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from nipm_ros.drives import MODES, Setpoint
+from nipm_ros.msg import ImpedanceCommand
 
 from .base import LoopNode
+from .template import Template, blank
+
+#: The label in the layout of an array, and the frame_id of an ImpedanceCommand, that the watchdog sent.
+WATCHDOG_LABEL = "watchdog"
 
 _DEPTH = 10
-# The label in the layout of a command that the watchdog sent.
-WATCHDOG_LABEL = "watchdog"
+_OWN_TOPICS = {"position": ["joint_trajectory"], "impedance": ["impedance_commands"]}
+# Periods until a streamed point is due. The next one then comes before the driver has come to rest there.
+_TRAJECTORY_LEAD = 2
+
+
+def command_topics(mode: str) -> list[str]:
+    """The mode's topics, by their names under the controller's."""
+    return ["commands", "joint_commands", *_OWN_TOPICS.get(mode, ())]
+
+
+@dataclass(slots=True)
+class _Channel:
+    publisher: Any
+    template: Template
+    fields: Sequence[str]
+    stamped: bool
+    listeners: int = 0
 
 
 class CommandOutput:
-    """Publishes one command as a bare array and as a named, stamped JointState."""
+    """Publishes each setpoint in all the forms of its mode.
 
-    def __init__(self, node: LoopNode, prefix: str) -> None:
-        self._clock = node.get_clock()
-        self._bare_publisher = node.create_publisher(Float64MultiArray, f"{prefix}commands", _DEPTH)
-        self._named_publisher = node.create_publisher(JointState, f"{prefix}joint_commands", _DEPTH)
-        self.describe([], "velocity")
+    Attributes:
+        topics: the full names, after remapping.
+    """
 
-    def describe(self, joints: Sequence[str], mode: str, label: str = "") -> None:
-        count = len(joints)
-        bare = Float64MultiArray(data=[math.pi] * count)
-        bare.layout.dim = [MultiArrayDimension(label=label, size=count, stride=count)] if label else []
-        # The numbers come last, so all before them is serialised once.
-        self._before_numbers = bytes(serialize_message(bare)).partition(array("d", [math.pi]).tobytes())[0]
-        self._named = JointState(name=list(joints))
-        self._field = "effort" if mode == "torque" else "velocity"
+    def __init__(
+        self,
+        node: LoopNode,
+        topics: Iterable[tuple[str, str]],
+        joints: Sequence[str],
+        mode: str,
+        period: float,
+        label: str = "",
+    ) -> None:
+        """Each of `topics` is one of `command_topics`, and the name under which to publish it."""
+        self._node, self._clock = node, node.get_clock()
+        self._channels: list[_Channel] = []
+        try:
+            for kind, name in topics:
+                message = _message(kind, list(joints), MODES[mode], period, label)
+                publisher = node.create_publisher(type(message), name, _DEPTH)
+                fields = Setpoint._fields if isinstance(message, ImpedanceCommand) else [MODES[mode]]
+                stamped = isinstance(message, (JointState, ImpedanceCommand))
+                self._channels.append(_Channel(publisher, Template(message, len(joints)), fields, stamped))
+        except Exception:
+            self.close()
+            raise
+        self.topics = [str(channel.publisher.topic_name) for channel in self._channels]
 
-    def publish(self, command: array[float]) -> Any:
-        """Returns the stamp of the named command, or None if nobody listens to those."""
-        self._bare_publisher.publish(self._before_numbers + command.tobytes())
-        if not self._named_publisher.get_subscription_count():  # its names are dear to convert
-            return None
-        self._named.header.stamp = stamp = self._clock.now().to_msg()
-        setattr(self._named, self._field, command)
-        self._named_publisher.publish(self._named)
+    def count_listeners(self) -> int:
+        """The subscriptions on all topics. A named form goes out only if this has found one for it."""
+        total = 0
+        for channel in self._channels:
+            channel.listeners = channel.publisher.get_subscription_count()
+            total += channel.listeners
+        return total
+
+    def publish(self, setpoint: Setpoint) -> Any:
+        """Returns the command's stamp, or None if nobody listens to a form that has one."""
+        stamp = None
+        for channel in self._channels:
+            if channel.listeners or channel is self._channels[0]:
+                if channel.stamped and stamp is None:
+                    stamp = self._clock.now().to_msg()
+                arrays = [getattr(setpoint, field) for field in channel.fields]
+                channel.publisher.publish(channel.template.fill(arrays, stamp if channel.stamped else None))
         return stamp
 
     def wait_until_delivered(self, timeout: float) -> None:
         """Wait, at most this long for each topic, until the reliable subscribers have all that was sent."""
-        for publisher in (self._bare_publisher, self._named_publisher):
-            publisher.wait_for_all_acked(Duration(seconds=timeout))
+        for channel in self._channels:
+            channel.publisher.wait_for_all_acked(Duration(seconds=timeout))
+
+    def close(self) -> None:
+        while self._channels:
+            self._node.destroy_publisher(self._channels.pop().publisher)
+
+
+def _message(kind: str, joints: list[str], field: str, period: float, label: str) -> Any:
+    """A topic's message, with blanks for its numbers. `field` is that of the mode's plain command."""
+    count = len(joints)
+    if kind == "commands":
+        bare = Float64MultiArray(data=blank(count))
+        bare.layout.dim = [MultiArrayDimension(label=label, size=count, stride=count)] if label else []
+        return bare
+    if kind == "joint_commands":
+        return JointState(name=joints, **{field: blank(count)})
+    if kind == "joint_trajectory":
+        # With velocities, joint_trajectory_controller would refuse the point, or run on after the last one.
+        due = Duration(seconds=_TRAJECTORY_LEAD * period).to_msg()
+        point = JointTrajectoryPoint(positions=blank(count), time_from_start=due)
+        return JointTrajectory(joint_names=joints, points=[point])
+    impedances = ImpedanceCommand(name=joints, **{name: blank(count) for name in Setpoint._fields})
+    impedances.header.frame_id = label
+    return impedances

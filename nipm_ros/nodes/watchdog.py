@@ -4,31 +4,50 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
+from itertools import repeat
+
+from std_msgs.msg import Bool
 
 from nipm_ros.config import ConfigError
+from nipm_ros.drives import Setpoint, StopPlan
 from nipm_ros.msg import Heartbeat
 
 from .base import LATCHED, LoopNode
-from .output import WATCHDOG_LABEL, CommandOutput
+from .heartbeat import read_heartbeat
+from .output import WATCHDOG_LABEL, CommandOutput, command_topics
 from .process import Termination
 from .scheduling import Scheduling
 from .status import ERROR, INTERVAL, OK, WARN, Finding, StatusPublisher
 
 _PRIORITY = 45  # above a controller that spins
-_LOOK_INTERVAL = 0.01
-_SERVE_INTERVAL = 0.1
-_DELIVERY_TIMEOUT = 0.2
+_LOOK_INTERVAL = 0.01  # seconds; a tenth of the usual timeout
+_SERVE_INTERVAL = 0.1  # seconds; only parameter requests wait for it
+_DELIVERY_TIMEOUT = 0.2  # seconds
+# The share of the timeout that a pause of this process counts as. If the whole host has stalled, the
+# controller needs the rest to get fresh states and be heard again.
+_PAUSE_SHARE = 0.25
+# Seconds for which a position is repeated. Its drive holds it anyway, and if someone later moves the arm by
+# other means, the position would pull it back.
+_POSITION_HOLD = 5.0
 
 
-def _usable(beat: Heartbeat) -> bool:
-    numbers = (beat.timeout, beat.period, *beat.stop)
-    return len(beat.stop) == len(beat.joints) and all(map(math.isfinite, numbers)) and min(numbers[:2]) > 0
+def _stop_commands(plan: StopPlan, last: Setpoint | None) -> Iterator[tuple[Setpoint, bool]]:
+    """One a period, each with whether it is still on the way to rest."""
+    setpoint = plan.rest
+    for setpoint in plan.after(last):
+        yield setpoint, True
+    if plan.mode == "position":
+        yield from repeat((setpoint, False), math.ceil(_POSITION_HOLD / plan.period))
+    else:
+        yield from repeat((setpoint, False))
 
 
 class WatchdogNode(LoopNode):
-    """Needs no config and no model: each heartbeat carries the command that would stop the robot then.
+    """Needs no config and no model: each heartbeat says how to stop the robot then, and on which topics.
 
-    It counts on the steady clock, also under use_sim_time, and falls silent when heartbeats return.
+    It counts on the steady clock, also under use_sim_time. When heartbeats return, it finishes braking and
+    falls silent.
     """
 
     def __init__(self) -> None:
@@ -39,65 +58,109 @@ class WatchdogNode(LoopNode):
         if not 0 <= self._timeout < math.inf:
             raise ConfigError(f"expected seconds, found {self._timeout}", key="parameter timeout")
         self._heartbeats = self.open_inbox(Heartbeat, self.controller_topic("heartbeat"), LATCHED)
-        self._output = CommandOutput(self, self.controller_topic(""))
+        self._takeover = self.create_publisher(Bool, self.controller_topic("takeover"), 1)
         self._statuses = StatusPublisher(self)
         self._scheduling = Scheduling(self, _PRIORITY)
-        self._last: Heartbeat | None = None
+        self._beat: Heartbeat | None = None
+        self._output: CommandOutput | None = None
+        self._wired_for: object = None
+        self._stop: Iterator[tuple[Setpoint, bool]] = iter(())
         self._silence = 0.0
-        self._tripped = False
-        self._trips = 0
+        self._tripped = self._braking = False
+        self._trips = self._listeners = 0
+        self._fault = ""
+        self._told: object = None
         self._status_due = -math.inf
 
     def run(self, termination: Termination) -> None:
         self._scheduling.apply()
         looked = served = due = time.monotonic()
         while not termination.signal_name:
-            interval = self._last.period if self._last and self._tripped else _LOOK_INTERVAL
-            due = max(due + min(interval, _LOOK_INTERVAL), time.monotonic())
+            # A stop goes on at the controller's rate, which its braking is planned for.
+            interval = self._beat.period if self._beat and self._tripped else _LOOK_INTERVAL
+            due = max(due + interval, time.monotonic())
             time.sleep(max(due - time.monotonic(), 0.0))
             now = time.monotonic()
             self._look(now - looked)
             looked = now
-            if now >= self._status_due:
-                self._status_due = now + INTERVAL
-                self._statuses.publish([self._finding()])
+            self._report(now)
             if now - served >= _SERVE_INTERVAL:
                 served = now
                 self.serve(0.0)
-        if self._tripped:
+        if self._tripped and self._output:
             self._output.wait_until_delivered(_DELIVERY_TIMEOUT)
 
     def _look(self, elapsed: float) -> None:
-        beat = self._heartbeats.latest()
-        if beat is not None and _usable(beat):
-            if self._last is None or self._tripped:
-                self._status_due = -math.inf
+        if self._output:
+            self._listeners = self._output.count_listeners()
+        beat = None if self._braking else self._heartbeats.latest()
+        if beat is not None and self._accept(beat):
+            if self._beat is None or self._tripped:
                 self.inform("watching", "watching the controller")
-            self._last, self._silence, self._tripped = beat, 0.0, False
-        elif self._last is not None:
-            timeout = self._timeout or self._last.timeout
-            # After a pause of this process, heartbeats get a moment to come in.
-            self._silence += min(elapsed, timeout / 2)
+            self._beat, self._silence, self._tripped = beat, 0.0, False
+        elif self._beat and self._output:
+            timeout = self._timeout or self._beat.timeout
+            self._silence += min(elapsed, max(_PAUSE_SHARE * timeout, _LOOK_INTERVAL))
             if self._silence > timeout:
-                self._stop_robot(self._last)
+                self._stop_robot(self._output)
 
-    def _stop_robot(self, beat: Heartbeat) -> None:
-        if not self._tripped:
-            self._output.describe(beat.joints, beat.mode, WATCHDOG_LABEL)
-        self._output.publish(beat.stop)
+    def _accept(self, beat: Heartbeat) -> bool:
+        """A heartbeat that is of no use for a stop counts as silence."""
+        try:
+            stop = _stop_commands(*read_heartbeat(beat))
+            if (wiring := (beat.topics, beat.joints, beat.mode, beat.period)) != self._wired_for:
+                self._wire(beat)
+                self._wired_for = wiring
+        except Exception as error:  # rclpy's errors have no other base in common
+            self._fault = f"cannot use the controller's heartbeat: {' '.join(str(error).split())}"
+            self.warn("heartbeat", self._fault)
+            return False
+        self._stop, self._fault = stop, ""
+        return True
+
+    def _wire(self, beat: Heartbeat) -> None:
+        """Publish where the controller does, and also wherever this node's own remappings lead."""
+        topics = {}
+        for index, kind in enumerate(command_topics(beat.mode)):
+            usual = self.controller_topic(kind)
+            remapped = self.resolve_topic_name(usual) != self.resolve_topic_name(usual, only_expand=True)
+            for name in [beat.topics[index] if beat.topics else usual, *[usual] * remapped]:
+                topics[self.resolve_topic_name(name)] = kind, name
+        output = CommandOutput(self, topics.values(), beat.joints, beat.mode, beat.period, WATCHDOG_LABEL)
+        if self._output:
+            self._output.close()
+        self._output, self._listeners = output, output.count_listeners()
+
+    def _stop_robot(self, output: CommandOutput) -> None:
+        setpoint, self._braking = next(self._stop, (None, False))
+        if setpoint is not None:
+            self._takeover.publish(Bool(data=self._braking))
+            output.publish(setpoint)
         if not self._tripped:
             self._tripped = True
             self._trips += 1
-            self._status_due = -math.inf
-            self.warn("tripped", self._finding().message)
+            self.warn("tripped", self._verdict()[1])
 
-    def _finding(self) -> Finding:
+    def _report(self, now: float) -> None:
+        if (verdict := self._verdict()) != self._told or now >= self._status_due:
+            self._told, self._status_due = verdict, now + INTERVAL
+            values = {
+                "trips": self._trips,
+                "scheduling": self._scheduling.outcome,
+                "topics": self._topics(),
+                "listeners": self._listeners,
+            }
+            self._statuses.publish([Finding("controller", *verdict, values)])
+
+    def _verdict(self) -> tuple[bytes, str]:
+        unheard = "" if self._listeners else f", but nobody listens on {self._topics()}"
         if self._tripped:
-            level, message = ERROR, "the controller is silent; publishing the stop in its place"
-        elif self._last is None:
-            level, message = WARN, "has not heard the controller yet"
-        else:
-            level, message = OK, "the controller is alive"
-        return Finding(
-            "controller", level, message, {"trips": self._trips, "scheduling": self._scheduling.outcome}
-        )
+            return ERROR, f"the controller is silent; publishing the stop in its place{unheard}"
+        if self._fault:
+            return ERROR, self._fault
+        if self._beat is None:
+            return WARN, "has not heard the controller yet"
+        return WARN if unheard else OK, f"the controller is alive{unheard}"
+
+    def _topics(self) -> str:
+        return ", ".join(self._output.topics) if self._output else ""

@@ -1,4 +1,4 @@
-"""A user's robot as the controller meets it: a three-joint arm whose driver follows velocity commands."""
+"""A user's robot as the controller meets it: a three-joint arm whose driver follows its commands."""
 
 import time
 
@@ -10,6 +10,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import SetBool
 
 from nipm_ros.msg import CycleReport
 from nipm_ros.srv import LoadHierarchy
@@ -53,6 +54,10 @@ def load(ros, path, namespace=""):
     return ros.call(LoadHierarchy, f"{namespace}/nipm_controller/load_hierarchy", path=str(path))
 
 
+def enable(ros, enabled):
+    assert ros.call(SetBool, "/nipm_controller/enable", data=enabled).success
+
+
 def is_stop(command):
     return len(command.data) > 0 and not any(command.data)
 
@@ -60,19 +65,24 @@ def is_stop(command):
 class Arm:
     """Like ros2_control, it holds the last command for ever. `messages` says how it reports its state."""
 
-    def __init__(self, ros, namespace=""):
-        self.ros = ros
+    def __init__(self, ros, namespace="", mode="velocity", listens=True):
+        self.ros, self.mode = ros, mode
         self.controller = f"{namespace}/nipm_controller"
         self.positions = np.array(START)
         self.velocities = np.zeros(3)
         self.messages = self.plain
-        self.commands = ros.listen(Float64MultiArray, f"{self.controller}/commands")
+        self.commands = []
+        if listens:
+            self.listen(f"{self.controller}/commands")
         self.reports = ros.listen(CycleReport, f"{self.controller}/cycle")
         self._publisher = ros.node.create_publisher(
             JointState, f"{namespace}/joint_states", qos_profile_sensor_data
         )
         self._moved = time.monotonic()
         ros.repeat(self._advance, 0.01)
+
+    def listen(self, topic):
+        self.commands = self.ros.listen(Float64MultiArray, topic)
 
     def plain(self, picks=(0, 1, 2)):
         picks = list(picks)
@@ -81,8 +91,12 @@ class Arm:
 
     def _advance(self):
         now = time.monotonic()
-        self.velocities = np.array(self.commands[-1].data) if self.commands else self.velocities
-        self.positions = self.positions + self.velocities * min(now - self._moved, 0.03)
+        if self.commands and self.mode == "position":
+            before, self.positions = self.positions, np.array(self.commands[-1].data)
+            self.velocities = (self.positions - before) / (now - self._moved)
+        else:
+            self.velocities = np.array(self.commands[-1].data) if self.commands else self.velocities
+            self.positions = self.positions + self.velocities * min(now - self._moved, 0.03)
         self._moved = now
         for message in self.messages():
             self._publisher.publish(message)

@@ -10,9 +10,9 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
-from std_srvs.srv import SetBool, Trigger
+from std_srvs.srv import Trigger
 
-from test.nodes.arm import GOAL, JOINTS, LIMITS, REST, SLOW, Arm, is_stop, pose, write_config
+from test.nodes.arm import GOAL, JOINTS, LIMITS, REST, SLOW, Arm, enable, is_stop, pose, write_config
 from test.nodes.harness import PATIENCE, values
 from test.robots import arm as arm_urdf
 
@@ -25,10 +25,6 @@ def start_moving(ros, **changes):
     arm = Arm(ros)
     arm.get_moving()
     return controller, arm
-
-
-def enable(ros, enabled):
-    assert ros.call(SetBool, "/nipm_controller/enable", data=enabled).success
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda number: number.name)

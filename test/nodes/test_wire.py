@@ -5,10 +5,10 @@ import struct
 import numpy as np
 import pytest
 from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import Transform, Twist
+from geometry_msgs.msg import Transform, TransformStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import Imu, JointState
 from trajectory_msgs.msg import (
     JointTrajectory,
     JointTrajectoryPoint,
@@ -19,7 +19,13 @@ from trajectory_msgs.msg import (
 from nipm_ros.control import GoalError
 from nipm_ros.nodes.controller.cdr import MALFORMED
 from nipm_ros.nodes.controller.goals.trajectory_wire import read_trajectory
-from nipm_ros.nodes.controller.state_wire import JointStateReader, read_odometry
+from nipm_ros.nodes.controller.state_wire import (
+    JointStateReader,
+    odometry_frames,
+    read_imu,
+    read_odometry,
+    read_transforms,
+)
 from nipm_ros.nodes.convert import set_pose, set_xyz
 
 
@@ -54,6 +60,44 @@ def test_odometry():
         set_xyz(message.twist.twist.linear, parts[2])
         set_xyz(message.twist.twist.angular, parts[3])
         assert read_odometry(serialize_message(message)) == parts
+        assert odometry_frames(serialize_message(message)) == (
+            message.header.frame_id,
+            message.child_frame_id,
+        )
+
+
+def test_imus_with_and_without_an_orientation():
+    random = np.random.default_rng(4)
+    for _ in range(50):
+        quaternion, angular, linear = (tuple(random.normal(size=size)) for size in (4, 3, 3))
+        message = Imu()
+        message.header.frame_id = word(random)
+        message.angular_velocity_covariance[:] = message.linear_acceleration_covariance[:] = 7.0
+        set_xyz(message.angular_velocity, angular)
+        set_xyz(message.linear_acceleration, linear)
+        for given, variance, read in (
+            (quaternion, 0, quaternion),
+            (quaternion, -1, None),
+            ((0.0,) * 4, 0, None),
+        ):
+            set_xyz(message.orientation, given[:3])
+            message.orientation.w, message.orientation_covariance[0] = given[3], variance
+            assert read_imu(serialize_message(message)) == (read, angular, linear)
+
+
+def test_transforms():
+    message_type = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed").TFMessage
+    random, message, sent = np.random.default_rng(5), message_type(), []
+    for index in range(40):
+        sent.append(((index, 7), word(random), word(random), tuple(random.normal(size=7))))
+        entry, (stamp, parent, child, numbers) = TransformStamped(), sent[-1]
+        entry.header.stamp.sec, entry.header.stamp.nanosec = stamp
+        entry.header.frame_id, entry.child_frame_id = parent, child
+        set_xyz(entry.transform.translation, numbers[:3])
+        set_xyz(entry.transform.rotation, numbers[3:6])
+        entry.transform.rotation.w = numbers[6]
+        message.transforms.append(entry)
+    assert list(read_transforms(serialize_message(message))) == sent
 
 
 def test_a_big_endian_sender():

@@ -8,12 +8,13 @@ import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
 
 _LITTLE_ENDIAN = b"\x00\x01"
-_BODY = 4  # where the data begin, and what alignment counts from
 
+#: Where the data begin, and what alignment counts from.
+BODY = 4
 COUNT = struct.Struct("<I")
 TIME = struct.Struct("<iI")
 #: Where the frame_id is, in a message that begins with a header.
-AFTER_STAMP = _BODY + TIME.size
+AFTER_STAMP = BODY + TIME.size
 #: What reading a message that is cut short, or is garbage, raises.
 MALFORMED = (struct.error, ValueError, RuntimeError)
 
@@ -26,12 +27,12 @@ def little_endian(data: bytes, message_type: type) -> bytes:
 
 
 def aligned(offset: int, size: int) -> int:
-    return offset + (_BODY - offset) % size
+    return offset + (BODY - offset) % size
 
 
 def stamp(data: bytes) -> float:
     """That of the header, in seconds."""
-    seconds, nanoseconds = TIME.unpack_from(data, _BODY)
+    seconds, nanoseconds = TIME.unpack_from(data, BODY)
     return seconds + nanoseconds * 1e-9
 
 

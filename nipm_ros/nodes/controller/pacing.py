@@ -13,6 +13,8 @@ from nipm_ros.nodes.convert import seconds
 
 # Simulated time that stands still for this many real seconds counts as lost.
 STALL = 0.5
+# The seconds that a pause of this process counts as. If the host has stalled, so has the clock's sender.
+_LONGEST_PAUSE = 0.1
 _SERVE_INTERVAL = 0.018
 _SERVE_SLACK = 1e-3
 _LONGEST_SLEEP = 0.02
@@ -46,7 +48,7 @@ class Pacer:
     def stalled(self) -> bool:
         """True once in every real period while simulated time stands still."""
         now = time.monotonic()
-        if not self.simulated or now - self._moved < STALL or now - self._repeated < self._period:
+        if not self.simulated or self._still < STALL or now - self._repeated < self._period:
             return False
         self._repeated = now
         return True
@@ -73,8 +75,8 @@ class Pacer:
         found = [subscription for subscription in self._node.subscriptions if subscription.msg_type is Clock]
         self._ticks = self._node.adopt(found[0]) if found else None
         self._simulated_time = 0.0
-        self._moved = time.monotonic()
-        self._due = math.inf if found else self._moved + self._period
+        self._still, self._looked = 0.0, time.monotonic()
+        self._due = math.inf if found else self._looked + self._period
 
     def _serve(self) -> None:
         now = time.monotonic()
@@ -88,6 +90,8 @@ class Pacer:
                 self._choose_clock()
 
     def _read_clock(self, ticks: Inbox) -> None:
+        last_look, self._looked = self._looked, time.monotonic()
+        self._still += min(self._looked - last_look, _LONGEST_PAUSE)
         if (tick := ticks.latest()) is None:
             return
         ticks.subscription.callback(tick)
@@ -97,4 +101,4 @@ class Pacer:
         # The first time, and a jump either way, start a new grid: no cycles were missed.
         if before == 0 or not 0 < now - before < max(1.0, 2 * self._period):
             self._due = now
-        self._simulated_time, self._moved = now, time.monotonic()
+        self._simulated_time, self._still = now, 0.0

@@ -4,49 +4,117 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable, Hashable
 
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import Imu, JointState
 
 from nipm_ros.control import Controller
 from nipm_ros.nodes.base import LoopNode, best_effort
 
 from .cdr import MALFORMED
-from .state_wire import JointStateReader, read_odometry
+from .pacing import Pacer
+from .state_wire import JointStateReader, odometry_frames, read_imu, read_odometry
 
 # Deep enough that a slow driver's message survives one period among those of fast ones.
 _DEPTH = 64
+# More senders than any robot has. Beyond it, their lists of names keep changing, and are not worth keeping.
+_MAX_SENDERS = 64
+# A look at the topics that comes this many periods after the last follows a stall, and not mere jitter.
+_STALL_PERIODS = 2
+#: Seconds in which DDS hands over what came while this process stood still.
+BACKLOG_TIME = 0.005
+_LOOK_INTERVAL = 0.001  # seconds between looks for a state that is awaited
 
 
 class StateTopics:
-    """Hands joint states and odometry to the controller, each with its time of receipt."""
+    """Hands joint states, odometry and the IMU to the controller, each with its time of receipt.
+
+    A stall of the host holds up the senders too. So if a state has gone stale over a stall, the cycle waits
+    for the next one: for as long as the stall lasted, and at most for the state's timeout.
+
+    Attributes:
+        odometry_frame: the frame_id of the last odometry, which is the controller's world.
+    """
 
     def __init__(self, node: LoopNode, controller: Controller) -> None:
+        self.odometry_frame = ""
         self._controller = controller
+        self._period, self._timeout = controller.config.period, controller.config.stale_timeout
         self._reader = JointStateReader()
-        self._sources = [
-            (node.open_inbox(JointState, "joint_states", best_effort(_DEPTH)), self._take_joints)
+        wanted = [
+            (True, JointState, "joint_states", _DEPTH, self._take_joints),
+            (controller.needs_odometry, Odometry, "odom", 1, self._take_base),
+            (controller.needs_imu, Imu, "imu", _DEPTH, self._take_imu),
         ]
-        if controller.needs_odometry:
-            self._sources.append((node.open_inbox(Odometry, "odom", best_effort(1)), self._take_base))
-        self._looked = -math.inf
+        self._sources = [
+            (node.open_inbox(message_type, topic, best_effort(depth)), take)
+            for needed, message_type, topic, depth, take in wanted
+            if needed
+        ]
+        # When each sender was last heard. Drivers that share joint_states are told apart by their names.
+        self._heard: dict[Hashable, float] = {}
+        self._looked = self._patient_until = -math.inf
 
-    def take(self, now: float, simulated: bool) -> None:
+    def drop_backlog(self) -> None:
+        """What has piled up is of unknown age: some RMWs stamp a message's receipt only when it is taken."""
+        for inbox, _ in self._sources:
+            for _ in inbox.drain(raw=True):
+                pass
+
+    def take(self, pacer: Pacer) -> float:
+        """Returns the time, on the controller's clock, for the step that follows."""
+        now = pacer.now()
+        if (gap := now - self._looked) > _STALL_PERIODS * self._period and self._heard:
+            if gap > self._timeout and min(self._heard.values()) >= self._looked - self._timeout:
+                time.sleep(BACKLOG_TIME)
+                self.drop_backlog()
+                self._looked = now = pacer.now()
+            self._patient_until = max(self._patient_until, time.monotonic() + min(gap, self._timeout))
+        self._read(now, pacer.simulated)
+        if self._patient_until > -math.inf:
+            return self._await_stale(pacer.now, now, pacer.simulated)
+        return now
+
+    def _await_stale(self, clock: Callable[[], float], now: float, simulated: bool) -> float:
+        while stale := [sender for sender, heard in self._heard.items() if now - heard > self._timeout]:
+            if time.monotonic() > self._patient_until:
+                for sender in stale:  # it has had its chance, and further stalls give it no other
+                    del self._heard[sender]
+            else:
+                time.sleep(_LOOK_INTERVAL)
+                self._read(now := clock(), simulated)
+        if time.monotonic() > self._patient_until:
+            self._patient_until = -math.inf
+        return now
+
+    def _read(self, now: float, simulated: bool) -> None:
         # DDS stamps receipt on the system clock. Whatever that does, a message came since the last look.
         earliest = now if simulated else min(self._looked, now)
         offset = now - time.time()
         self._looked = now
+        if len(self._heard) > _MAX_SENDERS:
+            self._heard.clear()
         for inbox, take in self._sources:
             for data, receipt in inbox.drain(raw=True):
+                received = min(max(receipt + offset, earliest), now)
                 try:
-                    take(data, min(max(receipt + offset, earliest), now))
+                    self._heard[take(data, received)] = received
                 except MALFORMED:
                     continue  # as good as lost: if no sound one comes, the state goes stale
 
-    def _take_joints(self, data: bytes, received: float) -> None:
+    def _take_joints(self, data: bytes, received: float) -> Hashable:
         names, positions, velocities, stamp = self._reader.read(data)
         self._controller.update_joints(names, positions, velocities, received, stamp)
+        return names
 
-    def _take_base(self, data: bytes, received: float) -> None:
+    def _take_base(self, data: bytes, received: float) -> Hashable:
         position, quaternion, linear, angular = read_odometry(data)
-        self._controller.update_base(position, quaternion, linear, angular, received)
+        self.odometry_frame, child = odometry_frames(data)
+        self._controller.update_base(position, quaternion, linear, angular, received, child)
+        return Odometry
+
+    def _take_imu(self, data: bytes, received: float) -> Hashable:
+        quaternion, angular_velocity, linear_acceleration = read_imu(data)
+        self._controller.update_imu(quaternion, angular_velocity, linear_acceleration, received)
+        return Imu

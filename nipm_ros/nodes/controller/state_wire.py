@@ -1,21 +1,25 @@
-"""Reads joint states and odometry straight from their serialised form.
+"""Reads joint states, odometry, IMUs and transforms straight from their serialised form.
 
-Having rclpy build these two messages, with their nested parts, costs more than a solve.
+Having rclpy build these messages, with their nested parts, costs more than a solve.
 """
 
 from __future__ import annotations
 
 import struct
 from collections import deque
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import Imu, JointState
 
 from . import cdr
 
 _POSE_AND_TWIST = struct.Struct("<7d288x6d")  # between them is the pose's covariance
+_IMU = struct.Struct("<5d64x3d72x3d")  # of the covariances, only the orientation's first entry
+_POSE = struct.Struct("<7d")
+_NO_ORIENTATION = -1.0  # that entry, from an IMU that gives none
 _MAX_LAYOUTS = 16
 
 
@@ -24,6 +28,15 @@ class Joints(NamedTuple):
     positions: np.ndarray
     velocities: np.ndarray
     stamp: float
+
+
+class Transform(NamedTuple):
+    """The stamp is seconds and nanoseconds; the pose a translation and a quaternion (xyzw)."""
+
+    stamp: tuple[int, ...]
+    parent: str
+    child: str
+    pose: tuple[float, ...]
 
 
 class _Layout(NamedTuple):
@@ -77,3 +90,30 @@ def read_odometry(data: bytes) -> tuple[tuple[float, ...], ...]:
     after_frames = cdr.after_string(data, cdr.after_string(data, cdr.AFTER_STAMP))
     numbers = _POSE_AND_TWIST.unpack_from(data, cdr.aligned(after_frames, 8))
     return numbers[:3], numbers[3:7], numbers[7:10], numbers[10:]
+
+
+def odometry_frames(data: bytes) -> tuple[str, str]:
+    """The frame_id and the child_frame_id, without the leading slash of ROS 1."""
+    data = cdr.little_endian(data, Odometry)
+    frame, offset = cdr.string(data, cdr.AFTER_STAMP)
+    return frame.removeprefix("/"), cdr.string(data, offset)[0].removeprefix("/")
+
+
+def read_imu(data: bytes) -> tuple[tuple[float, ...] | None, tuple[float, ...], tuple[float, ...]]:
+    """The quaternion (xyzw) if there is one, the angular velocity and the linear acceleration."""
+    data = cdr.little_endian(data, Imu)
+    numbers = _IMU.unpack_from(data, cdr.aligned(cdr.after_string(data, cdr.AFTER_STAMP), 8))
+    oriented = numbers[4] != _NO_ORIENTATION and any(numbers[:4])
+    return numbers[:4] if oriented else None, numbers[5:8], numbers[8:]
+
+
+def read_transforms(data: bytes) -> Iterator[Transform]:
+    """Those of a little-endian TFMessage."""
+    offset = cdr.BODY + cdr.COUNT.size
+    for _ in range(cdr.COUNT.unpack_from(data, cdr.BODY)[0]):
+        stamp = cdr.TIME.unpack_from(data, offset)
+        parent, offset = cdr.string(data, offset + cdr.TIME.size)
+        child, offset = cdr.string(data, offset)
+        offset = cdr.aligned(offset, 8)
+        yield Transform(stamp, parent, child, _POSE.unpack_from(data, offset))
+        offset += _POSE.size

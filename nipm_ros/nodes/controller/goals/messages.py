@@ -11,22 +11,26 @@ from sensor_msgs.msg import JointState
 from nipm_ros.control import Controller
 from nipm_ros.nodes.convert import seconds, xyz, xyzw
 
+from .frames import Frames
+
 # In rad/s or m/s. Beyond it, as with NaN, a sender has left the field unset.
 _ABSURD_SPEED = 1e6
 
 
-def _send_pose(controller: Controller, task: str, goal: PoseStamped, _now: float) -> None:
-    header, pose = goal.header, goal.pose
-    controller.set_pose_goal(
-        task, xyz(pose.position), xyzw(pose.orientation), header.frame_id, stamp=seconds(header.stamp)
-    )
+def _send_pose(controller: Controller, frames: Frames, task: str, goal: PoseStamped, _now: float) -> None:
+    stamp, pose = seconds(goal.header.stamp), goal.pose
+    placement = frames.locate(goal.header.frame_id, stamp)
+    position, quaternion = placement.point(xyz(pose.position)), placement.orientation(xyzw(pose.orientation))
+    controller.set_pose_goal(task, position, quaternion, placement.frame, stamp=stamp)
 
 
-def _send_point(controller: Controller, task: str, goal: PointStamped, _now: float) -> None:
-    controller.set_point_goal(task, xyz(goal.point), goal.header.frame_id, stamp=seconds(goal.header.stamp))
+def _send_point(controller: Controller, frames: Frames, task: str, goal: PointStamped, _now: float) -> None:
+    stamp = seconds(goal.header.stamp)
+    placement = frames.locate(goal.header.frame_id, stamp)
+    controller.set_point_goal(task, placement.point(xyz(goal.point)), placement.frame, stamp=stamp)
 
 
-def _send_joints(controller: Controller, task: str, goal: JointState, _now: float) -> None:
+def _send_joints(controller: Controller, _frames: Frames, task: str, goal: JointState, _now: float) -> None:
     usable = len(goal.velocity) == len(goal.name) and all(abs(rate) < _ABSURD_SPEED for rate in goal.velocity)
     velocity = goal.velocity if usable else None
     controller.set_joint_goal(
@@ -34,13 +38,13 @@ def _send_joints(controller: Controller, task: str, goal: JointState, _now: floa
     )
 
 
-def _send_twist(controller: Controller, task: str, goal: TwistStamped, now: float) -> None:
-    controller.set_twist_goal(
-        task, xyz(goal.twist.linear), xyz(goal.twist.angular), now, goal.header.frame_id
-    )
+def _send_twist(controller: Controller, frames: Frames, task: str, goal: TwistStamped, now: float) -> None:
+    placement = frames.locate(goal.header.frame_id)
+    linear, angular = placement.vectors((xyz(goal.twist.linear), xyz(goal.twist.angular)))
+    controller.set_twist_goal(task, linear, angular, now, placement.frame)
 
 
-SENDERS: dict[type, Callable[[Controller, str, Any, float], None]] = {
+SENDERS: dict[type, Callable[[Controller, Frames, str, Any, float], None]] = {
     PoseStamped: _send_pose,
     PointStamped: _send_point,
     JointState: _send_joints,

@@ -13,6 +13,7 @@ from nipm_ros.control import Controller, GoalError
 from nipm_ros.nodes.base import Inbox, LoopNode, best_effort
 from nipm_ros.tasks import Task
 
+from .frames import Frames
 from .messages import SENDERS
 from .names import GoalTopic, goal_topics
 from .refusals import Refusals
@@ -32,9 +33,10 @@ class GoalTopics:
         received: for each task, when the last message that was accepted came, on the system clock.
     """
 
-    def __init__(self, node: LoopNode, controller: Controller, refusals: Refusals) -> None:
+    def __init__(self, node: LoopNode, controller: Controller, frames: Frames, refusals: Refusals) -> None:
         self.received: dict[str, float] = {}
         self._node, self._controller, self._refusals = node, controller, refusals
+        self._frames = frames
         self._ros_clock = node.get_clock()
         self._open: dict[GoalTopic, Inbox] = {}
         self._planned: list[GoalTopic] = []
@@ -81,7 +83,7 @@ class GoalTopics:
                 if receipt < self._new_trajectories.get(task, -math.inf):
                     continue
                 try:
-                    SENDERS[message_type](self._controller, task, goal, now)
+                    SENDERS[message_type](self._controller, self._frames, task, goal, now)
                     self.received[task] = self._new_goals[task] = receipt
                 except GoalError as error:
                     self._refusals.add(task, str(error))
@@ -95,7 +97,7 @@ class GoalTopics:
                 if receipt < self._new_goals.get(task, -math.inf):
                     continue
                 try:
-                    table = read_trajectory(data, message_type)
+                    table = self._frames.place_trajectory(read_trajectory(data, message_type))
                     ros_now = self._ros_clock.now().nanoseconds * 1e-9
                     send_trajectory(self._controller, task, table, clock(), ros_now)
                     self.received[task] = self._new_trajectories[task] = receipt

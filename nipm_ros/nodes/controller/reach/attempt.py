@@ -12,9 +12,10 @@ from nipm_ros.action import Reach
 from nipm_ros.config import unknown
 from nipm_ros.control import Controller, GoalError
 from nipm_ros.control.blocking import in_words
-from nipm_ros.nodes.convert import xyz, xyzw
+from nipm_ros.nodes.convert import seconds, xyz, xyzw
 from nipm_ros.tasks.goal_task import GoalTask
 
+from ..goals.frames import Frames
 from .progress import STALLED_TIME, Progress
 
 # Metres and radians. It is above what a real arm's friction and sag usually leave.
@@ -34,7 +35,7 @@ class Ending(NamedTuple):
 class Attempt:
     """Making one sends the goal. It raises GoalError, and the task's old goal then stands."""
 
-    def __init__(self, controller: Controller, request: Any, now: float) -> None:
+    def __init__(self, controller: Controller, frames: Frames, request: Any, now: float) -> None:
         self.error, self.blockers = math.nan, list[str]()
         self._controller, self._name = controller, request.task
         self._joint_names = list(request.joint_names) or None
@@ -43,7 +44,7 @@ class Attempt:
         self._began, self._progress = now, Progress(now)
         self._task: Any = controller.tasks.get(self._name)
         self._check(request)
-        self._send(request)
+        self._send(request, frames)
         task: Any = self._task
         # The task's rows that count, and the entries of its setpoint that the goal gives.
         self._rows: Any = slice(None)
@@ -114,19 +115,21 @@ class Attempt:
             wanted = "a pose, and no joints" if has_joints else "joint_names and joint_positions"
             raise GoalError(f"task {name!r} takes {wanted}")
 
-    def _send(self, request: Any) -> None:
+    def _send(self, request: Any, frames: Frames) -> None:
         """The velocity is zero, or goals in quick succession would be taken for a stream that moves on."""
         controller, name, kind = self._controller, self._name, self._task.goal_kind
-        pose, frame = request.pose.pose, request.pose.header.frame_id
         if kind == "joints":
             names = request.joint_names
             controller.set_joint_goal(name, names, request.joint_positions, velocity=np.zeros(len(names)))
-        elif kind == "point":
-            controller.set_point_goal(name, xyz(pose.position), frame, velocity=np.zeros(3))
+            return
+        header, pose = request.pose.header, request.pose.pose
+        placement = frames.locate(header.frame_id, seconds(header.stamp))
+        position = placement.point(xyz(pose.position))
+        if kind == "point":
+            controller.set_point_goal(name, position, placement.frame, velocity=np.zeros(3))
         else:
-            controller.set_pose_goal(
-                name, xyz(pose.position), xyzw(pose.orientation), frame, velocity=np.zeros(6)
-            )
+            quaternion = placement.orientation(xyzw(pose.orientation))
+            controller.set_pose_goal(name, position, quaternion, placement.frame, velocity=np.zeros(6))
 
     def _follow(self, heir: Any) -> bool:
         """Go on with the task of the same name in a new hierarchy. Returns whether it has kept the goal."""

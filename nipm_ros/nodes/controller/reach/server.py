@@ -16,6 +16,7 @@ from nipm_ros.control import Controller, Cycle, GoalError, State
 from nipm_ros.control.blocking import explain
 from nipm_ros.nodes.base import LoopNode
 
+from ..goals.frames import Frames
 from ..goals.topics import GoalTopics
 from ..reports.health import state_finding
 from .attempt import Attempt, Ending
@@ -56,8 +57,8 @@ class ReachServer:
     By then the cycle has taken the topics' older goals, and has shown whether the robot can move.
     """
 
-    def __init__(self, node: LoopNode, controller: Controller, topics: GoalTopics) -> None:
-        self._node, self._controller, self._topics = node, controller, topics
+    def __init__(self, node: LoopNode, controller: Controller, frames: Frames, topics: GoalTopics) -> None:
+        self._node, self._controller, self._frames, self._topics = node, controller, frames, topics
         self._arrived: list[_Order] = []
         self._running: dict[str, _Order] = {}
         self._feedback_due = -math.inf
@@ -121,7 +122,7 @@ class ReachServer:
             self._end(order, _PREEMPTED)
         else:
             try:
-                order.attempt = Attempt(self._controller, order.handle.request, now)
+                order.attempt = Attempt(self._controller, self._frames, order.handle.request, now)
             except Exception as error:  # a plug-in that keeps its goal itself may raise anything
                 reason = str(error) if isinstance(error, GoalError) else f"{type(error).__name__}: {error}"
                 self._end(order, Ending(Reach.Result.REFUSED, reason))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -114,6 +115,14 @@ def state_finding(controller: Controller, extra: dict[str, object]) -> Finding:
     )
     message = state if controller.state is State.ACTIVE else f"{state} ({cause}): {detail}"
     return Finding("state", level, message, {"state": state, "cause": cause, **extra})
+
+
+def commands_finding(topics: Sequence[str], listeners: int) -> Finding:
+    names = ", ".join(topics)
+    values = {"topics": names, "listeners": listeners}
+    if listeners:
+        return Finding("commands", OK, "the commands have a listener", values)
+    return Finding("commands", WARN, f"nobody listens to the commands on {names}", values)
 
 
 def tasks_finding(controller: Controller, unmet: dict[str, list[str]]) -> Finding:

@@ -14,14 +14,18 @@ from nipm_ros.nodes.convert import fill_results, named_results
 from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import INTERVAL, OK, StatusPublisher
 
+from ..commands import Commands
 from ..goals.refusals import Refusals
 from ..pacing import Tick
-from .health import Health, cause_name, state_finding, tasks_finding
+from .health import Health, cause_name, commands_finding, state_finding, tasks_finding
+from .odometry import OdometryPublisher
 from .overview import Overview
 from .recording import NodeRecorder
 
 _OVERVIEW_INTERVAL = 0.05
 _EXPLANATION_INTERVAL = 0.25
+# Seconds without a listener before the log says so. DDS may take that long to find one.
+_DISCOVERY_TIME = 2.5
 
 
 class Timing(NamedTuple):
@@ -40,12 +44,14 @@ class Reporter:
         self,
         node: LoopNode,
         controller: Controller,
+        commands: Commands,
         refusals: Refusals,
         statuses: StatusPublisher,
         scheduling: Scheduling,
     ) -> None:
         self._node = node
         self._controller = controller
+        self._commands = commands
         self._refusals = refusals
         self._statuses = statuses
         self._scheduling = scheduling
@@ -53,12 +59,14 @@ class Reporter:
         self._report = CycleReport(budget=float(controller.config.budget), status=CycleReport.NOT_RUN)
         self._report_publisher = node.create_publisher(CycleReport, "~/cycle", 100)
         self._overview_publisher = node.create_publisher(ControllerState, "~/state", 1)
+        self._odometry = OdometryPublisher(node, controller) if controller.estimates_base else None
         self._follow_hierarchy()
         self._overview_due = self._diagnostics_due = self._explanation_due = self._recorder_due = -math.inf
         self._recorder = NodeRecorder(node, controller)
         self._solution: Any = None
         self._levels = (OK, OK)
         self._told: object = None
+        self._heard_at, self._told_unheard = time.monotonic(), False
 
     def _follow_hierarchy(self) -> None:
         self._overview = Overview(self._controller)
@@ -70,6 +78,8 @@ class Reporter:
             self._follow_hierarchy()
         self._fill_report(cycle, timing)
         self._report_publisher.publish(self._report)
+        if self._odometry:
+            self._odometry.publish(timing.stamp)
         self._solution = cycle.solution
         self._recorder.record(cycle, timing.total, timing.tick.skipped + (not self._report.met_budget))
         if self._health.record(self._report):
@@ -149,7 +159,13 @@ class Reporter:
         }
         findings = [state_finding(controller, facts), health.timing(), health.solver(self._report)]
         findings.append(tasks_finding(controller, self._unmet))
+        findings.append(commands_finding(self._commands.topics, self._commands.listeners))
         self._statuses.publish(findings, controller.robot.model.name)
+        if self._commands.listeners:
+            self._heard_at, self._told_unheard = now, False
+        elif now - self._heard_at > _DISCOVERY_TIME and not self._told_unheard:
+            self._told_unheard = True
+            self._node.warn("commands", findings[-1].message)
 
     def _log_state(self) -> None:
         controller = self._controller

@@ -1,0 +1,119 @@
+"""Gets the controller's commands to the robot, and its heartbeats to the watchdog."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from nipm_ros.control import Cause, Controller
+from nipm_ros.drives import Setpoint, StopPlan
+from nipm_ros.msg import Heartbeat
+from nipm_ros.nodes.base import LATCHED, LoopNode
+from nipm_ros.nodes.heartbeat import HeartbeatWriter
+from nipm_ros.nodes.output import CommandOutput, command_topics
+
+from .takeover import Takeover
+
+_HEARTBEATS_PER_TIMEOUT = 5  # so that a few may be lost
+_LAST_STOPS = 5  # a best-effort subscriber acknowledges nothing, and may lose some
+_LAST_STOP_INTERVAL = 0.01  # seconds, at most
+_DELIVERY_TIMEOUT = 0.5  # seconds
+
+
+class Commands:
+    """Where a stop starts from the last command, the watchdog gets each command just before the robot does.
+
+    So whenever this process dies, the watchdog knows nothing older than what the robot was told.
+
+    Attributes:
+        topics: the full names of the command topics.
+        listeners: their subscriptions. The watchdog has none.
+    """
+
+    def __init__(self, node: LoopNode, controller: Controller) -> None:
+        self._controller = controller
+        config = controller.config
+        self._timeout = config.stale_timeout
+        topics = [(kind, f"~/{kind}") for kind in command_topics(config.mode)]
+        self._output = CommandOutput(node, topics, controller.joint_names, config.mode, config.period)
+        self.topics, self.listeners = self._output.topics, 0
+        self._heartbeats = node.create_publisher(Heartbeat, "~/heartbeat", LATCHED)
+        self._writer: HeartbeatWriter | None = None
+        self._plan: StopPlan | None = None
+        self._overruled = False
+        self._builds_on_last = config.mode in ("position", "impedance") or not controller.stops_at_once
+        # The watchdog only repeats a position, and after an immediate stop any velocity or torque may follow.
+        yields = self._builds_on_last and config.mode != "position"
+        self._takeover = Takeover(node, config.period, self._timeout) if yields else None
+        self._last: Setpoint | None = None
+        self._beaten = self._plan_due = -math.inf
+
+    def publish(self, setpoint: Setpoint | None) -> Any:
+        """Returns the command's stamp, if it got one. Only a velocity is commanded before the first state."""
+        if setpoint is None:
+            return None
+        if self._watchdog_holds_robot():
+            self._overruled = True
+            if self._controller.cause is not Cause.NOT_FOLLOWING:  # a stall must not lift that stop
+                self._controller.restart()
+            return None
+        self._overruled = False
+        return self._send(setpoint)
+
+    def review(self) -> None:
+        """Call it between cycles."""
+        before, self.listeners = self.listeners, self._output.count_listeners()
+        awaited = self.listeners > before and self._controller.cause is Cause.NOT_FOLLOWING
+        if awaited or not self.listeners:
+            self._controller.restart()
+        now = time.monotonic()
+        # A heartbeat would end the watchdog's stop, so it must come with a command to take its place.
+        if now >= self._plan_due and not self._overruled:
+            self._plan_due = now + self._timeout / _HEARTBEATS_PER_TIMEOUT
+            self._renew_plan()
+            self._beat()
+
+    def stop(self) -> None:
+        """Call it after the controller's shutdown. It brakes, and repeats the stop until that has arrived."""
+        if self._overruled or self._watchdog_holds_robot():
+            return  # it is further on with the same stop
+        period, due, setpoint = self._controller.config.period, time.monotonic(), None
+        self._output.count_listeners()
+        self._renew_plan()
+        for setpoint in self._controller.stop_setpoints():
+            time.sleep(max(due - time.monotonic(), 0.0))
+            self._send(setpoint)
+            due = max(due + period, time.monotonic())
+        if setpoint is None:
+            return
+        for _ in range(_LAST_STOPS - 1):
+            self._beat()
+            time.sleep(min(period, _LAST_STOP_INTERVAL))
+            self._output.publish(setpoint)
+
+    def wait_until_delivered(self) -> None:
+        self._output.wait_until_delivered(_DELIVERY_TIMEOUT)
+
+    def _watchdog_holds_robot(self) -> bool:
+        if self._takeover is None or self._last is None:
+            return False
+        return self._takeover.holds_robot(0.0 if self._overruled else time.monotonic() - self._beaten)
+
+    def _send(self, setpoint: Setpoint) -> Any:
+        if self._plan is None:
+            self._renew_plan()
+        if self._builds_on_last:
+            self._last = setpoint
+            self._beat()
+        return self._output.publish(setpoint)
+
+    def _renew_plan(self) -> None:
+        self._plan = plan = self._controller.stop_plan()
+        if plan is not None and self._writer is None:
+            self._writer = HeartbeatWriter(self._timeout, self._controller.joint_names, self.topics, plan)
+
+    def _beat(self) -> None:
+        if self._writer and self._plan:
+            self._heartbeats.publish(self._writer.write(self._plan, self._last))
+            self._beaten = time.monotonic()
