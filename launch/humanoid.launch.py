@@ -11,7 +11,7 @@ from launch import LaunchDescription
 from nipm_ros.nodes.humanoid import DEFAULT_CONFIG, local_discovery, programs
 
 SWITCHES = {
-    "simulator": "Start the MuJoCo simulator; without it, a robot must publish joint_states and odom",
+    "simulator": "Start the MuJoCo simulator; without it, a robot must publish joint_states, and odom or imu",
     "viewer": "Start the web viewer",
     "script": "Play a short script of goals; by default only in simulation",
 }
@@ -39,7 +39,9 @@ def generate_launch_description():
     return LaunchDescription(
         [
             DeclareLaunchArgument(
-                "mode", default_value="", description="velocity or torque; else the config's"
+                "mode",
+                default_value="",
+                description="position, velocity, torque or impedance; else the config's",
             ),
             DeclareLaunchArgument(
                 "config",

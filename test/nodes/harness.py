@@ -25,6 +25,15 @@ ROOT = Path(__file__).parents[2]
 # Generous, for a loaded machine. A test that passes never waits this long.
 PATIENCE = 120.0
 _DOMAINS = deque(range(20, 100))
+_LAUNCH = """
+import sys
+from launch import LaunchDescription, LaunchService
+from launch.actions import IncludeLaunchDescription
+service = LaunchService()
+file = IncludeLaunchDescription(sys.argv[1], launch_arguments=[word.split(":=") for word in sys.argv[2:]])
+service.include_launch_description(LaunchDescription([file]))
+sys.exit(service.run())
+"""
 
 # A test must never find, or command, a robot on the network.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -165,6 +174,13 @@ class Domain:
         return self.run(
             sys.executable, "-m", "nipm_ros", *arguments, *["--ros-args"] * bool(overrides), *overrides
         )
+
+    def launch(self, name, **arguments):
+        """Start one of the package's launch files. It needs launch_ros."""
+        prefixes = filter(None, [os.environ.get("AMENT_PREFIX_PATH"), sys.prefix])
+        self.environment["AMENT_PREFIX_PATH"] = os.pathsep.join(prefixes)
+        words = (f"{key}:={value}" for key, value in arguments.items())
+        return self.run(sys.executable, "-c", _LAUNCH, ROOT / "launch" / f"{name}.launch.py", *words)
 
     def until(self, condition, what="", timeout=PATIENCE):
         """Wait until `condition()` is true, and return its value."""

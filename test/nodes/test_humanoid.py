@@ -1,10 +1,8 @@
 """Talos in MuJoCo, started by `nipm demo` and by the launch file."""
 
-import importlib.util
 import os
 import re
 import signal
-import sys
 import time
 from pathlib import Path
 
@@ -22,7 +20,7 @@ from nipm_ros.nodes.convert import xyz, xyzw
 from nipm_ros.resources import find_config
 from nipm_ros.srv import SolveHLSP
 from test.nodes.arm import is_stop, pose
-from test.nodes.harness import PATIENCE, ROOT
+from test.nodes.harness import PATIENCE
 
 pin = pytest.importorskip("pinocchio")
 pytest.importorskip("mujoco")
@@ -183,23 +181,10 @@ def test_a_bad_config_ends_the_demo_with_its_cause(ros):
     assert "unknown frame 'griper_right'" in demo.output
 
 
-LAUNCH = """
-import sys
-from launch import LaunchDescription, LaunchService
-from launch.actions import IncludeLaunchDescription
-service = LaunchService()
-file = IncludeLaunchDescription(sys.argv[1], launch_arguments=[("mode", sys.argv[2]), ("viewer", "false")])
-service.include_launch_description(LaunchDescription([file]))
-sys.exit(service.run())
-"""
-
-
-@pytest.mark.skipif(not importlib.util.find_spec("launch_ros"), reason="launch_ros is not installed")
-@pytest.mark.parametrize("mode", ["velocity", "torque"])
+@pytest.mark.parametrize("mode", ["position", "velocity", "torque", "impedance"])
 def test_the_launch_file(ros, mode):
-    prefixes = filter(None, [os.environ.get("AMENT_PREFIX_PATH"), sys.prefix])
-    ros.environment["AMENT_PREFIX_PATH"] = os.pathsep.join(prefixes)
-    launch = ros.run(sys.executable, "-c", LAUNCH, ROOT / "launch" / "humanoid.launch.py", mode)
+    pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+    launch = ros.launch("humanoid", mode=mode, viewer="false")
     Talos(ros).leave_home()
     ros.status("nipm_watchdog: controller", lambda status: status.level == DiagnosticStatus.OK)
     ros.client(SolveHLSP, "/solve_hlsp")
