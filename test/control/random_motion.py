@@ -26,7 +26,7 @@ def random_arm(rng):
 class Trial:
     """Two walls stand within 25 cm of the tip. `breach` is how far it has been behind one, in metres."""
 
-    def __init__(self, seed, mode):
+    def __init__(self, seed, mode, rough=False, jerk=False):
         self.rng = rng = np.random.default_rng(seed)
         urdf, robot = random_arm(rng)
         self.home = ClosedLoop(
@@ -42,6 +42,12 @@ class Trial:
             "levels": self.levels(),
             "simulator": lag,
         }
+        if rough:
+            config["simulator"] = {"rough": True, "seed": seed}
+        if jerk:
+            self.limits = {"acceleration": rng.uniform(3, 10), "jerk": 10 ** rng.uniform(1.7, 3.7)}
+            robot["limits"] = {"default": self.limits}
+        self.commands = []
         self.loop = ClosedLoop(config, mode, urdf)
         self.controller = self.loop.controller
         self.breach = self.beyond_limits = 0.0
@@ -75,9 +81,10 @@ class Trial:
                     change()
                 cycle = self.loop.step()
                 assert cycle.cause in (Cause.NONE, Cause.DISABLED), cycle.detail
+                self.commands.append(cycle.command)
                 behind = np.sum(self.normals * (self.points - self.loop.position("tip")), axis=1)
                 self.breach = max(self.breach, behind.max())
-                self.beyond_limits = max(self.beyond_limits, np.abs(sim.joint_state()[0]).max() - 2.5)
+                self.beyond_limits = max(self.beyond_limits, np.abs(sim.true_joint_state()[0]).max() - 2.5)
             self.controller.enable()
             self.controller.set_task_enabled("tool", True)
 

@@ -28,10 +28,15 @@ def arm_config(*entries, robot=None, **keys):
     return {"robot": robot, "rate": 100, "levels": levels(*entries or (LIMITS, TOOL, POSTURE))} | keys
 
 
+def shipped(name, **keys):
+    """A shipped configuration, with these top-level keys replaced. `robot` and `simulator` are added to."""
+    config = yaml.safe_load((config_directory() / f"{name}.yaml").read_text())
+    merged = {key: config.get(key, {}) | keys.pop(key, {}) for key in ("robot", "simulator")}
+    return config | merged | keys
+
+
 def talos_config(**keys):
-    config = yaml.safe_load(TALOS_CONFIG.read_text())
-    config["simulator"] |= keys.pop("simulator", {})
-    return config | keys
+    return shipped("talos", **keys)
 
 
 class Ideal:
