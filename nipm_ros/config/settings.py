@@ -26,6 +26,8 @@ _FIXED_KEYS: tuple[str, ...] = ("version", "robot", "rate", "budget", "base_stat
 _FIXED_KEYS += ("stance", "compliant", "impedance")
 # In radians: by default an impedance drive gives all its torque this far from its reference.
 _IMPEDANCE_REACH = 0.2
+# In radians for each period: a joint that swung faster by default would feel each step of its reference.
+_IMPEDANCE_FREQUENCY = 0.5
 # By default an impedance drive has this share of the critical damping.
 _IMPEDANCE_DAMPING = 0.5
 
@@ -151,10 +153,12 @@ def read_singularities(root: Section) -> Singularities:
     return singularities
 
 
-def read_impedance(root: Section, robot: RobotModel) -> tuple[np.ndarray, np.ndarray]:
+def read_impedance(config: Config, robot: RobotModel) -> tuple[np.ndarray, np.ndarray]:
     """The drives' stiffness and damping, in the order of the commands."""
-    section, joints = root.section("impedance"), robot.v_index
+    section, joints = config.root.section("impedance"), robot.v_index
     usual = (robot.effort_limit / (_IMPEDANCE_REACH * robot.radian))[joints]
+    if not robot.floating:  # an ankle moves little, and must yet hold the whole body
+        usual = np.minimum(usual, robot.inertia[joints] * (_IMPEDANCE_FREQUENCY * config.rate) ** 2)
     stiffness = _per_joint(section, "stiffness", robot, usual)
     critical = 2 * np.sqrt(stiffness * robot.inertia[joints])
     return stiffness, _per_joint(section, "damping", robot, _IMPEDANCE_DAMPING * critical)

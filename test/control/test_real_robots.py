@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from nipm_ros.config import load
-from nipm_ros.resources import config_directory
 from test.closed_loop import ClosedLoop, both_modes, stack
+from test.control.rig import shipped
 from test.robots import LIMIT, arm
 
 TIP = {"type": "frame", "name": "tip", "frame": "tip", "axes": ["x", "y"]}
@@ -136,10 +135,6 @@ def test_lagging_servos_do_not_oscillate_at_a_limit(mode, lag, delay):
     assert angles.max() < 2.001
     assert np.diff(angles).min() > -1e-5
     assert angles[-1] > 1.999
-
-
-def shipped(name, **changes):
-    return load(config_directory() / f"{name}.yaml").with_values(**changes)
 
 
 LEGGED = {

@@ -11,6 +11,8 @@ from ..kernels import kernels
 
 # Per second, and at most this share of the rate: slow enough for commands that arrive 15 ms late.
 _GAIN, _RATE_SHARE = 20.0, 0.1
+# Per second, on a floating base. When that rocks its limbs seem disturbed, and a fast answer rocks it more.
+_FLOATING_GAIN = 4.0
 # Seconds over which the steady disturbance is averaged. A collision is over, or found, well within that.
 _STEADY_TIME = 2.0
 
@@ -26,10 +28,10 @@ class Disturbance:
 
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         self._robot, self._drives, self._compliant = robot, drives, config.compliant
-        self._gain = min(_GAIN, _RATE_SHARE * config.rate)
+        self._gain = min(_FLOATING_GAIN if robot.floating else _GAIN, _RATE_SHARE * config.rate)
         self._period, self._steadying = config.period, min(config.period / _STEADY_TIME, 1.0)
         self._observe = kernels().observe_disturbance
-        #: The effort that the last update added because a joint did not accelerate as it was told to.
+        #: The momentum that each joint was told to gain in the last cycle, and did not.
         self.in_vain = np.zeros(robot.nv)
 
     def set_stance(self, stance: np.ndarray) -> None:

@@ -45,7 +45,7 @@ class Estimator:
             self._servos.set_stance(self._stance)
         if self.payloads.changing:
             self._disturbance.explain(self.payloads.advance(q))
-        self._learn(hierarchy, elapsed, running)
+        self._learn(hierarchy, running)
         ahead = q if self._config.dynamic else self._servos.anticipate(q, v, elapsed, running)
         if self.sensing.needs_odometry:
             kin.update(q, v, now)
@@ -60,13 +60,13 @@ class Estimator:
         """What the robot has done so far was no answer to the commands."""
         self._disturbance.forget()
 
-    def _learn(self, hierarchy: Hierarchy, elapsed: float, running: bool) -> None:
+    def _learn(self, hierarchy: Hierarchy, running: bool) -> None:
         drives, config, formulation = self._drives, self._config, hierarchy.formulation
         if isinstance(formulation, AccelerationFormulation):
             self._disturbance.update(formulation.dynamics.inertia, self.sensing.filter.correction)
         if not (drives.closed_loop if config.dynamic else running):
             self._following.reset()
         elif config.dynamic:
-            self._following.require_following(drives.measured, self._disturbance.in_vain, 1.0, config.period)
+            self._following.require_following(drives.measured, self._disturbance.in_vain, 1.0)
         else:
-            self._following.require_following(drives.measured, drives.velocity, config.period, config.period)
+            self._following.require_following(drives.measured, drives.velocity, config.period)

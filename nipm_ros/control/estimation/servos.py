@@ -60,7 +60,7 @@ class Servos:
         lead, pending = robot.difference(drives.position, drives.measured), np.zeros(robot.nv)
         if self._takes_positions:
             pending = lead - self._sag
-            self._sag += min(_SAG_GAIN * self._period, 0.5) * pending / (1 + (v / _STILL) ** 4)
+            self._sag += min(_SAG_GAIN * self._period, 0.5) * pending * (np.abs(v) < _STILL)
             pending -= np.clip(pending, -_LAG * np.abs(v), _LAG * np.abs(v))
         else:
             self._stance_offset += _DRIFT_GAIN * elapsed * (lead - self._stance_offset)

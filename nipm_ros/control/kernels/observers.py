@@ -42,7 +42,9 @@ def observe_disturbance(
             momentum += inertia[dof, other] * correction[other] * (most[other] > 0)
         disturbance[dof] = clamp(disturbance[dof] + gain * momentum, -most[dof], most[dof])
         step = dt * commanded[dof] * (most[dof] > 0)
-        in_vain[dof] = gain * inertia[dof, dof] * clamp(-correction[dof], min(step, 0.0), max(step, 0.0))
+        in_vain[dof] = (
+            (gain > 0) * inertia[dof, dof] * clamp(-correction[dof], min(step, 0.0), max(step, 0.0))
+        )
         steady[dof] = clamp(steady[dof] + steadying * (disturbance[dof] - steady[dof]), -most[dof], most[dof])
 
 

@@ -21,13 +21,15 @@ class ImpedanceOutput(TorqueOutput):
 
         velocity' = a + anchoring (v - velocity),    position' = velocity + anchoring (q - position).
 
-    So the drives add nothing while the robot does as planned. A `hold` stop keeps the position where it is.
+    A setpoint is held for a period, so it is that of the period's middle. The drives then add nothing while
+    the robot does as planned. A `hold` stop keeps the position where it is.
     """
 
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         super().__init__(robot, config, drives)
-        self._stiffness, self._damping = read_impedance(config.root, robot)
+        self._stiffness, self._damping = read_impedance(config, robot)
         self._share = min(_ANCHORING * config.period, _RATE_SHARE)
+        self._position, self._velocity = np.zeros((2, robot.nv))
 
     def rest(self, formulation: AccelerationFormulation, kin: Kinematics | None) -> Setpoint | None:
         if (rest := super().rest(formulation, kin)) is None:
@@ -43,19 +45,15 @@ class ImpedanceOutput(TorqueOutput):
             self.setpoint = None
 
     def _send(self, torques: np.ndarray, acceleration: np.ndarray, kin: Kinematics) -> None:
-        robot, last, measured = self._robot, self.setpoint, self._drives.measured
-        if last is None or not self._drives.closed_loop:
-            position, velocity = measured, kin.v
+        robot, measured = self._robot, self._drives.measured
+        if not self._drives.closed_loop:
+            self._position, self._velocity = measured.copy(), kin.v
+        if self._stopped_at is not None:
+            position, velocity = self._position, self._velocity = self._stopped_at, np.zeros(robot.nv)
         else:
-            position, velocity = self._per_dof(last.position), self._per_dof(last.velocity)
-        if self._stopped_at is not None and self.stops_at_once:
-            position, velocity = self._stopped_at, np.zeros(robot.nv)
-        else:
-            lead = np.clip((1 - self._share) * robot.difference(position, measured), *self._leads())
-            velocity = velocity + self._share * (kin.v - velocity) + kin.dt * acceleration
-            velocity = np.clip(velocity, -robot.velocity_limit, robot.velocity_limit)
-            position = measured + lead + kin.dt * velocity
+            position, velocity = self._advance(acceleration, kin)
         position = np.clip(position, np.minimum(robot.lower, measured), np.maximum(robot.upper, measured))
+        velocity = np.clip(velocity, -robot.velocity_limit, robot.velocity_limit)
         super()._send(torques, acceleration, kin)
         assert self.setpoint is not None
         reference = position[robot.v_index], velocity[robot.v_index]
@@ -63,6 +61,14 @@ class ImpedanceOutput(TorqueOutput):
             *reference, self.setpoint.effort, self._stiffness.copy(), self._damping.copy()
         )
 
-    def _leads(self) -> tuple[np.ndarray, np.ndarray]:
-        most = self._config.max_lead * self._robot.radian
-        return -most, most
+    def _advance(self, acceleration: np.ndarray, kin: Kinematics) -> tuple[np.ndarray, np.ndarray]:
+        """Take the reference to the next cycle. Returns its position and velocity half way there."""
+        measured, most = self._drives.measured, self._config.max_lead * self._robot.radian
+        lead = np.clip((1 - self._share) * self._robot.difference(self._position, measured), -most, most)
+        velocity = self._velocity + self._share * (kin.v - self._velocity) + kin.dt / 2 * acceleration
+        position = measured + lead + kin.dt / 2 * velocity
+        self._position, self._velocity = (
+            position + kin.dt / 2 * velocity,
+            velocity + kin.dt / 2 * acceleration,
+        )
+        return position, velocity

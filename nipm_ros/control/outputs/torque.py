@@ -15,6 +15,8 @@ from .output import Output
 # The `hold` stop draws each joint back to where it stopped as a critically damped spring of this frequency,
 # in rad/s, from no further than so many radians.
 _HOLD_FREQUENCY, _HOLD_REACH = 10.0, 0.2
+# In rad/s. A robot that has to brake gently holds the place where all its joints have become this slow.
+_STOPPED = 0.05
 
 
 class TorqueOutput(Output):
@@ -83,14 +85,14 @@ class TorqueOutput(Output):
 
     def _braking(self, kin: Kinematics) -> np.ndarray:
         robot, drives = self._robot, self._drives
-        if self._stopped_at is None:
+        if self._stopped_at is None and (self.stops_at_once or np.abs(kin.v).max() < _STOPPED):
             self._stopped_at = drives.measured.copy()
-        # A robot that is moved by force takes its resting place along.
-        away = np.clip(robot.difference(drives.measured, self._stopped_at), -_HOLD_REACH, _HOLD_REACH)
-        self._stopped_at = drives.measured - away
-        wanted = -self._frequency * (self._frequency * away + 2 * kin.v)
-        if drives.yielding is not None:
-            wanted += drives.yielding
+        wanted = -2 * self._frequency * kin.v
+        if self._stopped_at is not None:
+            # A robot that is moved by force takes its resting place along.
+            away = np.clip(robot.difference(drives.measured, self._stopped_at), -_HOLD_REACH, _HOLD_REACH)
+            self._stopped_at = drives.measured - away
+            wanted += (0.0 if drives.yielding is None else drives.yielding) - self._frequency**2 * away
         if np.isfinite(robot.jerk_limit).any():
             wanted /= max(np.abs(wanted / robot.acceleration_limit).max(), 1.0)
             step = kin.dt * robot.jerk_limit

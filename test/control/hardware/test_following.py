@@ -147,13 +147,18 @@ def test_nothing_is_commanded_before_the_first_state(mode):
     assert not list(controller.stop_setpoints())
 
 
+def half_a_period_ago(loop):
+    positions, velocities, _ = loop.sim.joint_state()
+    return positions - loop.sim.period / 2 * velocities
+
+
 def test_an_impedance_setpoint_asks_nothing_of_drives_whose_robot_goes_as_planned():
     loop = ClosedLoop(
         shipped("ur5", impedance={"stiffness": {"default": 300, "elbow_joint": 50}}), "impedance"
     )
     loop.controller.set_pose_goal("tool", GOAL)
-    leads = loop.run(2, lambda loop: loop.cycle.setpoint.position - loop.sim.joint_state()[0])
-    assert np.abs(leads).max() < 3e-3
+    leads = loop.run(2, lambda loop: loop.cycle.setpoint.position - half_a_period_ago(loop))
+    assert np.abs(leads).max() < 1e-3
     assert loop.cycle.setpoint.stiffness.tolist() == [300, 300, 50, 300, 300, 300]
     np.testing.assert_array_equal(loop.cycle.setpoint.effort, loop.cycle.command)
 

@@ -49,7 +49,7 @@ def test_a_compliant_arm_is_a_spring_and_never_folds(mode):
 
 
 def test_a_load_does_not_press_a_compliant_arm_through_its_table():
-    loop, home = panda("torque", 30, compliant=True)
+    loop, _ = panda("torque", 30, compliant=True)
     loop.controller.set_pose_goal("tool", [0.45, 0, 0.04])
     loop.run(2.5)
     loop.sim.push()
