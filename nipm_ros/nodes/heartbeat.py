@@ -13,8 +13,8 @@ from nipm_ros.msg import Heartbeat, ImpedanceCommand
 from .output import command_topics
 from .template import Template, blank
 
-# In seconds. No controller is slower, and twice this still fits into a message's duration.
-_LONGEST_PERIOD = 1e6
+# In seconds: the ends of a config's `rate`.
+_SHORTEST_PERIOD, _LONGEST_PERIOD = 1e-4, 1.0
 
 
 class HeartbeatWriter:
@@ -52,7 +52,7 @@ def read_heartbeat(beat: Heartbeat) -> tuple[StopPlan, Setpoint | None]:
     count = len(beat.joints)
     if beat.mode not in MODES:
         raise ValueError(f"its mode {beat.mode!r} is none of {', '.join(MODES)}")
-    if not (0 < beat.timeout < np.inf and 0 < beat.period < _LONGEST_PERIOD):
+    if not (0 < beat.timeout < np.inf and _SHORTEST_PERIOD <= beat.period <= _LONGEST_PERIOD):
         raise ValueError(f"its timeout and period are {beat.timeout:g} and {beat.period:g} s")
     if not count:
         raise ValueError("it names no joints")

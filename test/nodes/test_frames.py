@@ -90,7 +90,7 @@ def quarter_turn(child, x, y, stamp=0.0):
 def test_every_kind_of_goal_may_be_in_a_frame_of_tf(ros):
     import tf2_ros
 
-    ros.start("controller", "--config", write_config(ros.folder, safety={"state_timeout": 30.0}))
+    controller = ros.start("controller", "--config", write_config(ros.folder, safety={"state_timeout": 30.0}))
     arm, broadcaster = Arm(ros), tf2_ros.TransformBroadcaster(ros.node)
     tf2_ros.StaticTransformBroadcaster(ros.node).sendTransform(quarter_turn("table", 0.5, 0.2))
     began = time.time()
@@ -101,6 +101,7 @@ def test_every_kind_of_goal_may_be_in_a_frame_of_tf(ros):
         broadcaster.sendTransform(
             [quarter_turn("belt", now - began, 0, now), quarter_turn("camera", 0, 0, began - 60)]
         )
+        broadcaster.sendTransform([quarter_turn("\x1b[2J", math.nan, 0), quarter_turn("base", 0, 0)])
 
     ros.repeat(broadcast, 0.02)
     arm.wait_for("active")
@@ -134,3 +135,5 @@ def test_every_kind_of_goal_may_be_in_a_frame_of_tf(ros):
     twist.header.frame_id, twist.twist.linear.y = "table", 0.1
     ros.until(lambda: arm.send(twist, "tool/twist") or arm.tip[0] < 0.45, "the twist to move the tip")
     assert arm.tip[1] == pytest.approx(0.5, abs=5e-3)
+    assert "\x1b[2J" not in controller.output
+    assert "TF_SELF_TRANSFORM" not in controller.output

@@ -99,6 +99,16 @@ def test_disabling_a_stalled_clock_and_a_signal_each_brake(ros, mode):
     patient = {"state_timeout": 30.0}
     controller, arm = start_turning(ros, mode, False, {"use_sim_time": "true"}, safety=patient)
     wait_for_speed(arm)
+    mark = len(arm.reports)
+    controller.send_signal(signal.SIGSTOP)  # a stall of the host is no stalled clock
+    clock["step"] = 0
+    time.sleep(0.7)
+    controller.send_signal(signal.SIGCONT)
+    time.sleep(0.05)
+    clock["step"] = 10**7
+    ros.until(lambda: len(arm.reports) > mark + 10, "further cycles")
+    assert "/clock" not in controller.output
+
     enable(ros, False)
     wait_for_rest(arm)
     enable(ros, True)

@@ -47,7 +47,7 @@ class Commands:
         yields = self._builds_on_last and config.mode != "position"
         self._takeover = Takeover(node, config.period, self._timeout) if yields else None
         self._last: Setpoint | None = None
-        self._beaten = self._plan_due = -math.inf
+        self._sent = self._beaten = self._plan_due = -math.inf
 
     def publish(self, setpoint: Setpoint | None) -> Any:
         """Returns the command's stamp, if it got one. Only a velocity is commanded before the first state."""
@@ -78,13 +78,13 @@ class Commands:
         """Call it after the controller's shutdown. It brakes, and repeats the stop until that has arrived."""
         if self._overruled or self._watchdog_holds_robot():
             return  # it is further on with the same stop
-        period, due, setpoint = self._controller.config.period, time.monotonic(), None
+        period, setpoint = self._controller.config.period, None
         self._output.count_listeners()
         self._renew_plan()
         for setpoint in self._controller.stop_setpoints():
-            time.sleep(max(due - time.monotonic(), 0.0))
+            # Any sooner, and the driver would miss the command before it, and see a step.
+            time.sleep(max(self._sent + period - time.monotonic(), 0.0))
             self._send(setpoint)
-            due = max(due + period, time.monotonic())
         if setpoint is None:
             return
         for _ in range(_LAST_STOPS - 1):
@@ -104,7 +104,7 @@ class Commands:
         if self._plan is None:
             self._renew_plan()
         if self._builds_on_last:
-            self._last = setpoint
+            self._last, self._sent = setpoint, time.monotonic()
             self._beat()
         return self._output.publish(setpoint)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, JointState
@@ -41,7 +41,7 @@ class StateTopics:
         self.odometry_frame = ""
         self._controller = controller
         self._period, self._timeout = controller.config.period, controller.config.stale_timeout
-        self._reader = JointStateReader()
+        self._reader, self._joints = JointStateReader(), set(controller.joint_names)
         wanted = [
             (True, JointState, "joint_states", _DEPTH, self._take_joints),
             (controller.needs_odometry, Odometry, "odom", 1, self._take_base),
@@ -52,7 +52,7 @@ class StateTopics:
             for needed, message_type, topic, depth, take in wanted
             if needed
         ]
-        # When each sender was last heard. Drivers that share joint_states are told apart by their names.
+        # When each sender that matters was last heard. Those on joint_states are told apart by their names.
         self._heard: dict[Hashable, float] = {}
         self._looked = self._patient_until = -math.inf
 
@@ -65,28 +65,23 @@ class StateTopics:
     def take(self, pacer: Pacer) -> float:
         """Returns the time, on the controller's clock, for the step that follows."""
         now = pacer.now()
-        if (gap := now - self._looked) > _STALL_PERIODS * self._period and self._heard:
-            if gap > self._timeout and min(self._heard.values()) >= self._looked - self._timeout:
+        if (gap := now - self._looked) > _STALL_PERIODS * self._period:
+            # Whoever was silent before the stall is not waited for, so stalls cannot put off a stop for good.
+            fresh = self._looked - self._timeout
+            self._heard = {sender: heard for sender, heard in self._heard.items() if heard >= fresh}
+            if self._heard and gap > self._timeout:
                 time.sleep(BACKLOG_TIME)
                 self.drop_backlog()
                 self._looked = now = pacer.now()
             self._patient_until = max(self._patient_until, time.monotonic() + min(gap, self._timeout))
         self._read(now, pacer.simulated)
-        if self._patient_until > -math.inf:
-            return self._await_stale(pacer.now, now, pacer.simulated)
+        while time.monotonic() < self._patient_until and self._any_stale(now):
+            time.sleep(_LOOK_INTERVAL)
+            self._read(now := pacer.now(), pacer.simulated)
         return now
 
-    def _await_stale(self, clock: Callable[[], float], now: float, simulated: bool) -> float:
-        while stale := [sender for sender, heard in self._heard.items() if now - heard > self._timeout]:
-            if time.monotonic() > self._patient_until:
-                for sender in stale:  # it has had its chance, and further stalls give it no other
-                    del self._heard[sender]
-            else:
-                time.sleep(_LOOK_INTERVAL)
-                self._read(now := clock(), simulated)
-        if time.monotonic() > self._patient_until:
-            self._patient_until = -math.inf
-        return now
+    def _any_stale(self, now: float) -> bool:
+        return now - min(self._heard.values(), default=now) > self._timeout
 
     def _read(self, now: float, simulated: bool) -> None:
         # DDS stamps receipt on the system clock. Whatever that does, a message came since the last look.
@@ -99,14 +94,15 @@ class StateTopics:
             for data, receipt in inbox.drain(raw=True):
                 received = min(max(receipt + offset, earliest), now)
                 try:
-                    self._heard[take(data, received)] = received
+                    if sender := take(data, received):
+                        self._heard[sender] = received
                 except MALFORMED:
                     continue  # as good as lost: if no sound one comes, the state goes stale
 
     def _take_joints(self, data: bytes, received: float) -> Hashable:
         names, positions, velocities, stamp = self._reader.read(data)
         self._controller.update_joints(names, positions, velocities, received, stamp)
-        return names
+        return None if self._joints.isdisjoint(names) else names
 
     def _take_base(self, data: bytes, received: float) -> Hashable:
         position, quaternion, linear, angular = read_odometry(data)

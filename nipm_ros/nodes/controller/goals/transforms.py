@@ -30,6 +30,14 @@ _DEPTH = 100  # as in tf2's listener
 _READING_TIME = 3e-4
 # Seconds. Localisation and cameras publish more often, so an older transform's sender has gone.
 _OLDEST = 5.0
+_QUATERNION_TOLERANCE = 0.005  # of its length, as in tf2
+
+
+def _is_sound(transform: Transform) -> bool:
+    """tf2 logs each transform that it refuses, with no limit on the rate, and with the names as they are."""
+    _, parent, child, pose = transform
+    named = parent and child and parent != child and (parent + child).isprintable()
+    return bool(named) and math.isfinite(sum(pose)) and abs(math.hypot(*pose[3:]) - 1) < _QUATERNION_TOLERANCE
 
 
 class Transforms:
@@ -92,7 +100,8 @@ class Transforms:
                     self._buffer.clear()
                 with contextlib.suppress(*cdr.MALFORMED):
                     for transform in read_transforms(cdr.little_endian(data, self._message_type)):
-                        store(self._as_message(transform), "a sender on /tf")
+                        if _is_sound(transform):
+                            store(self._as_message(transform), "a sender on /tf")
                         yield
                 yield
 
