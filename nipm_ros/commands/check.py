@@ -109,7 +109,7 @@ def _limit_lines(robot: RobotModel, config: Config) -> Iterator[str]:
     keys = [key for key in _LIMITS if config.dynamic or not key.startswith("effort")]
     columns = {key: [getattr(joint, key) for joint in joints] for key in keys}
     if config.mode == "impedance":
-        columns["stiffness"], columns["damping"] = map(list, read_impedance(config.root, robot))
+        columns["stiffness"], columns["damping"] = map(list, read_impedance(config, robot))
     table = [["limits", *(f"  {name}" for name in robot.joint_names)]]
     for key, values in columns.items():
         if any(map(math.isfinite, values)):
