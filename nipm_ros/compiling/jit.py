@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Table = NDArray[np.float64]  # a matrix whose rows lie one after another, so that loops along them vectorise
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -205,7 +205,9 @@ class Hierarchy:
         robot = self.robot
         standing = [one for one in self.contacts if one.enabled and one.grounded and robot.floating]
         self.feet = [(contact.site, contact.is_surface) for contact in standing]
-        self.stance = robot.carrying([site.joint for site, _ in self.feet])
+        self.stance = np.arange(robot.nv) < robot.base_nv
+        for contact in standing:
+            self.stance[robot.moving(contact.site.joint)] = True
         self._enabled: list[tuple[Task, Any]] = [
             (task, self.references[name]) for name, task in self.tasks.items() if task.enabled
         ]

@@ -41,10 +41,13 @@ class Kinematics:
 
     def __init__(self, robot: RobotModel, dt: float, dynamic: bool) -> None:
         self.robot, self.model = robot, robot.model
-        self.data = robot.model.createData()
+        self._data = robot.model.createData()
         self.dt, self.dynamic = dt, dynamic
         self._zero = np.zeros(robot.nv)
-        self._placements = self.data.oMi
+        #: Views of each joint's placement, and of the twist of each entry of v at the world's origin.
+        self.joint_placements, self.twists = list(self._data.oMi), self._data.J.reshape(6, -1)
+        self._com, self._com_drift = self._data.com[0], self._data.acom[0]
+        self._com_drift[:] = 0.0
         self._sites: dict[int, Site] = {}
         #: The velocities last commanded, in the order of v; zero in torque mode.
         self.commanded = np.zeros(robot.nv)
@@ -52,10 +55,29 @@ class Kinematics:
 
     def update(self, q: np.ndarray, v: np.ndarray, now: float) -> None:
         self.q, self.v, self.now = q, v, now
-        self.positions = self.robot.positions(q)
-        pin.forwardKinematics(self.model, self.data, q, v, self._zero)
-        pin.computeJointJacobians(self.model, self.data)
-        pin.updateFramePlacements(self.model, self.data)
+        self.positions, self._complete = self.robot.positions(q), False
+        if self.dynamic:
+            pin.forwardKinematics(self.model, self._data, q, v, self._zero)
+            pin.computeJointJacobians(self.model, self._data)
+        else:
+            pin.computeJointJacobians(self.model, self._data, q)
+
+    @property
+    def data(self) -> pin.Data:
+        """Pinocchio's, with velocities and all frames' placements. Those are worked out on first use."""
+        if not self._complete:
+            self._complete = True
+            if not self.dynamic:
+                pin.forwardKinematics(self.model, self._data, self.q, self.v, self._zero)
+            pin.updateFramePlacements(self.model, self._data)
+        return self._data
+
+    def center_of_mass(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Its position, 3 x nv Jacobian and drift. The next update overwrites them."""
+        jacobian = pin.jacobianCenterOfMass(self.model, self._data, False).reshape(3, -1)
+        if self.dynamic:
+            pin.centerOfMass(self.model, self._data, pin.KinematicLevel.ACCELERATION, False)
+        return self._com, jacobian, self._com_drift
 
     def moved_from(self, positions: np.ndarray) -> np.ndarray:
         """How far each joint is from `positions`; for a continuous joint, the short way round."""
@@ -63,22 +85,24 @@ class Kinematics:
 
     def placement(self, frame: int | Site) -> pin.SE3:
         site = self._site(frame)
-        return self._placements[site.joint] * site.placement
+        return self.joint_placements[site.joint] * site.placement
 
     def jacobian(self, frame: int | Site) -> np.ndarray:
         site = self._site(frame)
-        jacobian = pin.getFrameJacobian(self.model, self.data, site.joint, site.placement, _ALIGNED)
+        jacobian = pin.getFrameJacobian(self.model, self._data, site.joint, site.placement, _ALIGNED)
         return jacobian.reshape(6, -1)  # with one joint it comes as a vector
 
     def velocity(self, frame: int | Site) -> np.ndarray:
         site = self._site(frame)
-        return pin.getFrameVelocity(self.model, self.data, site.joint, site.placement, _ALIGNED).vector
+        data = self._data if self.dynamic else self.data
+        return pin.getFrameVelocity(self.model, data, site.joint, site.placement, _ALIGNED).vector
 
     def drift(self, frame: int | Site) -> np.ndarray:
         """The frame's acceleration when no joint accelerates: the Jacobian's derivative times v."""
         site = self._site(frame)
+        data = self._data if self.dynamic else self.data
         return pin.getFrameClassicalAcceleration(
-            self.model, self.data, site.joint, site.placement, _ALIGNED
+            self.model, data, site.joint, site.placement, _ALIGNED
         ).vector
 
     def hessian(self, linear: np.ndarray, force: np.ndarray, torque: np.ndarray | None = None) -> np.ndarray:
@@ -87,7 +111,7 @@ class Kinematics:
         `linear` is the point's 3 x nv Jacobian. A joint turns the columns of all joints below it, so the
         Jacobian holds all that is needed. With a torque, `linear` must be a frame's whole 6 x nv Jacobian.
         """
-        axes = np.array(self.data.J).reshape(6, -1)[3:, self._own_columns]
+        axes = self.twists[3:, self._own_columns]
         return _hessian(axes, linear, force, torque, self._carries)
 
     def relative_hessian(

@@ -148,12 +148,10 @@ class RobotModel:
             2 * np.max(np.where(np.isfinite(limit), limit, _USUAL_ACCELERATION * self.radian) / jerk)
         )
 
-    def carrying(self, joints: list[int]) -> np.ndarray:
-        """Which entries of v are the base's, or move one of these joints of the model."""
-        marked = np.arange(self.nv) < self.base_nv
-        for joint in {above for end in joints for above in self.model.supports[end]} - {0}:
-            marked[self.model.joints[joint].idx_v] = True
-        return marked
+    def moving(self, joint: int) -> np.ndarray:
+        """The entries of v that move a joint of the model."""
+        above = (self.model.joints[index] for index in self.model.supports[joint] if index)
+        return np.array([one.idx_v + k for one in above for k in range(max(one.nv, 1))], dtype=np.intp)
 
     def difference(self, positions: np.ndarray, origin: np.ndarray) -> np.ndarray:
         """How far each joint is from `origin`; for a continuous joint, the short way round."""

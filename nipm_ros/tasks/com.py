@@ -12,6 +12,7 @@ import pinocchio as pin
 from ..config import values
 from ..model import Kinematics, RobotModel
 from .goal_task import GoalTask
+from .kernels import kernels
 from .settings import SettingError, setting
 from .sites import require_mass
 from .spaces import Points
@@ -52,25 +53,22 @@ class ComTask(GoalTask):
         self._picks = [AXES.index(axis) for axis in self.axes]
         #: The rows' directions in the world.
         self.directions = np.eye(3)[self._picks]
-        self._position, self._whole_jacobian = np.zeros(3), np.zeros((3, robot.nv))
+        self._position, self._point_rows = np.zeros(3), kernels().point_rows
 
     def measure(self, kin: Kinematics) -> None:
-        np.dot(self.directions, self.found_goal(kin) - self.setpoint, out=self.error)
-        np.dot(self.directions, self._whole_jacobian, out=self.jacobian)
-        if kin.dynamic:
-            pin.centerOfMass(kin.model, kin.data, pin.KinematicLevel.ACCELERATION, False)
-            np.dot(self.directions, kin.data.acom[0], out=self.drift)
+        motion = kin.center_of_mass()
+        self._position[:] = motion[0]
+        self._point_rows(*motion, self.setpoint, self.directions, self.error, self.jacobian, self.drift)
 
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
-        return kin.hessian(self._whole_jacobian, weights @ self.directions)
+        return kin.hessian(kin.center_of_mass()[1], weights @ self.directions)
 
     def speed_caps(self) -> list[tuple[int, float]]:
         return [(self.size, self.max_speed)]
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
-        self._whole_jacobian = pin.jacobianCenterOfMass(kin.model, kin.data, False).reshape(3, -1)
-        self._position = kin.data.com[0].copy()
-        return self._position
+        self._position[:] = kin.center_of_mass()[0]
+        return self._position.copy()
 
     def held_goal(self, kin: Kinematics, kept: np.ndarray | None) -> np.ndarray:
         setpoint = super().held_goal(kin, kept).copy()

@@ -63,9 +63,9 @@ class ContactTask(FrameTask):
         self.corners = self.outline @ self.site.shift.rotation.T + self.site.shift.translation
         self._point_axes = pin.Quaternion.FromTwoVectors(np.array([0.0, 0.0, 1.0]), self.normal).matrix()
 
-    def force_axes(self, pose: pin.SE3) -> np.ndarray:
-        """The two tangents and the normal, as columns, when the site has this pose in the reference frame."""
-        return pose.rotation if self.is_surface else self._point_axes
+    def force_axes(self, pose: np.ndarray) -> np.ndarray:
+        """The two tangents and the normal, as columns, when the site has this `pose_matrix`."""
+        return pose[:3, :3] if self.is_surface else self._point_axes
 
     def _chosen_axes(self) -> list[str]:
         return list(AXES if self.is_surface else AXES[:3])

@@ -69,32 +69,26 @@ class FrameTask(GoalTask, SiteTask):
         self.lay_out_goal(Poses(), pose_value(goal.get("position"), rotation))
         self.setpoint[:] = filled(self.configured_goal, pose_value(np.zeros(3), np.eye(3)))
         self._goal_position, self._goal_rotation = self.setpoint[:3], rotation_of(self.setpoint)
-        self._pose = pin.SE3.Identity()
+        #: The site's placement in the reference frame as last measured, as a homogeneous matrix.
+        self.pose_matrix = np.eye(4)
         self._origin: pin.SE3 | None = None
-        self._pose_rows = kernels().pose_rows
+        self._kernels, self._whole_jacobian, self._no_drift = kernels(), np.zeros((6, robot.nv)), np.zeros(6)
+        self._mount, self._dofs = self.site.placement.homogeneous, robot.moving(self.site.joint)
+        self._plain = self.reference is None and not robot.has_mimic
 
     @property
     def pose(self) -> pin.SE3:
-        """The site's placement in the reference frame, as last measured."""
-        return self._pose
+        return pin.SE3(self.pose_matrix)
 
     def measure(self, kin: Kinematics) -> None:
-        pose, origin, jacobian, drift = site_motion(kin, self.site, self.reference)
-        self._pose, self._origin = pose, origin
-        self._pose_rows(
-            pose.homogeneous,
-            self._goal_position,
-            self._goal_rotation,
-            jacobian,
-            drift,
-            kin.v,
-            self._exact_rate,
-            self._in_goal_axes,
-            self._picks,
-            self.error,
-            self.jacobian,
-            self.drift,
-        )
+        goal = self.pose_matrix, self._goal_position, self._goal_rotation
+        rows = self._exact_rate, self._in_goal_axes, self._picks, self.error, self.jacobian, self.drift
+        if self._plain:  # Pinocchio's own call for a Jacobian would cost more than all the rest
+            site = kin.joint_placements[self.site.joint].homogeneous, self._mount, kin.twists, self._dofs
+            drift = kin.drift(self.site) if kin.dynamic else self._no_drift.copy()
+            self._kernels.site_rows(*site, *goal, self._whole_jacobian, drift, kin.v, *rows)
+        else:
+            self._kernels.pose_rows(*goal, *self._locate(kin), kin.v, *rows)
 
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
         wrench = self.along_goal(weights)
@@ -107,8 +101,8 @@ class FrameTask(GoalTask, SiteTask):
         return [(self._linear_rows, self.max_speed), (self.size - self._linear_rows, self.max_angular_speed)]
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
-        self._pose, self._origin, _, _ = site_motion(kin, self.site, self.reference)
-        return pose_value(self._pose.translation, self._pose.rotation)
+        self._locate(kin)
+        return pose_value(self.pose_matrix[:3, 3], self.pose_matrix[:3, :3])
 
     def relocate(self, shift: pin.SE3, parts: np.ndarray) -> None:
         if self.reference is None:
@@ -131,7 +125,13 @@ class FrameTask(GoalTask, SiteTask):
         return self._in_world(pin.SE3(self._goal_rotation, self._goal_position))
 
     def current_in_world(self) -> Pose:
-        return self._in_world(self._pose)
+        return self._in_world(self.pose)
+
+    def _locate(self, kin: Kinematics) -> tuple[np.ndarray, np.ndarray]:
+        """Note the site's pose. Returns its Jacobian and drift."""
+        pose, self._origin, jacobian, drift = site_motion(kin, self.site, self.reference)
+        self.pose_matrix[:] = pose.homogeneous
+        return jacobian, drift
 
     def _chosen_axes(self) -> list[str]:
         chosen = list(AXES) if self.axes is None else self.axes

@@ -10,9 +10,14 @@ import pinocchio as pin
 
 from ..model.robot import short_way
 
+_OPEN_POSE = np.full(12, np.nan)
+
 
 class Space:
     """Plain coordinates, each on its own, such as joint positions. Those that `wrap` are angles."""
+
+    #: How many entries of a tangent make one vector.
+    width = 1
 
     def __init__(self, size: int, wrap: np.ndarray | None = None) -> None:
         self.size = self.tangent_size = size
@@ -40,6 +45,8 @@ class Space:
 
 class Points(Space):
     """Positions, in metres."""
+
+    width = 3
 
     def __init__(self) -> None:
         super().__init__(3)
@@ -73,7 +80,7 @@ class Poses(Points):
 
 def pose_value(position: np.ndarray | Sequence[float] | None, rotation: np.ndarray | None) -> np.ndarray:
     """A value of `Poses`. A part that is not given is NaN."""
-    value = np.full(12, np.nan)
+    value = _OPEN_POSE.copy()
     if position is not None:
         value[:3] = position
     if rotation is not None:

@@ -110,6 +110,7 @@ class StateAssembler:
 
 def _unit(quaternion: Any) -> list[float]:
     """NaN if it is far from unit length."""
-    norm = math.hypot(*quaternion)
+    x, y, z, w = quaternion.tolist() if isinstance(quaternion, np.ndarray) else quaternion
+    norm = math.hypot(x, y, z, w)
     scale = 1.0 / norm if 0.5 < norm < 2.0 else math.nan
-    return [scale * part for part in quaternion]
+    return [scale * x, scale * y, scale * z, scale * w]

@@ -13,6 +13,8 @@ from ...model.kinematics import Site
 
 # Metres. Less than this may be a sole that gives, and is too little to matter for balance.
 _NOTICED = 0.004
+# Metres, or half radians. The feet are looked at again when the base's pose has changed by this much.
+_STEP = 0.001
 # Metres: two points this far apart on each foot show how it has turned.
 _SPAN = np.array([0.1, 0.0, 0.0])
 
@@ -22,10 +24,14 @@ class Footing:
 
     def __init__(self) -> None:
         self._feet: Sequence[tuple[Site, bool]] = []
-        self._anchors = np.zeros((0, 2, 3))
+        self._anchors, self._base = np.zeros((0, 2, 3)), [0.0] * 7
 
     def shift(self, kin: Kinematics, feet: Sequence[tuple[Site, bool]]) -> pin.SE3 | None:
         """The move, and the turn about the vertical, that take the feet's old places to their new ones."""
+        base = kin.q[:7].tolist()
+        if feet is self._feet and math.dist(base, self._base) < _STEP:
+            return None
+        self._base = base
         if feet is not self._feet:
             self._feet, self._anchors = feet, np.array([self._marks(kin, *foot) for foot in feet])
         for foot, anchors in zip(feet, self._anchors.tolist(), strict=True):

@@ -56,7 +56,7 @@ class Sensing:
         if not now - received <= self._settings.state_timeout:
             raise Fault(Cause.STALE_STATE, f"{name} was last heard {now - received:.3f} s ago")
         q, v = assembler.state()
-        self._check.require_plausible(q, v)
+        self._check.require_plausible(q, self.assembler.positions, v)
         if self._estimator is not None:
             self._estimate_base(self._estimator, q, v, feet, now)
         elif assembler.base_frame not in ("", self._robot.base_frame):
@@ -83,7 +83,7 @@ class Sensing:
             raise Fault(
                 Cause.BAD_STATE, f"{type(estimator).__name__}: {type(error).__name__}: {error}"
             ) from error
-        self._check.require_plausible(q, v)
+        self._check.require_plausible(q, self.assembler.positions, v)
 
     def _make_assembler(self) -> StateAssembler:
         return StateAssembler(

@@ -69,7 +69,7 @@ class AccelerationFormulation(Formulation):
         self.dynamics.update(kin, drives.disturbance)
         for force in self.forces:
             if force.contact.enabled:
-                force.write_columns(force.contact.pose, force.contact.jacobian, self.dynamics.matrix)
+                force.write_columns(force.contact.pose_matrix, force.contact.jacobian, self.dynamics.matrix)
             else:
                 block = self.table.block(force)
                 force.locate(

@@ -61,7 +61,7 @@ class ContactForces(Block):
             np.fill_diagonal(matrix, 1.0)
             lower[: len(self.cost)] = upper[: len(self.cost)] = 0.0
 
-    def write_columns(self, pose: pin.SE3, jacobian: np.ndarray, matrix: np.ndarray) -> None:
+    def write_columns(self, pose: np.ndarray, jacobian: np.ndarray, matrix: np.ndarray) -> None:
         """Put minus the generalised force of each variable into the equation of motion."""
         axes = self.contact.force_axes(pose)
         kernels().contact_columns(jacobian, axes, self.mass, self.to_wrench, matrix[:, self.columns])
@@ -72,13 +72,13 @@ class ContactForces(Block):
             matrix[:, self.columns] = 0.0
             return None
         pose, _, jacobian, _ = site_motion(kin, self.contact.site, self.contact.reference)
-        self.write_columns(pose, jacobian[: self.contact.size], matrix)
+        self.write_columns(pose.homogeneous, jacobian[: self.contact.size], matrix)
         return jacobian[: self.contact.size]
 
     def wrench(self, x: np.ndarray) -> np.ndarray:
         """The force and the moment about the contact's origin, in newtons, along the reference's axes."""
         local = self.mass * self.to_wrench @ x[self.columns]
-        return (local.reshape(2, 3) @ self.contact.force_axes(self.contact.pose).T).ravel()
+        return (local.reshape(2, 3) @ self.contact.force_axes(self.contact.pose_matrix).T).ravel()
 
     def describe(self, row: int, upper: bool) -> str:
         return f"{self.label(row)} limit"

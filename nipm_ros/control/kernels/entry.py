@@ -4,7 +4,7 @@ import functools
 from typing import Any, NamedTuple
 
 from ...compiling.signatures import compiled_as_annotated
-from . import checks, dynamics, line, linear, observers, rows, second_order
+from . import checks, dynamics, goals, line, linear, observers, rows, second_order
 
 
 class Kernels(NamedTuple):
@@ -16,6 +16,8 @@ class Kernels(NamedTuple):
     contact_columns: Any = dynamics.contact_columns
     scaled_rows: Any = dynamics.scaled_rows
     least_norm: Any = linear.least_norm
+    merge_goal: Any = goals.merge_goal
+    estimate_rates: Any = goals.estimate_rates
     filter_velocities: Any = observers.filter_velocities
     observe_disturbance: Any = observers.observe_disturbance
     first_stuck: Any = observers.first_stuck

@@ -55,8 +55,9 @@ def drop_near_dependence(A: Table, picked: Indices, tolerance: float, work: Tabl
     """
     count, width = len(picked), work.shape[1] - 1
     for index in range(count):
-        for column in range(width):
-            work[index, column] = A[picked[index], column]
+        row, copy = A[picked[index], :width], work[index, :width]
+        for column in range(len(copy)):
+            copy[column] = row[column]
         work[index, width] = _product(work, index, index)
     for _ in range(count):
         pivot = 0
@@ -71,7 +72,7 @@ def drop_near_dependence(A: Table, picked: Indices, tolerance: float, work: Tabl
                 share, rest, taken = _product(work, index, pivot) / square, work[index, :-1], work[pivot, :-1]
                 for column in range(len(rest)):
                     rest[column] -= share * taken[column]
-                work[index, width] = _product(work, index, index)
+                work[index, width] = max(work[index, width] - share * share * square, 1e-300)
     for index in range(count):
         for column in range(width if work[index, width] > 0 else 0):
             A[picked[index], column] -= work[index, column]

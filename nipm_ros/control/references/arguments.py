@@ -27,7 +27,8 @@ def array(values: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
         raise GoalError(f"the {what} must be {_size(shape)} numbers") from None
     if numbers.shape != shape:
         raise GoalError(f"the {what} must be {_size(shape)} numbers, not {_size(numbers.shape)}")
-    if not np.abs(numbers).max(initial=0.0) < _LARGEST:
+    plainly_fine = len(shape) == 1 and math.hypot(*numbers.tolist()) < _LARGEST
+    if not (plainly_fine or np.abs(numbers).max(initial=0.0) < _LARGEST):
         wrong = numbers[~(np.abs(numbers) < _LARGEST)][0]
         raise GoalError(f"the {what} must be finite and below {_LARGEST:g}, not {wrong:g}")
     return numbers
@@ -45,8 +46,8 @@ def rates(
 def rotations(quaternions: Any, count: tuple[int, ...]) -> np.ndarray:
     """The matrix of one quaternion, or of `count` of them."""
     values = array(quaternions, (*count, 4), "quaternion")
-    norms = np.sqrt(np.square(values).sum(axis=-1))
-    if abs((norm := norms.flat[np.abs(norms - 1).argmax()]) - 1) > _QUATERNION_TOLERANCE:
+    norm = max((math.hypot(*one) for one in values.reshape(-1, 4).tolist()), key=lambda norm: abs(norm - 1))
+    if abs(norm - 1) > _QUATERNION_TOLERANCE:
         raise GoalError(f"the quaternion has the length {norm:g}, too far from 1")
     return Rotation.from_quat(values).as_matrix() if count else pin.Quaternion(values / norm).matrix()
 

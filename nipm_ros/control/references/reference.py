@@ -12,6 +12,7 @@ from ...tasks import FrameTask
 from ...tasks.goal_task import GoalTask
 from ...tasks.spaces import filled
 from ..formulations.row_table import RowTable
+from ..kernels import kernels
 from .jog import LEAD, Jog
 from .motion import Extrapolation, Motion, Sample
 from .requests import Goal, Hold, Request, Twist, Waypoints, placement_for
@@ -99,7 +100,7 @@ class Reference:
         task = self._task
         if task.keeps_balance:
             self.interrupt()
-            self._goal = task.space.placed(self._goal, shift)
+            self._goal[:] = task.space.placed(self._goal, shift)
         task.relocate(shift, np.isnan(self._goal) | task.keeps_balance)
 
     def forget(self) -> None:
@@ -139,9 +140,8 @@ class Reference:
             rate, acceleration = estimate
         if goal.frame is not None:
             value, rate, acceleration = self._placed(value, rate, acceleration, goal.frame, kin)
-        self._sent |= ~np.isnan(value)
-        self._goal, self._led_away = filled(value, self._goal), False
-        sent = Sample(filled(self._goal, task.setpoint), rate, acceleration)
+        sent, self._led_away = Sample(np.empty(space.size), rate, acceleration), False
+        kernels().merge_goal(value, self._goal, self._sent, task.setpoint, sent.value)
         self._set_motion(Extrapolation(space, sent, kin.now, min(self._stream.horizon, self._timeout)))
 
     def _take_twist(self, twist: Twist, kin: Kinematics) -> None:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ...tasks.spaces import Space, filled
+from ..kernels import kernels
 from .requests import Goal
 
 # Seconds. Goals further apart than this are no stream.
@@ -17,9 +18,6 @@ _BASELINE = 0.03
 _OVERDUE = 2.0
 # What is left of the longest interval with each new goal.
 _FORGETTING = 0.9
-# A difference is believed if it departs from the one before by at most this many times what that one did.
-_GROWTH = 2.0
-
 
 Rates = tuple[np.ndarray | None, np.ndarray | None]
 
@@ -53,9 +51,8 @@ class Stream:
             return self._rates
         self._interval = max(gap, _FORGETTING * self._interval)
         elapsed, stamped = now - self._time, goal.stamp - self._stamp
-        if (
-            self._stamp and 0 < stamped <= _LONGEST_GAP + _BASELINE
-        ):  # stamps know nothing of the delivery's jitter
+        # Stamps know nothing of the delivery's jitter.
+        if self._stamp and 0 < stamped <= _LONGEST_GAP + _BASELINE:
             elapsed = stamped
         if elapsed >= _BASELINE:
             value = filled(goal.value, self._value)
@@ -64,30 +61,14 @@ class Stream:
         return self._rates
 
     def _begin(self, goal: Goal, fallback: np.ndarray, now: float) -> None:
-        self._value, self._time, self._stamp, self._frame = (
-            filled(goal.value, fallback),
-            now,
-            goal.stamp,
-            goal.frame,
-        )
+        self._value, self._frame = filled(goal.value, fallback), goal.frame
+        self._time, self._stamp = now, goal.stamp
         self._interval = 0.0
         self._earlier = self._last = np.zeros(self._space.tangent_size)
         self._rates: Rates = None, None
 
     def _estimate(self, quotient: np.ndarray, elapsed: float) -> None:
-        lengths, change, earlier_change = (
-            self._space.lengths,
-            quotient - self._last,
-            self._last - self._earlier,
-        )
-        rate = self._last + self._within(change, _GROWTH * lengths(earlier_change))
-        steady = lengths(change + earlier_change) > lengths(change - earlier_change)
-        change = steady * self._within(change, lengths(earlier_change))
-        rate = self._within(
-            rate + change / 2, _GROWTH * lengths(quotient)
-        )  # a quotient is half an interval old
+        rate, change = np.empty((2, len(quotient)))
+        moves = kernels().estimate_rates(self._earlier, self._last, quotient, self._space.width, rate, change)
         self._earlier, self._last = self._last, quotient
-        self._rates = (rate, change / elapsed) if rate.any() else (None, None)
-
-    def _within(self, tangent: np.ndarray, limits: np.ndarray) -> np.ndarray:
-        return tangent * np.minimum(limits / np.maximum(self._space.lengths(tangent), 1e-300), 1.0)
+        self._rates = (rate, change / elapsed) if moves else (None, None)

@@ -43,13 +43,13 @@ class StateCheck:
             if not math.hypot(*values) < most:
                 raise Fault(Cause.BAD_STATE, f"imu reports {what}")
 
-    def require_plausible(self, q: np.ndarray, v: np.ndarray) -> None:
+    def require_plausible(self, q: np.ndarray, positions: np.ndarray, v: np.ndarray) -> None:
         """Raise Fault, naming the joint. NaN is never plausible."""
         robot = self._robot
         if robot.floating and not math.hypot(*q[:7].tolist()) < _FARTHEST:
             raise Fault(Cause.BAD_STATE, f"base has the pose {q[:7].tolist()}")
         for what, values, bounds in (
-            ("position", robot.positions(q), self._position_bounds),
+            ("position", positions, self._position_bounds),
             ("velocity", v, self._velocity_bounds),
         ):
             if (dof := kernels().first_outside(values, *bounds)) >= 0:
