@@ -36,6 +36,9 @@ class Curvature:
     Only the directions that the rows B hold weakly matter: elsewhere B'B outweighs H. So H is taken as W H W,
     with W = I - B' (B B' + error |H|)^-1 B the soft projection onto them. A level that passes near a
     singularity is then not slowed by the curvature of what it can do well.
+
+    A tool that is kept on its line presses on the joints' limits of speed and acceleration with many times its
+    shortfall. That tells nothing of its geometry, so such forces are scaled down to one.
     """
 
     def __init__(
@@ -43,7 +46,7 @@ class Curvature:
     ) -> None:
         nv, self._joints = kin.robot.nv, slice(kin.robot.base_nv, None)
         self._hessian, self._gradient, self._error = np.zeros((nv, nv)), np.zeros(nv), error
-        self._binding = [np.zeros((1, nv))]
+        self._binding, self._hurry = [np.zeros((1, nv))], 1.0
         loaded = np.abs(forces) > _LOADED
         for own, group in ((False, above), (True, tasks)):
             self._first_own = len(self._binding)
@@ -51,6 +54,8 @@ class Curvature:
             for task in group:
                 if task.enabled:
                     self._add(kin, task, forces[task.rows], loaded[task.rows], own)
+        self._hessian /= self._hurry
+        self._gradient /= self._hurry
         #: Which joints the Hessian depends on.
         self.curved = np.abs(self._hessian[self._joints]).max(axis=1) > _LOADED
 
@@ -94,6 +99,7 @@ class Curvature:
             if isinstance(task, JointLimitsTask):
                 held = np.minimum(task.error - task.lower, task.upper - task.error) < _AT_LIMIT
                 self._binding.append(task.jacobian[loaded & held])
+                self._hurry = max(self._hurry, float(np.linalg.norm(forces[~held])) / ASSUMED)
             return
         self._binding.append(task.jacobian[loaded | (task.lower == task.upper)])
         if not loaded.any():

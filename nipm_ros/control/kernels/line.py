@@ -8,6 +8,9 @@ motion along it: with d the unit vector of the line, they are multiplied by
 That changes nothing while the rows are met. When something else than the joints' speed holds the tool back,
 the stiffness falls to one, and the tool slides to the nearest pose. A jog slides along ranges only. Near a
 singularity it may tilt, so that it passes a wrist's with a slight error, and does not wait for half a turn.
+
+Slowing down is the price of the line, but speeding up is not: where joints that cannot accelerate would keep
+it only so, it is let go at once.
 """
 
 from __future__ import annotations
@@ -27,6 +30,8 @@ _HELD_BACK = 1e-5
 _BEARING = 1e-3
 # A joint that may near its limit at no more than this, in rad/s, has arrived there.
 _ARRIVED = 0.1
+# A tool may be this share of its speed cap faster than it is asked to be, for the sake of its line.
+_OVERSPEED = 0.02
 
 
 @inlined
@@ -75,7 +80,14 @@ def _along(block: Vector, rows: Table, column: Vector) -> float:
 
 @kernel
 def adapt_line(
-    block: Vector, blocks: Table, rows: Table, x: Vector, multipliers: Vector, dt: float, trust_holds: bool
+    block: Vector,
+    blocks: Table,
+    rows: Table,
+    x: Vector,
+    multipliers: Vector,
+    dt: float,
+    dynamic: bool,
+    trust_holds: bool,
 ) -> None:
     """Let go of the line, or take it up again, by what the tool's level presses against."""
     weight = rows[t.EASED_WEIGHT, int(block[t.FIRST])]
@@ -105,6 +117,18 @@ def adapt_line(
             block[field] = max(block[field] - step, 0.0)
         elif not slowed:  # else a slide that is under way goes on, as fast as the joints allow
             block[field] = min(block[field] + step, 1.0)
+    if slowed and _runs_away(block, rows, dynamic):
+        block[t.RELEASE] = block[t.TILT] = 1.0
+
+
+@inlined
+def _runs_away(block: Vector, rows: Table, dynamic: bool) -> bool:
+    """Whether the answer makes the tool faster along its line, though it is too fast already."""
+    first = int(block[t.FIRST])
+    rate, answer = _along(block, rows, rows[t.RATE]), _along(block, rows, rows[t.ANSWERED])
+    gain = answer + _along(block, rows, rows[t.DRIFT]) if dynamic else answer - rate
+    excess = -math.copysign(1.0, rate) * _along(block, rows, rows[t.SHORTFALL])
+    return gain * rate > 0 and excess > _OVERSPEED * rows[t.CAP, first]
 
 
 @inlined

@@ -106,7 +106,9 @@ def review_rows(
         elif not t.bounds_joints(block):
             _note_shortfall(block, rows, A, x, 1.0, False)
         if block[t.LINE]:
-            adapt_line(block, blocks, rows, x, multipliers[int(block[t.LEVEL])], dt, trust_holds_line)
+            adapt_line(
+                block, blocks, rows, x, multipliers[int(block[t.LEVEL])], dt, dynamic, trust_holds_line
+            )
     return cramped
 
 

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from nipm_ros.control import GoalError
 from test.closed_loop import ClosedLoop, both_modes
-from test.control.rig import LIMITS, POSTURE, TOOL, Ideal, arm_config, distance
+from test.control.rig import LIMITS, POSTURE, TOOL, Ideal, arm_config, distance, shipped
 
 POSE = TOOL | {"axes": None}
 
@@ -216,3 +216,23 @@ def test_no_rate_of_a_goal_takes_the_tool_beyond_its_speed(mode, source):
             loop.controller.set_pose_goal("tool", start + rng.normal(0, 0.3, 3))
         path.extend(loop.run(0.04, lambda loop: loop.position("tool0")))
     assert distance(np.diff(path, axis=0), 0).max() / loop.sim.period < 0.102
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tool_that_meets_its_acceleration_limits_on_a_stream_does_not_stall(seed):
+    """Stiff rows keep it on its line, and their forces must not be taken for curvature."""
+    rig, rng = (
+        Ideal(shipped("panda", robot={"limits": {"default": {"acceleration": 3}}})),
+        np.random.default_rng(seed),
+    )
+    home, errors = rig.position("panda_hand_tcp"), []
+
+    def target():
+        return home + 0.1 * np.array([0, np.sin(2 * rig.time), 1 - np.cos(2 * rig.time)])
+
+    while rig.time < 5:
+        rig.controller.set_pose_goal("tool", target() + rng.normal(0, 2e-4, 3))
+        errors.extend(
+            rig.run(rng.uniform(0.02, 0.04), lambda rig: distance(rig.position("panda_hand_tcp"), target()))
+        )
+    assert max(errors[len(errors) // 3 :]) < 0.015
