@@ -108,6 +108,17 @@ class DistanceTask(Task):
             hessian += abs(weights[row]) * (_ROCKING * turning.T @ turning + _SLIDING * np.diag(between))
         return hessian
 
+    def margins(self) -> list[float]:
+        """The distance that each row's pair is to keep in the end, while `lower` leads there in steps."""
+        return [-math.inf if pair is None else self._margin_of(pair) for pair in self._row_pairs]
+
+    def forget_pairs(self) -> None:
+        """Make the order of the next rows independent of earlier measurements."""
+        self._row_pairs = [None] * self.size
+
+    def _margin_of(self, pair: int) -> float:
+        return min(self._snug.get(pair, self.margin), self.margin)
+
     def describe(self, row: int, upper: bool) -> str:
         if (pair := self._row_pairs[row]) is None:
             return self.label(row)
@@ -120,7 +131,7 @@ class DistanceTask(Task):
         self.jacobian[row] = slope = wrench @ relative
         # Where the joints have little hold on the distance, the full demand would fling them.
         within_reach = gap.distance + _PARTING_SPEED * math.sqrt(slope @ slope) / self.gain
-        self.lower[row] = min(self._snug.get(pair, self.margin), self.margin, within_reach)
+        self.lower[row] = min(self._margin_of(pair), within_reach)
         if kin.dynamic:
             poses, twists, drifts = kin.data.oMi, kin.data.v, kin.data.a
             twist = pin.Motion(relative @ kin.v)
