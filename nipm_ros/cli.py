@@ -20,6 +20,8 @@ from nipm_ros import __version__, commands
 _EXTRAS = {
     "pinocchio": "control",
     "xacro": "control",
+    "loky": "control",
+    "tqdm": "control",
     "rclpy": "ros",
     "mujoco": "demo",
     "trimesh": "demo",

@@ -1,0 +1,149 @@
+"""A level whose optimum does not meet it: what is in its way, and how to keep it there for the levels below."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from ..control.errors import TaskFailure
+from ..tasks import Task
+from ..tasks.goal_task import GoalTask
+from .hierarchy import Hierarchy
+from .kernels.step import OWN, STEP_LEVELS
+
+OUT_OF_REACH = "out of reach"
+
+# A row is in the way when it bears this share of a task's pull, and it binds the level from this share on.
+_BEARING, _BINDING = 0.02, 1e-4
+# A joint this near an end of its box, in radians, is held by it.
+_AT_LIMIT = 1e-6
+# Metres for a radian. At a singular optimum the lost direction keeps about a tenth of this, from round-off.
+_SINGULAR = 1e-2
+# Metres. Along a flatter direction, a whole radian costs the level too little to be told from round-off.
+_FLAT = 5e-3
+# The share of the tolerance by which a row that is at the edge of reach may give.
+_PLAY = 0.1
+
+
+class Conflict:
+    """Read from the multipliers of the last step, at the level's optimum.
+
+    `lockers` names the tasks that each lock is for.
+    """
+
+    def __init__(self, hierarchy: Hierarchy, lockers: list[list[str]]) -> None:
+        self._hierarchy, self._lockers = hierarchy, lockers
+        self._fields = fields = hierarchy.fields
+        self._level, self._n, self._end = int(fields.level[0]), int(fields.n[0]), int(fields.end[0])
+        self._first = self._n + len(lockers)  # the tasks' rows follow the box and the locks
+        self._unmet = [
+            task
+            for task in hierarchy.levels[self._level]
+            if np.linalg.norm(fields.excess[task.rows]) > fields.tolerance[0]
+        ]
+        self._rows = np.concatenate((fields.matrix[: self._first], fields.slope[: self._end]))
+        self._forces = self._read_forces()
+
+    def blockers(self) -> dict[str, list[str]]:
+        """For each unmet task of the level, the limits, ranges and tasks in its way, the strongest first."""
+        return {task.name: self._reasons(task) or [OUT_OF_REACH] for task in self._unmet}
+
+    def freeze(self) -> None:
+        """Make the optimum the level's range, and lock the directions that would spoil it at second order.
+
+        A linearised arm at full stretch seems free to bend its elbow. The Hessian shows that it is not.
+        """
+        fields, forces = self._fields, self._forces[self._first :]
+        for task in self._hierarchy.levels[self._level]:
+            fields.shift[task.rows] = fields.excess[task.rows]
+        for task in self._unmet:
+            fields.play[task.rows.start + np.abs(forces[task.rows]).argmax()] = _PLAY * fields.tolerance[0]
+        binding = np.abs(self._forces) > _BINDING
+        binding[self._n : self._first] = True
+        binding[self._first :] |= (fields.lower == fields.upper)[: self._end]
+        rows = self._rows[binding]
+        squares, directions = np.linalg.eigh(rows.T @ rows)
+        free = directions[:, squares < _SINGULAR**2]
+        if not free.size:
+            return
+        curvatures, directions = np.linalg.eigh(free.T @ self._hessian() @ free)
+        locks = (free @ directions[:, np.abs(curvatures) > _FLAT]).T
+        if count := len(locks):
+            fields.locks[len(self._lockers) :][:count] = locks
+            for task in self._unmet:
+                fields.locked[fields.slope[task.rows].any(axis=0)] = 1
+            self._lockers += [[task.name for task in self._unmet]] * count
+            self._hierarchy.workspaces.set_lock_count(len(self._lockers))
+
+    def _read_forces(self) -> np.ndarray:
+        """The multipliers of the rows, for a residual of one."""
+        fields, n, begin = self._fields, self._n, int(self._fields.begin[0])
+        count = len(self._rows)
+        forces = fields.report[n + 1 + STEP_LEVELS * fields.report_fields[0] + OWN * (count + n) :][:count].copy()
+        forces[self._first + begin :] = (fields.weight**2 * fields.excess)[begin : self._end]
+        room = np.where(forces[:n] > 0, fields.highest - fields.point[:n], fields.point[:n] - fields.lowest)
+        forces[:n] *= room < _AT_LIMIT  # the rest is the trust region's
+        return forces / np.linalg.norm(forces[self._first + begin :])
+
+    @cached_property
+    def _measured(self) -> list[Task]:
+        """The tasks that bear a load, measured at the optimum."""
+        hierarchy, forces = self._hierarchy, self._forces[self._first :]
+        kin = hierarchy.move_to(self._fields.point)
+        tasks = [t for t in hierarchy.tasks if t.level <= self._level and np.abs(forces[t.rows]).max() > _BINDING]
+        for task in tasks:
+            if isinstance(task, GoalTask):
+                task.setpoint[:] = hierarchy.setpoints[task]
+            task.measure(kin)
+        return tasks
+
+    def _hessian(self) -> np.ndarray:
+        hessian, forces = np.zeros((self._n, self._n)), self._forces[self._first :]
+        for task in self._measured:
+            try:
+                own = None if task.linear else task.curvature(self._hierarchy.kinematics, forces[task.rows])
+            except Exception as error:
+                raise TaskFailure(task.name, error) from error
+            if own is not None:
+                hessian += own
+            elif not task.linear:  # it may curve along any joint that moves it
+                hessian += np.diag(task.jacobian.any(axis=0) * np.abs(forces[task.rows]).max())
+        return hessian
+
+    def _reasons(self, task: Task) -> list[str]:
+        own = slice(self._first + task.rows.start, self._first + task.rows.stop)
+        forces, lengths = self._forces.copy(), np.linalg.norm(self._rows, axis=1)
+        pull, gradient = np.linalg.norm(forces[own] * lengths[own]), forces[own] @ self._rows[own]
+        forces[own] = 0.0
+        if len(self._unmet) > 1 and (loaded := np.flatnonzero(forces)).size:
+            # The multipliers answer the whole level. Keep the part that answers this task.
+            share = np.linalg.lstsq(self._rows[loaded].T, -gradient, rcond=_SINGULAR)[0]
+            forces[loaded] = np.where(share * forces[loaded] > 0, share, 0.0)
+        loads: dict[tuple[bool, str], float] = defaultdict(float)
+        for row in np.flatnonzero(forces).tolist():
+            for reason in self._names(row, bool(forces[row] > 0)):
+                loads[reason] += abs(forces[row]) * lengths[row]
+        # Bounds come before whole tasks, since contacts bear the largest load whatever the conflict is.
+        ranked = sorted(loads, key=lambda reason: (reason[0], -loads[reason]))
+        return [reason[1] for reason in ranked if loads[reason] > _BEARING * pull]
+
+    def _names(self, row: int, upper: bool) -> list[tuple[bool, str]]:
+        """What one side of a row stands for, and whether that is a whole task."""
+        hierarchy, fields = self._hierarchy, self._fields
+        if row < self._n:
+            box, limits = (fields.highest, hierarchy.highest) if upper else (fields.lowest, hierarchy.lowest)
+            side = "velocity" if box[row] != limits[row] else "upper" if upper else "lower"
+            return [(False, f"{hierarchy.robot.dof_names[row]} {side} limit")]
+        if row < self._first:
+            return [(True, name) for name in self._lockers[row - self._n]]
+        row -= self._first
+        task = next((task for task in self._measured if task.rows.start <= row < task.rows.stop), None)
+        if task is None:
+            return []
+        if task.level == self._level:
+            return [(True, f"{task.name} (same level)")]
+        if fields.lower[row] == fields.upper[row]:
+            return [(True, task.name)]
+        return [(False, task.describe(row - task.rows.start, upper))]

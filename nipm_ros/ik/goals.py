@@ -1,0 +1,107 @@
+"""Where each task's goal is, and which levels have to be met."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..control.errors import TaskFailure
+from ..tasks import ComTask, ContactTask, PostureTask, Task
+from ..tasks.collision import DistanceTask
+from ..tasks.goal_task import GoalTask
+from ..tasks.spaces import filled, rotation_of
+from .hierarchy import Hierarchy
+from .kernels.state import POSE
+
+
+class Setpoints:
+    """A task's goal is the caller's, or else the configured one, or else it holds what it finds at the start.
+
+    Attributes:
+        required: how many levels have to be met. Below them are only preferences.
+    """
+
+    def __init__(self, hierarchy: Hierarchy) -> None:
+        self._hierarchy = hierarchy
+        self._tasks = [task for task in hierarchy.tasks if task not in hierarchy.nearness]
+        self._always_required = max((t.level + 1 for t in self._tasks if not _is_preference(t)), default=0)
+        self.required = self._always_required
+        # For the others, a whole goal saves looking at the start, which takes as long as a solve.
+        self._looking = {*hierarchy.in_python, *(t for t in self._tasks if getattr(t, "around", None))}
+        self._configured = {task: _configured(task) for task in self._tasks if isinstance(task, GoalTask)}
+        self._joints = hierarchy.fields.start[hierarchy.robot.base_nv : -POSE]
+
+    def begin(self, given: dict[Task, list[float]]) -> None:
+        """Take these goals, and forget all earlier ones. Raises TaskFailure."""
+        hierarchy, kin, open_ = self._hierarchy, None, {}
+        self.required = self._always_required
+        for task in self._tasks:
+            setpoint = given.get(task) or self._configured.get(task)
+            if task in given:
+                self.required = max(self.required, task.level + 1)
+            if setpoint is not None and task not in self._looking and not math.isnan(sum(setpoint)):
+                hierarchy.setpoints[task][:] = setpoint
+            elif setpoint is not None or task in self._looking:
+                kin = kin or hierarchy.move_to(hierarchy.fields.start)
+                self._start(task)
+                open_ |= {task: given[task]} if task in given else {}
+        self.update(open_)
+
+    def update(self, given: dict[Task, list[float]]) -> None:
+        """Take these goals, keep the others, and prefer what is near the start. Raises TaskFailure."""
+        hierarchy = self._hierarchy
+        for task, setpoint in given.items():
+            self.required = max(self.required, task.level + 1)
+            if isinstance(task, GoalTask):
+                kept = hierarchy.setpoints[task]
+                task.setpoint[:] = kept[:] = filled(np.array(setpoint), kept)
+            else:
+                _hand_over(task, np.array(setpoint))
+        if hierarchy.nearness:
+            hierarchy.setpoints[hierarchy.nearness[0]][:] = self._joints
+        for task in hierarchy.nearness[1:]:
+            pose, setpoint = hierarchy.fields.start[-POSE:].reshape(4, 3), hierarchy.setpoints[task]
+            setpoint[:3], rotation_of(setpoint)[:] = pose[3], pose[:3].T
+
+    def _start(self, task: Any) -> None:
+        hierarchy = self._hierarchy
+        try:
+            if task.reads_section:
+                task.forget_goal()
+            task.start(hierarchy.kinematics)
+        except Exception as error:
+            raise TaskFailure(task.name, error) from error
+        if isinstance(task, GoalTask):
+            hierarchy.setpoints[task][:] = task.setpoint
+        if isinstance(task, ComTask):
+            hierarchy.fields.direction[task.rows] = task.directions
+        if isinstance(task, DistanceTask):
+            task.forget_pairs()
+
+
+def _configured(task: GoalTask) -> list[float]:
+    return list(task.configured_goal.tolist())
+
+
+def _is_preference(task: Task) -> bool:
+    """Without a goal from the caller: whether it is a posture, or only holds what it finds."""
+    if not isinstance(task, GoalTask) or isinstance(task, ContactTask) or (task.lower != task.upper).any():
+        return False
+    holds = task.goal_kind is not None and bool(np.isnan(task.configured_goal).all())
+    return holds or isinstance(task, PostureTask)
+
+
+def _hand_over(task: Any, setpoint: np.ndarray) -> None:
+    """To a plug-in that keeps its goal itself."""
+    try:
+        if task.goal_kind == "pose":
+            task.set_pose_goal(setpoint[:3], None if np.isnan(setpoint[3]) else rotation_of(setpoint))
+        elif task.goal_kind == "point":
+            task.set_point_goal(setpoint)
+        else:
+            pairs = zip(task.labels, setpoint.tolist(), strict=True)
+            task.set_joint_goal({name: position for name, position in pairs if not math.isnan(position)})
+    except Exception as error:
+        raise TaskFailure(task.name, error) from error

@@ -1,0 +1,125 @@
+"""Descents from the start, and then from random points, until one meets the required levels.
+
+`run` returns whenever it needs Python, and goes on where it was when it is called again. So tasks that are
+written in Python and those that are compiled are served by the same iteration.
+"""
+
+import math
+
+import numpy as np
+
+from ...compiling.jit import Indices, Vector, kernel
+from .descent import CONVERGED, MET, MOVED, STALLED, copy, descend, enter_level, take_measurement
+from .rows import measure, sum_up_tasks, whole_turns
+from .state import FIRST, State, open_state
+from .step import solve_hierarchy, write_box
+
+# What `run` is asked
+SEARCH, DESCEND, RESUME = range(3)
+# and what it answers: measure the tasks in Python at the trial point; look at the clock; all levels are at
+# their optimum; State.level is at an optimum that does not meet it; no attempt met the required levels.
+MEASURE, PAUSED, FINISHED, UNMET, EXHAUSTED = range(5)
+
+STEPS_PER_CALL = 64  # a few milliseconds on a humanoid
+SPREAD = 0.3  # each restart goes this much further of the way from the start to its random point
+
+
+@kernel
+def _uniform(s: State) -> float:
+    """A number in [0, 1), by Knuth's 64-bit linear congruential generator."""
+    s.random = np.uint64(s.random) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return ((s.random >> 11) & (2**53 - 1)) * 2.0**-53
+
+
+@kernel
+def _unwind(s: State, point: Vector) -> bool:
+    """Take whole turns off the joints, towards the start and within the box. Returns whether there were any."""
+    changed = False
+    for j in range(s.base, s.n):
+        if s.periodic[j]:
+            position = point[j] - whole_turns(point[j] - s.start[j])
+            position += math.tau * ((position < s.lowest[j]) - (position > s.highest[j]))
+            if abs(position - point[j]) > math.pi and s.lowest[j] <= position <= s.highest[j]:
+                point[j], changed = position, True
+    return changed
+
+
+@kernel
+def _begin_attempt(s: State) -> None:
+    """Each attempt is sketched without the tasks in Python. The start gets a second one that heeds them."""
+    copy(s.origin, s.trial)
+    s.sketching = s.has_python and s.attempts != 1
+    if s.attempts > s.has_python:
+        spread = min(SPREAD * (s.attempts - s.has_python), 1.0)
+        for j in range(s.base, s.n):
+            drawn = s.draw_lowest[j] + _uniform(s) * (s.draw_highest[j] - s.draw_lowest[j])
+            if not s.locked[j]:
+                s.trial[j] = min(max(s.trial[j] + spread * (drawn - s.trial[j]), s.lowest[j]), s.highest[j])
+    s.wrapping = s.attempts > s.has_python
+    s.attempts += 1
+    s.stage, s.unwound = FIRST, 0
+
+
+@kernel
+def _keep_candidate(s: State) -> None:
+    """An attempt ranks by whether it heeded all tasks, by the level that it got to, and by its residual."""
+    rank, residual = s.level + (0 if s.sketching else s.levels), s.residual + s.violation
+    if rank > s.candidate_rank or (rank == s.candidate_rank and residual < s.candidate_residual):
+        s.candidate_rank, s.candidate_residual = rank, residual
+        copy(s.point, s.candidate)
+        _unwind(s, s.candidate)
+
+
+@kernel
+def _advance(s: State) -> int:
+    """Choose the next trial point, and answer MEASURE; or else say how it has ended."""
+    while True:
+        outcome, last = descend(s), s.level + 1 == s.levels
+        if outcome == MOVED:
+            return MEASURE
+        if outcome == STALLED:
+            _keep_candidate(s)
+            if s.attempts >= s.most_attempts or s.out_of_time:
+                return EXHAUSTED
+            _begin_attempt(s)
+            return MEASURE
+        if outcome == MET and s.searching and s.level + 1 == s.required and not s.unwound:
+            copy(s.point, s.trial)
+            s.unwound, s.wrapping = 1, 0
+            if _unwind(s, s.trial) or s.sketching:
+                s.stage, s.sketching = FIRST, 0
+                return MEASURE
+        if outcome == CONVERGED and (s.level < s.required or not last):
+            enter_level(s)
+            write_box(s)
+            solve_hierarchy(s)  # for its multipliers
+            return UNMET
+        if last:
+            return FINISHED
+        s.level += 1
+        enter_level(s)
+
+
+def run(table: Indices, request: int) -> int:
+    """Search from the trial point, descend from it with no restarts, or resume."""
+    s = open_state(table)
+    if request != RESUME:
+        for j in range(s.base, s.n):
+            s.trial[j] = min(max(s.trial[j], s.lowest[j]), s.highest[j])
+        s.searching, s.sketching, s.wrapping, s.stage = request == SEARCH, 0, 0, FIRST
+        if request == SEARCH:
+            copy(s.trial, s.origin)
+            s.attempts, s.candidate_rank = 0, -1
+            _begin_attempt(s)
+        if s.has_python and not s.sketching:
+            return MEASURE
+    for _ in range(STEPS_PER_CALL):
+        measure(s)
+        take_measurement(s)
+        answer = _advance(s)
+        if answer != MEASURE:
+            sum_up_tasks(s)
+            return answer
+        if s.has_python and not s.sketching:
+            return MEASURE
+    return PAUSED

@@ -1,0 +1,70 @@
+"""What a solver is made from, in a form that can be sent to another process."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..config import Section
+from ..config.levels import WrittenLevels
+from ..control.errors import HierarchyError
+from ..control.levels import Levels, named_levels
+from ..model import RobotModel
+from ..tasks import SettingError, Task
+from ..tasks.settings import settings_of
+from .hierarchy import Hierarchy
+
+
+@dataclass(frozen=True)
+class WrittenRecipe:
+    """A configuration, the mode whose tasks count, and the URDF's text if the configuration names none."""
+
+    root: Section
+    mode: str
+    urdf: str | None
+
+    def build(self) -> Hierarchy:
+        """Raises ConfigError."""
+        root = self.root.with_values()
+        root.ignore(*root.keys())
+        robot = RobotModel(root.section("robot"), self.urdf)
+        written = WrittenLevels(root, robot, self.mode)
+        try:
+            with written.locating():
+                hierarchy = Hierarchy(robot, written.levels)
+        except HierarchyError as error:
+            raise root.error(error.key, str(error)) from error
+        root.finish()
+        return hierarchy
+
+
+class ObjectRecipe:
+    """The classes and settings of task objects. The objects themselves stay free to run in a controller."""
+
+    def __init__(self, robot: RobotModel, levels: Levels) -> None:
+        self._robot: RobotModel | None = robot
+        self._description = robot.description.section.with_values(), robot.description.urdf
+        self._levels = {name: [_settings(task) for task in tasks] for name, tasks in named_levels(levels).items()}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_robot": None}
+
+    def build(self) -> Hierarchy:
+        """Raises ChangeError."""
+        section, urdf = self._description
+        robot = self._robot or RobotModel(section.with_values(), urdf)
+        return Hierarchy(robot, {name: [_make(*one) for one in tasks] for name, tasks in self._levels.items()})
+
+
+def _settings(task: Task) -> tuple[type[Task], str, dict[str, Any]]:
+    if task.reads_section:
+        raise SettingError(task, None, "it reads its own part of a configuration, so use from_file")
+    keys = (key for key, field in settings_of(type(task)).items() if field.init)
+    settings = {key: task.given_setting(key) for key in keys}
+    return type(task), task.type_name, settings | {"name": task.name}
+
+
+def _make(cls: type[Task], type_name: str, settings: dict[str, Any]) -> Task:
+    task = cls(**settings)
+    task.type_name = type_name
+    return task

@@ -1,0 +1,118 @@
+"""Drives the compiled iteration through the levels, and steps in where a level cannot be met."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from .answer import Answer
+from .conflicts import Conflict
+from .hierarchy import Hierarchy
+from .kernels.entry import iteration
+from .kernels.search import DESCEND, EXHAUSTED, MEASURE, PAUSED, RESUME, SEARCH, UNMET
+
+# The share of the time that is left which restarts may take. The rest is for converging on the best of them.
+_SEARCH_SHARE = 0.5
+_OUT_OF_TIME = "the time limit"
+
+
+class Search:
+    """Solves for the goals, the start and the box that are in the tables."""
+
+    def __init__(self, hierarchy: Hierarchy, tolerance: float) -> None:
+        self._hierarchy, self._fields, self._tolerance = hierarchy, hierarchy.fields, tolerance
+        self._run = iteration()
+        self._tasks = [task for task in hierarchy.tasks if task not in hierarchy.nearness]
+        self._names = [task.name for task in self._tasks]
+        self._lockers: list[list[str]] = []
+        self._frozen = self._timed_out = False
+        self._attempts = 0
+        self._fields.tolerance[0] = tolerance
+
+    def solve(self, required: int, restarts: int | None, seed: int, seconds: float) -> Answer:
+        """Without `restarts`, it is one descent from the start."""
+        fields, deadline = self._fields, time.monotonic() + seconds
+        if self._frozen:
+            self._thaw()
+        fields.trial[:] = fields.start
+        fields.required[0], fields.random[0], fields.iterations[0] = required, seed, 0
+        self._timed_out, self._attempts = False, 0
+        blockers: dict[str, list[str]] = {}
+        settled, levels = 0, len(self._hierarchy.levels)
+        while self._optimise(restarts if settled < required else None, deadline) == UNMET:
+            conflict, level = Conflict(self._hierarchy, self._lockers), int(fields.level[0])
+            if level < required and not fields.out_of_time[0]:
+                blockers |= conflict.blockers()
+            if not settled <= level < levels - 1 or fields.out_of_time[0]:
+                break
+            self._frozen, settled = True, level + 1
+            conflict.freeze()
+            fields.trial[:] = fields.point
+        return self._answer(required, blockers)
+
+    def _optimise(self, restarts: int | None, deadline: float) -> int:
+        """From the trial point, down to the first level that cannot be met."""
+        fields = self._fields
+        if restarts is None:
+            return self._call(DESCEND, deadline)
+        fields.most_attempts[0] = restarts + 1 + bool(self._hierarchy.in_python)
+        now = time.monotonic()
+        outcome = self._call(SEARCH, deadline, now + _SEARCH_SHARE * (deadline - now))
+        self._attempts += int(fields.attempts[0])
+        if outcome != EXHAUSTED:
+            return outcome
+        required, ends = fields.required[0], []
+        for point in (fields.origin, fields.candidate):
+            fields.trial[:] = point
+            outcome = self._call(DESCEND, deadline)
+            if outcome != UNMET or fields.level[0] >= required:
+                return outcome
+            ends.append((-fields.level[0], fields.residual[0], fields.point.copy()))
+        near, far = ends
+        if far[:2] < (near[0], near[1] - self._tolerance):
+            return outcome
+        fields.trial[:] = near[2]
+        return self._call(DESCEND, deadline)
+
+    def _call(self, request: int, deadline: float, last_restart: float = np.inf) -> int:
+        fields, run, table = self._fields, self._run, self._fields.table
+        fields.out_of_time[0] = 0
+        self._attempts += request == DESCEND
+        while (outcome := run(table, request)) in (MEASURE, PAUSED):
+            if outcome == MEASURE:
+                self._hierarchy.measure_in_python()
+            request, now = RESUME, time.monotonic()
+            if now > deadline:
+                fields.out_of_time[0] = self._timed_out = True
+            elif now > last_restart:
+                fields.most_attempts[0] = 0
+        self._timed_out |= outcome == EXHAUSTED and not fields.most_attempts[0]
+        return int(outcome)
+
+    def _thaw(self) -> None:
+        fields = self._fields
+        fields.shift[:], fields.play[:], fields.locked[:] = 0.0, 0.0, 0
+        if self._lockers:
+            self._lockers.clear()
+            self._hierarchy.workspaces.set_lock_count(0)
+        self._frozen = False
+
+    def _answer(self, required: int, blockers: dict[str, list[str]]) -> Answer:
+        hierarchy, fields = self._hierarchy, self._fields
+        errors = dict(zip(self._names, fields.task_error.tolist(), strict=False))
+        blocked_by = {
+            task.name: blockers.get(task.name, [_OUT_OF_TIME] if self._timed_out else [])
+            for task in self._tasks
+            if task.level < required and not errors[task.name] <= self._tolerance
+        }
+        return Answer(
+            not blocked_by,
+            fields.point[hierarchy.robot.v_index],
+            hierarchy.tree.base_of(fields.point),
+            errors,
+            blocked_by,
+            self._timed_out,
+            self._attempts,
+            fields.iterations.item(),
+        )

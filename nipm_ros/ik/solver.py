@@ -1,0 +1,215 @@
+"""The public face of inverse kinematics."""
+
+from __future__ import annotations
+
+import functools
+import math
+import threading
+import uuid
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from ..config import values
+from ..config.settings import Source, load_config
+from ..control.errors import GoalError
+from ..control.levels import Levels
+from ..control.references import arguments
+from ..model import RobotModel
+from ..resources import find_config
+from ..tasks import Task
+from .answer import Answer
+from .arguments import Goals, Start, Starts, read_goals
+from .batch import solve_on
+from .goals import Setpoints
+from .recipe import ObjectRecipe, WrittenRecipe
+from .search import Search
+
+TOLERANCE, RESTARTS, TIME_LIMIT = 1e-5, 500, 1.0
+
+
+class InverseKinematics:
+    """Finds the configuration q that minimises, level by level and never at the cost of a higher one,
+
+        | weights (e(q) - clip(e(q), lower, upper)) |
+
+    for the tasks' errors e, and after them the distance from the start. Units are metres, radians and seconds,
+    and quaternions are xyzw. Make one with `from_file` or `from_tasks`. Threads that share it take turns.
+
+    Attributes:
+        joint_names: the order of all joint positions.
+        robot: the model. `robot.configuration` makes Pinocchio's q.
+        tolerance: a task is met once its error is this near its range.
+        restarts: the most random points to try when the descent from the start does not meet a level.
+    """
+
+    def __init__(self, recipe: WrittenRecipe | ObjectRecipe, tolerance: float, restarts: int) -> None:
+        self._tolerance = _checked("tolerance", values.number, tolerance, minimum=1e-10, maximum=1)
+        self._restarts = _checked("restarts", values.integer, restarts, minimum=0, maximum=1e9)
+        self._recipe, self._identity, self._turn = recipe, uuid.uuid4().hex, threading.Lock()
+        self._hierarchy = hierarchy = recipe.build()
+        self.robot, self.joint_names = hierarchy.robot, hierarchy.robot.joint_names
+        self._starts = Starts(self.robot, hierarchy.fields.start)
+        self._setpoints, self._search = Setpoints(hierarchy), Search(hierarchy, self._tolerance)
+        self._open_box()
+
+    @classmethod
+    def from_file(
+        cls, source: Source, *, urdf: str | None = None, tolerance: float = TOLERANCE, restarts: int = RESTARTS
+    ) -> InverseKinematics:
+        """From a controller's configuration: a file, the name of a shipped one, or a dict. Raises ConfigError.
+
+        `urdf` is the text of the description, for a configuration that names none.
+        """
+        config = load_config(find_config(source) if isinstance(source, str) else source)
+        return cls(WrittenRecipe(config.root, config.mode, urdf), tolerance, restarts)
+
+    @classmethod
+    def from_tasks(
+        cls, robot: RobotModel, levels: Levels, *, tolerance: float = TOLERANCE, restarts: int = RESTARTS
+    ) -> InverseKinematics:
+        """From copies of task objects, highest level first, as they are now. Raises ChangeError."""
+        return cls(ObjectRecipe(robot, levels), tolerance, restarts)
+
+    @property
+    def tolerance(self) -> float:
+        return float(self._tolerance)
+
+    @property
+    def restarts(self) -> int:
+        return int(self._restarts)
+
+    def solve(
+        self,
+        goals: Goals,
+        start: Start = None,
+        *,
+        base: Any = None,
+        seed: int = 0,
+        time_limit: float | None = TIME_LIMIT,
+    ) -> Answer:
+        """The best answer by priority, whether or not the goals can be met. Raises GoalError.
+
+        A goal is (position, quaternion) or a position, in the task's reference frame, or for a posture
+        {joint: position}. A task without one keeps its configured goal, or holds what it finds at the start.
+        `base` is where a floating base starts: xyz, then a quaternion. `seed` chooses the restarts.
+        """
+        seed, seconds = _seed(seed), _seconds(time_limit)
+        given = read_goals(goals, self._hierarchy.named)
+        with self._turn:
+            self._starts.read(start, base)
+            self._setpoints.begin(given)
+            return self._search.solve(self._setpoints.required, self._restarts, seed, seconds)
+
+    def solve_path(
+        self,
+        path: Iterable[Goals],
+        times: float | Sequence[float] | np.ndarray,
+        start: Start = None,
+        *,
+        base: Any = None,
+        seed: int = 0,
+    ) -> list[Answer]:
+        """An answer for each set of goals, with no joint faster than its limit between them. Raises GoalError.
+
+        `times` has one for each set, or is the period. The first answer is that of `solve`. Each later one
+        descends from the one before with no restarts, and keeps the goals that its set leaves out.
+        """
+        sets, seed = self._read_all(path), _seed(seed)
+        if not sets:
+            return []
+        periods, fields = _periods(times, len(sets)), self._hierarchy.fields
+        with self._turn:
+            self._starts.read(start, base)
+            self._setpoints.begin(sets[0])
+            answers = [self._search.solve(self._setpoints.required, self._restarts, seed, math.inf)]
+            try:
+                for given, period in zip(sets[1:], periods, strict=True):
+                    fields.start[:] = fields.point
+                    self._narrow_box(period * self.robot.velocity_limit)
+                    self._setpoints.update(given)
+                    answers.append(self._search.solve(self._setpoints.required, None, seed, math.inf))
+            finally:
+                self._open_box()
+        return answers
+
+    def solve_batch(
+        self,
+        batch: Iterable[Goals],
+        start: Start = None,
+        *,
+        starts: Iterable[Start] | None = None,
+        base: Any = None,
+        seed: int = 0,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> list[Answer]:
+        """For each set of goals, what `solve` gives with no time limit. Raises GoalError before any is solved.
+
+        All share `start`, unless `starts` has one for each. By default there is a process on each core, and
+        a progress bar if stderr is a terminal.
+        """
+        batch, seed = list(batch), _seed(seed)
+        self._read_all(batch)
+        if starts is not None and start is not None:
+            raise GoalError("give either start or starts")
+        each = [start] * len(batch) if starts is None else list(starts)
+        if len(each) != len(batch):
+            raise GoalError(f"there are {len(batch)} sets of goals, but {len(each)} starts")
+        with self._turn:
+            for one in [start] if starts is None else each:
+                self._starts.read(one, base)
+        shared = {"base": base, "seed": seed, "time_limit": None}
+        problems = [{"goals": goals, "start": one, **shared} for goals, one in zip(batch, each, strict=True)]
+        make = functools.partial(type(self), self._recipe, self._tolerance, self._restarts)
+        return solve_on(executor, self._identity, make, problems, progress) if problems else []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._recipe, self._tolerance, self._restarts)
+
+    def _read_all(self, sets: Iterable[Goals]) -> list[dict[Task, list[float]]]:
+        read = []
+        for index, goals in enumerate(sets):
+            try:
+                read.append(read_goals(goals, self._hierarchy.named))
+            except GoalError as error:
+                raise GoalError(f"goals[{index}]: {error}") from None
+        return read
+
+    def _open_box(self) -> None:
+        hierarchy = self._hierarchy
+        hierarchy.fields.lowest[:], hierarchy.fields.highest[:] = hierarchy.lowest, hierarchy.highest
+
+    def _narrow_box(self, reach: np.ndarray) -> None:
+        hierarchy, fields = self._hierarchy, self._hierarchy.fields
+        np.maximum(hierarchy.lowest, fields.start[: len(reach)] - reach, out=fields.lowest)
+        np.minimum(hierarchy.highest, fields.start[: len(reach)] + reach, out=fields.highest)
+
+
+def _checked(name: str, check: Any, given: Any, **limits: Any) -> Any:
+    try:
+        return check(values.plain(given), **limits)
+    except ValueError as error:
+        raise GoalError(f"{name}: {error}") from None
+
+
+def _seed(seed: Any) -> int:
+    plain = type(seed) is int and 0 <= seed < 2**53
+    return int(seed if plain else _checked("seed", values.integer, seed, minimum=0, maximum=2**53))
+
+
+def _seconds(limit: Any) -> float:
+    if limit is None:
+        return math.inf
+    plain = type(limit) is float and limit > 0
+    return float(limit if plain else _checked("time_limit", values.number, limit, positive=True, infinite=True))
+
+
+def _periods(times: Any, count: int) -> np.ndarray:
+    if not hasattr(times, "__len__"):
+        return np.full(count - 1, _checked("times", values.number, times, positive=True))
+    if len(times) != count:
+        raise GoalError(f"there are {count} sets of goals, but {len(times)} times")
+    return np.diff(arguments.times(times))
