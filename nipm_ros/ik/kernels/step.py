@@ -20,8 +20,9 @@ BOX, ABOVE, OWN = range(STEP_LEVELS)
 # Per radian. It keeps a step within 1 / (2 DAMPING) = 2 rad, however near a singularity is.
 DAMPING = 0.25
 FAR = 1.0  # metres or radians: beyond this residual, more damping would only slow the approach
-# Powell's damping of an update: the curvature along a step falls to no less than this share.
-LEAST_SHARE = 0.2
+# An update from a y that lies further from the step than this would make R huge across the step. R is then only
+# softened along it, by this factor.
+LEAST_COSINE, SOFTENING = 0.02, 0.5
 
 
 @kernel
@@ -112,20 +113,21 @@ def update_curvature(s: State) -> None:
         if force != 0.0:
             for j in range(n):
                 secant[j] += force * (s.jacobian[row, j] - s.slope[row, j])
-    assumed = found = 0.0
+    assumed = found = secant_square = step_square = 0.0
     for j in range(n):
         image[j] = row_times(root, j, s.step)
         assumed += image[j] ** 2
         found += secant[j] * s.step[j]
+        secant_square += secant[j] ** 2
+        step_square += s.step[j] ** 2
     if not assumed > 0.0:
         return
     s.curvature_is_learnt = 1
-    share = 1.0 if found >= LEAST_SHARE * assumed else (1.0 - LEAST_SHARE) * assumed / (assumed - found)
-    scale = 1.0 / math.sqrt(assumed * max(found, LEAST_SHARE * assumed))
+    usable = found > LEAST_COSINE * math.sqrt(secant_square * step_square)
     for j in range(n):
         expected = 0.0
         for i in range(n):
             expected += root[i, j] * image[i]
-        change = scale * (share * secant[j] + (1.0 - share) * expected) - expected / assumed
+        wanted = secant[j] / math.sqrt(assumed * found) if usable else SOFTENING * expected / assumed
         for i in range(n):
-            root[i, j] += image[i] * change
+            root[i, j] += image[i] * (wanted - expected / assumed)
