@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,11 @@ _FLAT = 5e-3
 _PLAY = 0.1
 
 
+class Reason(NamedTuple):
+    is_task: bool  # as a whole, and not one bound
+    text: str
+
+
 class Conflict:
     """Read from the multipliers of the last step, at the level's optimum.
 
@@ -45,10 +50,15 @@ class Conflict:
         ]
         self._rows = np.concatenate((fields.matrix[: self._first], fields.slope[: self._end]))
         self._forces = self._read_forces()
+        if hierarchy.in_python and (fields.trial != fields.point).any():  # their rows say what they are of
+            fields.trial[:] = fields.point
+            hierarchy.measure_in_python()
 
     def blockers(self) -> dict[str, list[str]]:
         """For each unmet task of the level, the limits, ranges and tasks in its way, the strongest first."""
-        return {task.name: self._reasons(task) or [OUT_OF_REACH] for task in self._unmet}
+        loaded = np.flatnonzero(np.abs(self._forces) > _BINDING)
+        names = [self._names(row, bool(self._forces[row] > 0)) for row in loaded.tolist()]
+        return {task.name: self._reasons(task, loaded, names) or [OUT_OF_REACH] for task in self._unmet}
 
     def freeze(self) -> None:
         """Make the optimum the level's range, and lock the directions that would spoil it at second order.
@@ -87,63 +97,57 @@ class Conflict:
         forces[:n] *= room < _AT_LIMIT  # the rest is the trust region's
         return forces / np.linalg.norm(forces[self._first + begin :])
 
-    @cached_property
-    def _measured(self) -> list[Task]:
-        """The tasks that bear a load, measured at the optimum."""
-        hierarchy, forces = self._hierarchy, self._forces[self._first :]
+    def _hessian(self) -> np.ndarray:
+        """That of the level's Lagrangian, from the tasks' own second derivatives."""
+        hierarchy, hessian = self._hierarchy, np.zeros((self._n, self._n))
         kin = hierarchy.move_to(self._fields.point)
-        tasks = [t for t in hierarchy.tasks if t.level <= self._level and np.abs(forces[t.rows]).max() > _BINDING]
-        for task in tasks:
+        for task in hierarchy.tasks:
+            forces = self._forces[self._first :][task.rows]
+            if task.linear or not (load := np.abs(forces).max(initial=0.0)) > _BINDING:
+                continue
             if isinstance(task, GoalTask):
                 task.setpoint[:] = hierarchy.setpoints[task]
-            task.measure(kin)
-        return tasks
-
-    def _hessian(self) -> np.ndarray:
-        hessian, forces = np.zeros((self._n, self._n)), self._forces[self._first :]
-        for task in self._measured:
             try:
-                own = None if task.linear else task.curvature(self._hierarchy.kinematics, forces[task.rows])
+                task.measure(kin)
+                own = task.curvature(kin, forces)
             except Exception as error:
                 raise TaskFailure(task.name, error) from error
-            if own is not None:
-                hessian += own
-            elif not task.linear:  # it may curve along any joint that moves it
-                hessian += np.diag(task.jacobian.any(axis=0) * np.abs(forces[task.rows]).max())
+            # One that does not know its curvature may curve along any joint that moves it.
+            hessian += np.diag(load * task.jacobian.any(axis=0)) if own is None else own
         return hessian
 
-    def _reasons(self, task: Task) -> list[str]:
-        own = slice(self._first + task.rows.start, self._first + task.rows.stop)
-        forces, lengths = self._forces.copy(), np.linalg.norm(self._rows, axis=1)
-        pull, gradient = np.linalg.norm(forces[own] * lengths[own]), forces[own] @ self._rows[own]
-        forces[own] = 0.0
-        if len(self._unmet) > 1 and (loaded := np.flatnonzero(forces)).size:
+    def _reasons(self, task: Task, loaded: np.ndarray, names: list[list[Reason]]) -> list[str]:
+        rows, forces = self._rows[loaded], self._forces[loaded]
+        own = (loaded >= self._first + task.rows.start) & (loaded < self._first + task.rows.stop)
+        lengths, borne = np.linalg.norm(rows, axis=1), np.where(own, 0.0, forces)
+        if len(self._unmet) > 1:
             # The multipliers answer the whole level. Keep the part that answers this task.
-            share = np.linalg.lstsq(self._rows[loaded].T, -gradient, rcond=_SINGULAR)[0]
-            forces[loaded] = np.where(share * forces[loaded] > 0, share, 0.0)
-        loads: dict[tuple[bool, str], float] = defaultdict(float)
-        for row in np.flatnonzero(forces).tolist():
-            for reason in self._names(row, bool(forces[row] > 0)):
-                loads[reason] += abs(forces[row]) * lengths[row]
+            others = rows[~own]
+            gram = others @ others.T + _SINGULAR**2 * np.eye(len(others))
+            share = np.linalg.solve(gram, -others @ (forces[own] @ rows[own]))
+            borne[~own] = np.where(share * forces[~own] > 0, share, 0.0)
+        loads: dict[Reason, float] = defaultdict(float)
+        for reasons, load in zip(names, np.abs(borne * lengths).tolist(), strict=True):
+            for reason in reasons:
+                loads[reason] += load
+        least = _BEARING * np.linalg.norm((forces * lengths)[own])
         # Bounds come before whole tasks, since contacts bear the largest load whatever the conflict is.
-        ranked = sorted(loads, key=lambda reason: (reason[0], -loads[reason]))
-        return [reason[1] for reason in ranked if loads[reason] > _BEARING * pull]
+        ranked = sorted(loads, key=lambda reason: (reason.is_task, -loads[reason]))
+        return [reason.text for reason in ranked if loads[reason] > least]
 
-    def _names(self, row: int, upper: bool) -> list[tuple[bool, str]]:
-        """What one side of a row stands for, and whether that is a whole task."""
+    def _names(self, row: int, upper: bool) -> list[Reason]:
+        """What one side of a row stands for."""
         hierarchy, fields = self._hierarchy, self._fields
         if row < self._n:
             box, limits = (fields.highest, hierarchy.highest) if upper else (fields.lowest, hierarchy.lowest)
             side = "velocity" if box[row] != limits[row] else "upper" if upper else "lower"
-            return [(False, f"{hierarchy.robot.dof_names[row]} {side} limit")]
+            return [Reason(False, f"{hierarchy.robot.dof_names[row]} {side} limit")]
         if row < self._first:
-            return [(True, name) for name in self._lockers[row - self._n]]
+            return [Reason(True, name) for name in self._lockers[row - self._n]]
         row -= self._first
-        task = next((task for task in self._measured if task.rows.start <= row < task.rows.stop), None)
-        if task is None:
-            return []
+        task = hierarchy.owners[row]
         if task.level == self._level:
-            return [(True, f"{task.name} (same level)")]
+            return [Reason(True, f"{task.name} (same level)")]
         if fields.lower[row] == fields.upper[row]:
-            return [(True, task.name)]
-        return [(False, task.describe(row - task.rows.start, upper))]
+            return [Reason(True, task.name)]
+        return [Reason(False, task.describe(row - task.rows.start, upper))]

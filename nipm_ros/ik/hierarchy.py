@@ -40,6 +40,7 @@ class Hierarchy:
         levels, tasks: those that have rows, highest first. Each knows its `level` and its `rows`.
         nearness: the tasks of the added level, if there is one.
         setpoints: each task's part of the table of goals.
+        owners: the task of each row.
         in_python: the tasks that are not compiled.
     """
 
@@ -59,6 +60,7 @@ class Hierarchy:
         self.levels += [self.nearness] if self.nearness else []
         self.tasks = [task for level in self.levels for task in level]
         self.in_python = [task for task in self.tasks if type(task) not in _KINDS]
+        self.owners = [task for task in self.tasks for _ in range(task.size)]
         self._lay_out()
 
     def move_to(self, point: np.ndarray) -> Kinematics:
