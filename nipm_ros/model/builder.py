@@ -26,6 +26,8 @@ _JOINT_MODELS = {
         pin.JointModelRevoluteUnboundedUnaligned,
     ),
 }
+_WHEEL = """<robot name="wheel"><link name="a"/><link name="b"/><joint name="turn" type="continuous">
+<parent link="a"/><child link="b"/><axis xyz="{} {} {}"/></joint></robot>"""
 
 
 def placement(element: Element) -> pin.SE3:
@@ -96,7 +98,10 @@ def _joint_model(kind: str, axis: np.ndarray) -> Any:
     for unit, joint_model in zip(np.eye(3), aligned, strict=True):
         if np.array_equal(axis, unit):
             return joint_model()
-    return unaligned(*axis)
+    if kind != "continuous":
+        return unaligned(*axis)
+    # Python cannot give this joint model an axis, but Pinocchio's URDF reader can.
+    return pin.buildModelFromXML(_WHEEL.format(*axis.tolist())).joints[1]
 
 
 def _add_link(model: pin.Model, link: Element, joint_frame: int) -> int:

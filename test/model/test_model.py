@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 from nipm_ros.config import ConfigError
 from nipm_ros.description import Resources
+from nipm_ros.model import Kinematics
 from nipm_ros.model.robot import RobotModel
 from test.robots import GO2, LIMIT, PANDA, ROBOTS, TALOS, arm, joint, link, section
 
@@ -150,3 +151,11 @@ def test_a_mimic_joints_limits_bind_its_leader_unless_they_leave_it_no_room():
     sloppy = RobotModel(section({}), urdf)
     assert (sloppy.lower[1], sloppy.upper[1]) == (0, 0.8)
     assert sloppy.notes == ["ignoring the range of wrist, which would leave elbow none"]
+
+
+@pytest.mark.parametrize("axis", [(0, 0, -1), (0, 0.6, -0.8)])
+def test_a_continuous_joint_turns_about_any_axis(axis):
+    shoulder = {"kind": "continuous", "inside": "", "axis": " ".join(map(str, axis))}
+    robot = RobotModel(section({}), arm(shoulder=shoulder))
+    kin = Kinematics(robot, 0.01, dynamic=False)
+    assert robot.continuous[0] and kin.jacobian(robot.find_frame("tip"))[3:, 0] == pytest.approx(axis)
