@@ -20,6 +20,16 @@ SIDES = {"left": 1, "right": -1}
 STANDING = [0, 0, 0.76, 0, 0, 0, 1]  # where the pelvis starts
 MARGIN = 0.01  # metres between links
 POSTURE_WEIGHT = 0.04  # metres for a radian
+ARM_SPEED = 6.0  # rad/s. The URDF allows 37, at which an arm would snap round the body within two frames.
+ARM_JOINTS = (
+    "shoulder_pitch",
+    "shoulder_roll",
+    "shoulder_yaw",
+    "elbow",
+    "wrist_roll",
+    "wrist_pitch",
+    "wrist_yaw",
+)
 
 # For each task, its frame and how much a metre and a radian of its error count.
 FEET = {f"{side}_foot": (f"{side}_ankle_roll_link", 1.0, 1.0) for side in SIDES}
@@ -51,11 +61,12 @@ def performer(t):
 
 
 def g1():
-    knees = {f"{side}_knee_joint": {"lower": 0.1} for side in SIDES}  # or they could bend backwards
+    limits = {f"{side}_knee_joint": {"lower": 0.1} for side in SIDES}  # or they could bend backwards
+    limits |= {f"{side}_{joint}_joint": {"velocity": ARM_SPEED} for side in SIDES for joint in ARM_JOINTS}
     legs = {"hip_pitch": -0.3, "knee": 0.6, "ankle_pitch": -0.3}
     posture = {f"{side}_{joint}_joint": angle for side in SIDES for joint, angle in legs.items()}
     posture |= {f"{side}_shoulder_roll_joint": 0.3 * sign for side, sign in SIDES.items()}
-    return RobotModel.from_urdf(URDF, floating_base=True, posture=posture, limits=knees)
+    return RobotModel.from_urdf(URDF, floating_base=True, posture=posture, limits=limits)
 
 
 def frame_tasks(table):

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..control.blocking import in_words
+
 
 @dataclass(slots=True, eq=False)
 class Answer:
@@ -30,3 +32,10 @@ class Answer:
     timed_out: bool
     attempts: int
     iterations: int
+
+    def __str__(self) -> str:
+        unmet = (
+            f"{task} is off by {self.errors[task]:.3g}: {in_words(why)}"
+            for task, why in self.blocked_by.items()
+        )
+        return "solved" if self.success else "; ".join(unmet)

@@ -35,7 +35,9 @@ def solve_on(
     try:
         for first in range(0, len(problems), size):
             futures.append(executor.submit(_solve_chunk, identity, make, problems[first : first + size]))
-        with tqdm(total=len(problems), unit="goal", disable=None if progress is None else not progress) as bar:
+        with tqdm(
+            total=len(problems), unit="goal", disable=None if progress is None else not progress
+        ) as bar:
             for future in as_completed(futures):
                 bar.update(len(future.result()))
     except BaseException:

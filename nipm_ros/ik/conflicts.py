@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..control.blocking import OUT_OF_REACH
 from ..control.errors import TaskFailure
 from ..tasks import Task
 from ..tasks.goal_task import GoalTask
 from .hierarchy import Hierarchy
 from .kernels.step import OWN, STEP_LEVELS
-
-OUT_OF_REACH = "out of reach"
 
 # A row is in the way when it bears this share of a task's pull, and it binds the level from this share on.
 _BEARING, _BINDING = 0.02, 1e-4
@@ -91,7 +90,9 @@ class Conflict:
         """The multipliers of the rows, for a residual of one."""
         fields, n, begin = self._fields, self._n, int(self._fields.begin[0])
         count = len(self._rows)
-        forces = fields.report[n + 1 + STEP_LEVELS * fields.report_fields[0] + OWN * (count + n) :][:count].copy()
+        forces = fields.report[n + 1 + STEP_LEVELS * fields.report_fields[0] + OWN * (count + n) :][
+            :count
+        ].copy()
         forces[self._first + begin :] = (fields.weight**2 * fields.excess)[begin : self._end]
         room = np.where(forces[:n] > 0, fields.highest - fields.point[:n], fields.point[:n] - fields.lowest)
         forces[:n] *= room < _AT_LIMIT  # the rest is the trust region's

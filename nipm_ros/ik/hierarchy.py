@@ -10,8 +10,16 @@ from ..control.errors import HierarchyError, TaskFailure
 from ..control.levels import by_name, prepare, try_out
 from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
-from ..tasks import ComTask, ContactTask, FrameTask, JointLimitsTask, PostureTask, SettingError, Task
-from ..tasks import TrustRegionTask
+from ..tasks import (
+    ComTask,
+    ContactTask,
+    FrameTask,
+    JointLimitsTask,
+    PostureTask,
+    SettingError,
+    Task,
+    TrustRegionTask,
+)
 from ..tasks.collision import DistanceTask
 from ..tasks.frame import AXES
 from ..tasks.goal_task import GoalTask
@@ -47,7 +55,6 @@ class Hierarchy:
     def __init__(self, robot: RobotModel, levels: dict[str, list[Task]]) -> None:
         self.robot, self.kinematics = robot, Kinematics(robot, 1.0, dynamic=False)
         self.named = by_name([task for level in levels.values() for task in level])
-        self.level_names = {task.name: name for name, level in levels.items() for task in level}
         for task in self.named.values():
             if getattr(task, "writes_rows", False):
                 raise SettingError(task, None, "it writes rows of velocities, which have no meaning at rest")

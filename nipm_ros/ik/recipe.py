@@ -44,7 +44,9 @@ class ObjectRecipe:
     def __init__(self, robot: RobotModel, levels: Levels) -> None:
         self._robot: RobotModel | None = robot
         self._description = robot.description.section.with_values(), robot.description.urdf
-        self._levels = {name: [_settings(task) for task in tasks] for name, tasks in named_levels(levels).items()}
+        self._levels = {
+            name: [_settings(task) for task in tasks] for name, tasks in named_levels(levels).items()
+        }
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_robot": None}
@@ -53,7 +55,9 @@ class ObjectRecipe:
         """Raises ChangeError."""
         section, urdf = self._description
         robot = self._robot or RobotModel(section.with_values(), urdf)
-        return Hierarchy(robot, {name: [_make(*one) for one in tasks] for name, tasks in self._levels.items()})
+        return Hierarchy(
+            robot, {name: [_make(*one) for one in tasks] for name, tasks in self._levels.items()}
+        )
 
 
 def _settings(task: Task) -> tuple[type[Task], str, dict[str, Any]]:

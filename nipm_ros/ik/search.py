@@ -11,10 +11,11 @@ from .conflicts import Conflict
 from .hierarchy import Hierarchy
 from .kernels.entry import iteration
 from .kernels.search import DESCEND, EXHAUSTED, MEASURE, PAUSED, RESUME, SEARCH, UNMET
+from .kernels.state import POSE
 
 # The share of the time that is left which restarts may take. The rest is for converging on the best of them.
 _SEARCH_SHARE = 0.5
-_OUT_OF_TIME = "the time limit"
+_OUT_OF_TIME, _HIGHER_LEVEL = "the time limit", "a higher level"
 
 
 class Search:
@@ -30,14 +31,44 @@ class Search:
         self._attempts = 0
         self._fields.tolerance[0] = tolerance
 
-    def solve(self, required: int, restarts: int | None, seed: int, seconds: float) -> Answer:
-        """Without `restarts`, it is one descent from the start."""
+    def solve(
+        self, required: int, restarts: int | None, seed: int, seconds: float, solutions: int = 1
+    ) -> Answer:
+        """With no `restarts`, it is one descent. Each of the `solutions` but the first is from a random point."""
         fields, deadline = self._fields, time.monotonic() + seconds
-        if self._frozen:
-            self._thaw()
-        fields.trial[:] = fields.start
         fields.required[0], fields.random[0], fields.iterations[0] = required, seed, 0
         self._timed_out, self._attempts = False, 0
+        fields.trial[:] = fields.start
+        best = self._solve_levels(required, restarts, deadline)
+        if solutions == 1 or not best.success:
+            return best
+        least, random = self._residuals(), np.random.default_rng(seed)
+        for _ in range(solutions - 1):
+            self._timed_out |= time.monotonic() > deadline
+            if self._timed_out:
+                break
+            fields.trial[:] = fields.start
+            fields.trial[:-POSE] = random.uniform(fields.draw_lowest, fields.draw_highest)
+            answer, residuals = self._solve_levels(required, restarts, deadline), self._residuals()
+            gains = (least - residuals)[required:]
+            if answer.success and next(iter(gains[np.abs(gains) > self._tolerance]), 0.0) > 0:
+                best, least = answer, residuals
+        best.timed_out, best.attempts, best.iterations = (
+            self._timed_out,
+            self._attempts,
+            fields.iterations.item(),
+        )
+        return best
+
+    def _residuals(self) -> np.ndarray:
+        fields = self._fields
+        return np.sqrt(np.add.reduceat(np.square(fields.weight * fields.excess), fields.level_start[:-1]))
+
+    def _solve_levels(self, required: int, restarts: int | None, deadline: float) -> Answer:
+        """From the trial point."""
+        fields = self._fields
+        if self._frozen:
+            self._thaw()
         blockers: dict[str, list[str]] = {}
         settled, levels = 0, len(self._hierarchy.levels)
         while self._optimise(restarts if settled < required else None, deadline) == UNMET:
@@ -102,7 +133,7 @@ class Search:
         hierarchy, fields = self._hierarchy, self._fields
         errors = dict(zip(self._names, fields.task_error.tolist(), strict=False))
         blocked_by = {
-            task.name: blockers.get(task.name, [_OUT_OF_TIME] if self._timed_out else [])
+            task.name: blockers.get(task.name, [_OUT_OF_TIME if self._timed_out else _HIGHER_LEVEL])
             for task in self._tasks
             if task.level < required and not errors[task.name] <= self._tolerance
         }

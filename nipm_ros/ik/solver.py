@@ -6,7 +6,7 @@ import functools
 import math
 import threading
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -27,7 +27,10 @@ from .goals import Setpoints
 from .recipe import ObjectRecipe, WrittenRecipe
 from .search import Search
 
-TOLERANCE, RESTARTS, TIME_LIMIT = 1e-5, 500, 1.0
+TOLERANCE = 1e-5  # metres and radians
+RESTARTS = 500  # the hardest of ten thousand poses of an arm takes about two hundred
+TIME_LIMIT = 1.0  # seconds
+_LARGEST_COUNT = 2**53  # beyond it, a whole number does not survive being read as a real one
 
 
 class InverseKinematics:
@@ -47,7 +50,7 @@ class InverseKinematics:
 
     def __init__(self, recipe: WrittenRecipe | ObjectRecipe, tolerance: float, restarts: int) -> None:
         self._tolerance = _checked("tolerance", values.number, tolerance, minimum=1e-10, maximum=1)
-        self._restarts = _checked("restarts", values.integer, restarts, minimum=0, maximum=1e9)
+        self._restarts = _count("restarts", restarts, 0)
         self._recipe, self._identity, self._turn = recipe, uuid.uuid4().hex, threading.Lock()
         self._hierarchy = hierarchy = recipe.build()
         self.robot, self.joint_names = hierarchy.robot, hierarchy.robot.joint_names
@@ -57,7 +60,12 @@ class InverseKinematics:
 
     @classmethod
     def from_file(
-        cls, source: Source, *, urdf: str | None = None, tolerance: float = TOLERANCE, restarts: int = RESTARTS
+        cls,
+        source: Source,
+        *,
+        urdf: str | None = None,
+        tolerance: float = TOLERANCE,
+        restarts: int = RESTARTS,
     ) -> InverseKinematics:
         """From a controller's configuration: a file, the name of a shipped one, or a dict. Raises ConfigError.
 
@@ -81,6 +89,11 @@ class InverseKinematics:
     def restarts(self) -> int:
         return int(self._restarts)
 
+    @property
+    def tasks(self) -> dict[str, Task]:
+        """The solver's own tasks by name, to be read and not changed."""
+        return dict(self._hierarchy.named)
+
     def solve(
         self,
         goals: Goals,
@@ -89,19 +102,25 @@ class InverseKinematics:
         base: Any = None,
         seed: int = 0,
         time_limit: float | None = TIME_LIMIT,
+        solutions: int = 1,
     ) -> Answer:
         """The best answer by priority, whether or not the goals can be met. Raises GoalError.
 
         A goal is (position, quaternion) or a position, in the task's reference frame, or for a posture
         {joint: position}. A task without one keeps its configured goal, or holds what it finds at the start.
         `base` is where a floating base starts: xyz, then a quaternion. `seed` chooses the restarts.
+        With several `solutions`, so many are looked for, and the answer is the one that is preferred.
         """
-        seed, seconds = _seed(seed), _seconds(time_limit)
+        seed, seconds, solutions = (
+            _count("seed", seed, 0),
+            _seconds(time_limit),
+            _count("solutions", solutions, 1),
+        )
         given = read_goals(goals, self._hierarchy.named)
         with self._turn:
             self._starts.read(start, base)
             self._setpoints.begin(given)
-            return self._search.solve(self._setpoints.required, self._restarts, seed, seconds)
+            return self._search.solve(self._setpoints.required, self._restarts, seed, seconds, solutions)
 
     def solve_path(
         self,
@@ -117,7 +136,7 @@ class InverseKinematics:
         `times` has one for each set, or is the period. The first answer is that of `solve`. Each later one
         descends from the one before with no restarts, and keeps the goals that its set leaves out.
         """
-        sets, seed = self._read_all(path), _seed(seed)
+        sets, seed = self._read_all(_listed(path)), _count("seed", seed, 0)
         if not sets:
             return []
         periods, fields = _periods(times, len(sets)), self._hierarchy.fields
@@ -143,6 +162,7 @@ class InverseKinematics:
         starts: Iterable[Start] | None = None,
         base: Any = None,
         seed: int = 0,
+        solutions: int = 1,
         executor: Executor | None = None,
         progress: bool | None = None,
     ) -> list[Answer]:
@@ -151,7 +171,7 @@ class InverseKinematics:
         All share `start`, unless `starts` has one for each. By default there is a process on each core, and
         a progress bar if stderr is a terminal.
         """
-        batch, seed = list(batch), _seed(seed)
+        batch, seed = _listed(batch), _count("seed", seed, 0)
         self._read_all(batch)
         if starts is not None and start is not None:
             raise GoalError("give either start or starts")
@@ -161,7 +181,12 @@ class InverseKinematics:
         with self._turn:
             for one in [start] if starts is None else each:
                 self._starts.read(one, base)
-        shared = {"base": base, "seed": seed, "time_limit": None}
+        shared = {
+            "base": base,
+            "seed": seed,
+            "time_limit": None,
+            "solutions": _count("solutions", solutions, 1),
+        }
         problems = [{"goals": goals, "start": one, **shared} for goals, one in zip(batch, each, strict=True)]
         make = functools.partial(type(self), self._recipe, self._tolerance, self._restarts)
         return solve_on(executor, self._identity, make, problems, progress) if problems else []
@@ -191,20 +216,30 @@ class InverseKinematics:
 def _checked(name: str, check: Any, given: Any, **limits: Any) -> Any:
     try:
         return check(values.plain(given), **limits)
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise GoalError(f"{name}: {error}") from None
 
 
-def _seed(seed: Any) -> int:
-    plain = type(seed) is int and 0 <= seed < 2**53
-    return int(seed if plain else _checked("seed", values.integer, seed, minimum=0, maximum=2**53))
+def _listed(sets: Iterable[Goals]) -> list[Goals]:
+    if isinstance(sets, Mapping) or not isinstance(sets, Iterable):
+        raise GoalError(f"expected a list of mappings from tasks to goals, not a {type(sets).__name__}")
+    return list(sets)
+
+
+def _count(name: str, given: Any, least: int) -> int:
+    plain = type(given) is int and least <= given <= _LARGEST_COUNT
+    return int(
+        given if plain else _checked(name, values.integer, given, minimum=least, maximum=_LARGEST_COUNT)
+    )
 
 
 def _seconds(limit: Any) -> float:
     if limit is None:
         return math.inf
     plain = type(limit) is float and limit > 0
-    return float(limit if plain else _checked("time_limit", values.number, limit, positive=True, infinite=True))
+    return float(
+        limit if plain else _checked("time_limit", values.number, limit, positive=True, infinite=True)
+    )
 
 
 def _periods(times: Any, count: int) -> np.ndarray:
@@ -212,4 +247,5 @@ def _periods(times: Any, count: int) -> np.ndarray:
         return np.full(count - 1, _checked("times", values.number, times, positive=True))
     if len(times) != count:
         raise GoalError(f"there are {count} sets of goals, but {len(times)} times")
-    return np.diff(arguments.times(times))
+    stamps = _checked("times", values.vector, times, size=count)  # on any clock
+    return np.diff(arguments.times(stamps - stamps[0]))

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...compiling.jit import Indices, Vector, kernel
+from ...compiling.jit import Indices, kernel
 from .descent import CONVERGED, MET, MOVED, STALLED, copy, descend, enter_level, take_measurement
 from .rows import measure, sum_up_tasks, whole_turns
 from .state import FIRST, State, open_state
@@ -32,9 +32,9 @@ def _uniform(s: State) -> float:
 
 
 @kernel
-def _unwind(s: State, point: Vector) -> bool:
-    """Take whole turns off the joints, towards the start and within the box. Returns whether there were any."""
-    changed = False
+def _unwind(s: State) -> bool:
+    """Take whole turns off the trial point, towards the start and within the box. True if there were any."""
+    point, changed = s.trial, False
     for j in range(s.base, s.n):
         if s.periodic[j]:
             position = point[j] - whole_turns(point[j] - s.start[j])
@@ -61,13 +61,17 @@ def _begin_attempt(s: State) -> None:
 
 
 @kernel
-def _keep_candidate(s: State) -> None:
-    """An attempt ranks by whether it heeded all tasks, by the level that it got to, and by its residual."""
-    rank, residual = s.level + (0 if s.sketching else s.levels), s.residual + s.violation
-    if rank > s.candidate_rank or (rank == s.candidate_rank and residual < s.candidate_residual):
-        s.candidate_rank, s.candidate_residual = rank, residual
-        copy(s.point, s.candidate)
-        _unwind(s, s.candidate)
+def _is_promising(s: State) -> bool:
+    """Whether this attempt has got to a lower level than the candidate, or nearer to meeting the same one."""
+    nearer = s.residual + s.violation < s.candidate_residual
+    return s.level > s.candidate_level or (s.level == s.candidate_level and nearer)
+
+
+@kernel
+def _redo_in_full(s: State) -> int:
+    """Go through the levels again from the trial point, and heed all tasks."""
+    s.stage, s.sketching = FIRST, 0
+    return MEASURE
 
 
 @kernel
@@ -77,8 +81,14 @@ def _advance(s: State) -> int:
         outcome, last = descend(s), s.level + 1 == s.levels
         if outcome == MOVED:
             return MEASURE
+        if outcome == STALLED and _is_promising(s):
+            copy(s.point, s.trial)
+            _unwind(s)
+            if s.sketching:
+                return _redo_in_full(s)
+            copy(s.trial, s.candidate)
+            s.candidate_level, s.candidate_residual = s.level, s.residual + s.violation
         if outcome == STALLED:
-            _keep_candidate(s)
             if s.attempts >= s.most_attempts or s.out_of_time:
                 return EXHAUSTED
             _begin_attempt(s)
@@ -86,9 +96,12 @@ def _advance(s: State) -> int:
         if outcome == MET and s.searching and s.level + 1 == s.required and not s.unwound:
             copy(s.point, s.trial)
             s.unwound, s.wrapping = 1, 0
-            if _unwind(s, s.trial) or s.sketching:
-                s.stage, s.sketching = FIRST, 0
-                return MEASURE
+            # The first sketch goes on through the preferences. On restarts, that would undo their variety.
+            if _unwind(s) or (s.sketching and s.attempts > 1):
+                return _redo_in_full(s)
+        if s.sketching and (outcome == CONVERGED or last):
+            copy(s.point, s.trial)
+            return _redo_in_full(s)
         if outcome == CONVERGED and (s.level < s.required or not last):
             enter_level(s)
             write_box(s)
@@ -109,7 +122,7 @@ def run(table: Indices, request: int) -> int:
         s.searching, s.sketching, s.wrapping, s.stage = request == SEARCH, 0, 0, FIRST
         if request == SEARCH:
             copy(s.trial, s.origin)
-            s.attempts, s.candidate_rank = 0, -1
+            s.attempts, s.candidate_level = 0, -1
             _begin_attempt(s)
         if s.has_python and not s.sketching:
             return MEASURE

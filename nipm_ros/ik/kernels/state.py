@@ -145,8 +145,10 @@ class State(Record):
     draw_lowest: Vector = floats("n")
     draw_highest: Vector = floats("n")
     periodic: Indices = integers("n")  # whether a whole turn changes no pose
-    wrapping: int  # whether a joint whose range is a whole turn may leave it at one end and enter at the other
-    candidate_rank: int
+    wrapping: (
+        int  # whether a joint whose range is a whole turn may leave it at one end and enter at the other
+    )
+    candidate_level: int
     candidate_residual: float
 
     # Scratch

@@ -1,0 +1,87 @@
+"""The compiled rows are the tasks' own, and the shortcut's step is the solver's."""
+
+import numpy as np
+import pinocchio as pin
+import pytest
+
+from nipm_ros.ik.hierarchy import Hierarchy
+from nipm_ros.ik.kernels.entry import iteration
+from nipm_ros.ik.kernels.linking import address_of, call_solver
+from nipm_ros.ik.kernels.search import DESCEND, MEASURE, RESUME
+from nipm_ros.ik.kernels.state import POSE, flat_pose
+from nipm_ros.tasks import ComTask, FrameTask, JointLimitsTask, PostureTask
+from nipm_ros.tasks.frame import AXES
+from nipm_ros.tasks.kernels import kernels
+from test.ik.rig import random_tree
+
+
+def random_placement(random):
+    return pin.SE3(pin.exp3(random.normal(size=3)), random.normal(size=3))
+
+
+def iterate(hierarchy, random, count):
+    """Set random goals, and measure `count` times, from a random point on."""
+    fields, robot = hierarchy.fields, hierarchy.robot
+    for task in hierarchy.tasks:
+        if hasattr(task, "space"):
+            task.setpoint[:] = task.space.plus(task.setpoint, random.normal(size=task.space.tangent_size))
+            hierarchy.setpoints[task][:] = task.setpoint
+    fields.trial[:-POSE] = random.uniform(-3, 3, robot.nv)
+    fields.trial[-POSE:] = flat_pose(random_placement(random))
+    fields.lowest[:], fields.highest[:] = hierarchy.lowest, hierarchy.highest
+    fields.has_python[0], fields.tolerance[0] = 1, 1e-5  # so that it returns before each measurement
+    for request in [DESCEND] + [RESUME] * count:
+        assert iteration()(fields.table, request) == MEASURE
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_compiled_rows_agree_with_pinocchio_on_random_trees(seed):
+    random = np.random.default_rng(seed)
+    robot = random_tree(random, floating=seed % 2 == 1)
+    frames = [
+        FrameTask(
+            frame=f"link{random.integers(10)}",
+            relative_to=f"link{random.integers(10)}" if random.random() < 0.5 else None,
+            axes=[axis for axis in AXES if random.random() < 0.7] or None,
+            axes_in=random.choice(["reference", "goal"]),
+            offset=random.normal(size=3),
+            rpy=random.normal(size=3),
+        )
+        for _ in range(5)
+    ]
+    tasks = [*frames, ComTask(axes=["z", "x"]), PostureTask()]
+    hierarchy = Hierarchy(robot, {"all": tasks, "limits": [JointLimitsTask()]})
+    iterate(hierarchy, random, 1)
+    kin = hierarchy.move_to(hierarchy.fields.point)
+    for task in tasks:
+        task.measure(kin)
+        assert hierarchy.fields.error[task.rows] == pytest.approx(task.error, abs=1e-11)
+        assert hierarchy.fields.jacobian[task.rows] == pytest.approx(task.jacobian, abs=1e-10)
+
+
+def test_a_step_moves_the_base_along_its_own_axes():
+    random = np.random.default_rng(0)
+    hierarchy = Hierarchy(random_tree(random, floating=True), {"tool": [FrameTask(frame="link9")]})
+    iterate(hierarchy, random, 1)
+    fields, base_of = hierarchy.fields, hierarchy.tree.base_of
+    moved = pin.XYZQUATToSE3(base_of(fields.point)).actInv(pin.XYZQUATToSE3(base_of(fields.trial)))
+    assert np.abs(fields.step[:6]).min() > 1e-3
+    assert np.concatenate((moved.translation, pin.log3(moved.rotation))) == pytest.approx(fields.step[:6])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_shortcut_takes_the_solvers_steps(seed):
+    ends = []
+    for width in (0.0, 1e-13):  # a range, however narrow, is left to the solver
+        random = np.random.default_rng(seed)
+        robot = random_tree(random, floating=False)
+        tools = [FrameTask(frame=f"link{k}", lower=-width, upper=width, weight=k) for k in (6, 9)]
+        hierarchy = Hierarchy(robot, {"limits": [JointLimitsTask()], "tools": tools})
+        iterate(hierarchy, random, 3)
+        ends.append(np.append(hierarchy.fields.trial, hierarchy.fields.promised_gain))
+    assert ends[0] == pytest.approx(ends[1], abs=1e-7)
+
+
+def test_a_kernel_is_not_called_with_another_signature():
+    with pytest.raises(TypeError, match="pose_rows has another signature"):
+        address_of(kernels().pose_rows, call_solver)
