@@ -1,4 +1,4 @@
-"""Run the node that serves /solve_hlsp."""
+"""Run the node that serves /solve_hlsp and /solve_ik."""
 
 from __future__ import annotations
 
@@ -6,12 +6,16 @@ import argparse
 from collections.abc import Callable
 
 from ._node import serve
+from .ik import add_urdf, load_solver
 
 TAKES_ROS_ARGS = True
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """It has ROS parameters only."""
+    parser.add_argument(
+        "--config", metavar="FILE", help="the hierarchy for /solve_ik, or a shipped one's name"
+    )
+    add_urdf(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -20,6 +24,7 @@ def run(args: argparse.Namespace) -> int:
         from nipm_ros.solver import warm_up
 
         warm_up()
-        return ServiceNode
+        ik = None if args.config is None else load_solver(args.config, args.urdf)
+        return lambda: ServiceNode(ik)
 
     return serve(args, prepare)

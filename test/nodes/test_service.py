@@ -9,7 +9,7 @@ import pytest
 
 from nipm_ros.msg import Level
 from nipm_ros.nodes.convert import doubles
-from nipm_ros.srv import SolveHLSP
+from nipm_ros.srv import SolveHLSP, SolveIK
 from test.nodes.harness import PATIENCE, ROOT, Domain
 
 Response = SolveHLSP.Response
@@ -122,3 +122,8 @@ def test_the_example_client(ros):
     client = ros.run(sys.executable, ROOT / "examples" / "solve_hlsp_client.py")
     assert client.wait(PATIENCE) == 0
     assert "x = [1.0, 0.5]" in client.output
+
+
+def test_without_a_config_solve_ik_says_how_to_get_one(ros):
+    answer = ros.call(SolveIK, "/solve_ik")
+    assert answer.status == SolveIK.Response.INVALID and "--config" in answer.message

@@ -1,4 +1,4 @@
-"""The /solve_hlsp service node."""
+"""What /solve_hlsp makes of a request."""
 
 from __future__ import annotations
 
@@ -7,24 +7,15 @@ import time
 from typing import Any
 
 import numpy as np
-from rclpy.qos import QoSProfile
 
-from nipm_ros.config import ConfigError
 from nipm_ros.config.errors import shown
+from nipm_ros.nodes.convert import doubles, fill_results, named_results
 from nipm_ros.solver import InvalidProblem, Problem, Settings, Solution, Solver, Status
-from nipm_ros.srv import SolveHLSP
-
-from .base import LoopNode
-from .convert import doubles, fill_results, named_results
-from .process import give_way
 
 MAX_VARIABLES = 1_000
 MAX_ROWS = 10_000
 MAX_LEVELS = 1_000
 MAX_ITERATIONS = 10_000
-# Requests beyond this many waiting ones push out the oldest, which bounds the memory that they hold.
-_QUEUE = 32
-_LONGEST_MESSAGE = 500
 
 
 def _at(request: Any, level: int, row: int | None, cause: str) -> str:
@@ -95,41 +86,23 @@ def _summary(solution: Solution, levels: int) -> str:
     return f"{reason}: x is optimal for the first {solution.levels_finished} of {levels} levels"
 
 
-class ServiceNode(LoopNode):
-    """Answers one request at a time, each from a cold start, so that no caller affects another's answer."""
-
-    def __init__(self) -> None:
-        super().__init__("nipm_service")
-        self._time_limit = self.setting("time_limit", 10.0, "The most seconds that one solve may take")
-        if not 0 < self._time_limit < math.inf:
-            raise ConfigError(f"expected seconds, found {self._time_limit}", key="parameter time_limit")
-        service = self.create_service(
-            SolveHLSP, "solve_hlsp", self._answer, qos_profile=QoSProfile(depth=_QUEUE)
-        )
-        give_way()
-        self.inform("ready", f"serving {service.service_name}")
-
-    def _answer(self, request: Any, response: Any) -> Any:
-        try:
-            self._solve(request, response)
-        except Exception as error:  # no request may end the service
-            response.status = SolveHLSP.Response.INVALID
-            response.message = str(error)[:_LONGEST_MESSAGE] or type(error).__name__
-            if isinstance(error, InvalidProblem) and error.level is not None:
-                response.message = _at(request, error.level, error.row, error.cause)
-        return response
-
-    def _solve(self, request: Any, response: Any) -> None:
+def answer_hlsp(longest: float, request: Any, response: Any) -> None:
+    """Solve from a cold start, for at most `longest` seconds. Raises ValueError for a bad request."""
+    try:
         problem = _problem(request)
-        solver = Solver(_settings(request, self._time_limit))
+        solver = Solver(_settings(request, longest))
         start = time.perf_counter()
         solution = solver.solve(problem)
-        response.solve_time = time.perf_counter() - start
-        response.status = int(solution.status)
-        response.message = _summary(solution, len(request.levels))
-        response.x = doubles(solution.x)
-        response.levels = named_results([level.name for level in request.levels])
-        fill_results(response.levels, solution)
-        response.levels_finished = int(solution.levels_finished)
-        if solution.multipliers is not None:
-            response.multipliers = doubles(solution.multipliers)
+    except InvalidProblem as error:
+        if error.level is None:
+            raise
+        raise ValueError(_at(request, error.level, error.row, error.cause)) from None
+    response.solve_time = time.perf_counter() - start
+    response.status = int(solution.status)
+    response.message = _summary(solution, len(request.levels))
+    response.x = doubles(solution.x)
+    response.levels = named_results([level.name for level in request.levels])
+    fill_results(response.levels, solution)
+    response.levels_finished = int(solution.levels_finished)
+    if solution.multipliers is not None:
+        response.multipliers = doubles(solution.multipliers)
