@@ -51,9 +51,10 @@ class Mink:
                 [mink.get_body_geom_ids(model, model.body(link).id) for link in pair] for pair in job["pairs"]
             ]
             # It divides the gain by the period, and would let a short step close many times the gap.
-            gain = 0.85 * job.get("period", 1.0) / job.get("steps", 1)
+            period = job.get("period", 1.0) / job.get("steps", 1)
+            gain, relaxation = 0.85 * period, -job.get("parting", 0.0) * period
             self.limits.append(
-                mink.CollisionAvoidanceLimit(model, pairs, gain, job["margin"], job["influence"])
+                mink.CollisionAvoidanceLimit(model, pairs, gain, job["margin"], job["influence"], relaxation)
             )
 
     def move_to(self, positions):

@@ -18,7 +18,7 @@ from test.ik.rig import configuration
 
 
 def write_urdf(robot, file, solid=(), balls=()):
-    """With our limits and locked joints, the convex shapes of the `solid` links, and (centre, radius) balls."""
+    """With our limits and locked joints, the shapes of the `solid` links, and (centre, radius) balls."""
     description, root = robot.description, Element("robot", name="robot")
     for name, source in description.links.items():
         link = SubElement(root, "link", name=name)

@@ -54,7 +54,7 @@ def performer(t):
         goals[f"{side}_foot"] = (np.array(foot), np.array([0.0, 0, 0, 1]))
         raised, inwards = 0.5 + 0.6 * np.sin(1.9 * t + sign), 0.1 - 0.6 * np.cos(1.1 * t)
         upper_arm = Rotation.from_euler("ZY", [-sign * inwards, -raised])
-        elbow = [0, 0.13 * sign, 0.3] + upper_arm.apply([0, 0, -0.22])
+        elbow = np.array([0, 0.13 * sign, 0.3]) + upper_arm.apply([0, 0, -0.22])
         hand = elbow + (upper_arm * Rotation.from_euler("y", -0.6 - 0.6 * raised)).apply([0, 0, -0.22])
         goals[f"{side}_elbow"], goals[f"{side}_hand"] = pelvis + chest.apply([elbow, hand])
     return goals

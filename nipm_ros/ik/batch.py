@@ -48,7 +48,7 @@ def solve_on(
 
 
 def _all_cores() -> Executor:
-    """Unlike the standard pool, it neither forks this process's threads nor runs the caller's script again."""
+    """Unlike the standard pool, it neither forks this process nor runs the caller's script again."""
     import loky
 
     executor: Executor = loky.get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"})

@@ -1,4 +1,4 @@
-"""A level whose optimum does not meet it: what is in its way, and how to keep it there for the levels below."""
+"""A level that cannot be met: what is in its way, and how to keep its optimum from the levels below."""
 
 from __future__ import annotations
 

@@ -30,12 +30,15 @@ class Setpoints:
         self.required = self._always_required
         # For the others, a whole goal saves looking at the start, which takes as long as a solve.
         self._looking = {*hierarchy.in_python, *(t for t in self._tasks if getattr(t, "around", None))}
-        self._configured = {task: _configured(task) for task in self._tasks if isinstance(task, GoalTask)}
+        self._configured: dict[Task, list[float]] = {
+            task: task.configured_goal.tolist() for task in self._tasks if isinstance(task, GoalTask)
+        }
         self._joints = hierarchy.fields.start[hierarchy.robot.base_nv : -POSE]
 
     def begin(self, given: dict[Task, list[float]]) -> None:
         """Take these goals, and forget all earlier ones. Raises TaskFailure."""
-        hierarchy, kin, open_ = self._hierarchy, None, {}
+        hierarchy, kin = self._hierarchy, None
+        partial: dict[Task, list[float]] = {}
         self.required = self._always_required
         for task in self._tasks:
             setpoint = given.get(task) or self._configured.get(task)
@@ -46,8 +49,8 @@ class Setpoints:
             elif setpoint is not None or task in self._looking:
                 kin = kin or hierarchy.move_to(hierarchy.fields.start)
                 self._start(task)
-                open_ |= {task: given[task]} if task in given else {}
-        self.update(open_)
+                partial |= {task: given[task]} if task in given else {}
+        self.update(partial)
 
     def update(self, given: dict[Task, list[float]]) -> None:
         """Take these goals, keep the others, and prefer what is near the start. Raises TaskFailure."""
@@ -62,8 +65,8 @@ class Setpoints:
         if hierarchy.nearness:
             hierarchy.setpoints[hierarchy.nearness[0]][:] = self._joints
         for task in hierarchy.nearness[1:]:
-            pose, setpoint = hierarchy.fields.start[-POSE:].reshape(4, 3), hierarchy.setpoints[task]
-            setpoint[:3], rotation_of(setpoint)[:] = pose[3], pose[:3].T
+            pose, goal = hierarchy.fields.start[-POSE:].reshape(4, 3), hierarchy.setpoints[task]
+            goal[:3], rotation_of(goal)[:] = pose[3], pose[:3].T
 
     def _start(self, task: Any) -> None:
         hierarchy = self._hierarchy
@@ -79,10 +82,6 @@ class Setpoints:
             hierarchy.fields.direction[task.rows] = task.directions
         if isinstance(task, DistanceTask):
             task.forget_pairs()
-
-
-def _configured(task: GoalTask) -> list[float]:
-    return list(task.configured_goal.tolist())
 
 
 def _is_preference(task: Task) -> bool:

@@ -34,7 +34,7 @@ class Search:
     def solve(
         self, required: int, restarts: int | None, seed: int, seconds: float, solutions: int = 1
     ) -> Answer:
-        """With no `restarts`, it is one descent. Each of the `solutions` but the first is from a random point."""
+        """With no `restarts`, it is one descent. All `solutions` but the first are from random points."""
         fields, deadline = self._fields, time.monotonic() + seconds
         fields.required[0], fields.random[0], fields.iterations[0] = required, seed, 0
         self._timed_out, self._attempts = False, 0

@@ -38,12 +38,13 @@ class InverseKinematics:
 
         | weights (e(q) - clip(e(q), lower, upper)) |
 
-    for the tasks' errors e, and after them the distance from the start. Units are metres, radians and seconds,
-    and quaternions are xyzw. Make one with `from_file` or `from_tasks`. Threads that share it take turns.
+    for the tasks' errors e, and after them the distance from the start. Units are metres, radians and
+    seconds, and quaternions are xyzw. Make one with `from_file` or `from_tasks`.
+    Threads that share it take turns.
 
     Attributes:
         joint_names: the order of all joint positions.
-        robot: the model. `robot.configuration` makes Pinocchio's q.
+        robot: the model.
         tolerance: a task is met once its error is this near its range.
         restarts: the most random points to try when the descent from the start does not meet a level.
     """
@@ -67,7 +68,7 @@ class InverseKinematics:
         tolerance: float = TOLERANCE,
         restarts: int = RESTARTS,
     ) -> InverseKinematics:
-        """From a controller's configuration: a file, the name of a shipped one, or a dict. Raises ConfigError.
+        """From a controller's configuration: a file, a shipped one's name, or a dict. Raises ConfigError.
 
         `urdf` is the text of the description, for a configuration that names none.
         """
@@ -131,7 +132,7 @@ class InverseKinematics:
         base: Any = None,
         seed: int = 0,
     ) -> list[Answer]:
-        """An answer for each set of goals, with no joint faster than its limit between them. Raises GoalError.
+        """An answer for each set of goals, with no joint faster than its limit. Raises GoalError.
 
         `times` has one for each set, or is the period. The first answer is that of `solve`. Each later one
         descends from the one before with no restarts, and keeps the goals that its set leaves out.
@@ -166,7 +167,7 @@ class InverseKinematics:
         executor: Executor | None = None,
         progress: bool | None = None,
     ) -> list[Answer]:
-        """For each set of goals, what `solve` gives with no time limit. Raises GoalError before any is solved.
+        """For each set of goals, what `solve` gives with no time limit. Raises GoalError, before it begins.
 
         All share `start`, unless `starts` has one for each. By default there is a process on each core, and
         a progress bar if stderr is a terminal.
@@ -190,6 +191,12 @@ class InverseKinematics:
         problems = [{"goals": goals, "start": one, **shared} for goals, one in zip(batch, each, strict=True)]
         make = functools.partial(type(self), self._recipe, self._tolerance, self._restarts)
         return solve_on(executor, self._identity, make, problems, progress) if problems else []
+
+    def configuration(self, answer: Answer) -> np.ndarray:
+        """An answer as the q of the Pinocchio model `robot.model`."""
+        positions = np.zeros(self.robot.nv)
+        positions[self.robot.v_index] = answer.positions
+        return self.robot.configuration(positions, answer.base)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._recipe, self._tolerance, self._restarts)

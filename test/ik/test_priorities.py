@@ -23,7 +23,6 @@ from nipm_ros.tasks import (
 )
 from test.ik.rig import (
     arm_solver,
-    configuration,
     miss,
     model,
     placement,
@@ -151,9 +150,7 @@ def test_talos_keeps_its_feet_and_its_balance(goal, reachable):
         max(miss(robot, "left_sole_link", answer, feet[0]), miss(robot, "right_sole_link", answer, feet[1]))
         <= 1e-5
     )
-    com = pin.centerOfMass(
-        robot.model, robot.model.createData(), configuration(robot, answer.positions, answer.base)
-    )
+    com = pin.centerOfMass(robot.model, robot.model.createData(), ik.configuration(answer))
     assert (np.abs(com - (feet[0][0] + feet[1][0]) / 2)[:2] <= [0.0201, 0.0401]).all()
     if reachable:
         assert place(ik, "gripper_right_base_link", answer) == pytest.approx(goal, abs=1e-5)

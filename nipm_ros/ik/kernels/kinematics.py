@@ -47,7 +47,7 @@ def _add_to_column(matrix: Matrix, row: int, column: int, a: Triple) -> None:
 
 @kernel
 def _add_joint_motion(s: State, joint: int, moment: Triple, mass: float, jacobian: Matrix) -> None:
-    """Add what a joint does to a mass that it carries, whose first moment about the world's origin is given."""
+    """Add what a joint does to a mass that it carries, with this first moment about the world's origin."""
     at, kind = POSE * joint, s.kind[joint]
     lever = add(moment, triple(s.pose, at + ORIGIN), -mass)
     for k in range(6 if kind == FLOATING else 1):

@@ -1,6 +1,6 @@
 """Calls the kernels of other packages by their addresses.
 
-Compiling the solver into the iteration would take another half minute, and the cache would miss an edit to it.
+Compiling the solver into the iteration would take half a minute, and the cache would miss an edit to it.
 """
 
 from collections.abc import Sequence

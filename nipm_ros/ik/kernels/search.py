@@ -5,6 +5,7 @@ written in Python and those that are compiled are served by the same iteration.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,8 @@ SPREAD = 0.3  # each restart goes this much further of the way from the start to
 @kernel
 def _uniform(s: State) -> float:
     """A number in [0, 1), by Knuth's 64-bit linear congruential generator."""
-    s.random = np.uint64(s.random) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    wrapped: Any = np.uint64(s.random) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    s.random = wrapped
     return ((s.random >> 11) & (2**53 - 1)) * 2.0**-53
 
 

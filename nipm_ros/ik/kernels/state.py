@@ -40,7 +40,7 @@ class State(Record):
     report_fields: int
     residual_field: int
 
-    # The tree. Each joint's frame is turned so that it moves about, or along, its z axis. Joint 0 is the world.
+    # The tree. Each joint's frame is turned so that its axis is z. Joint 0 is the world.
     parent: Indices = integers("joints")
     kind: Indices = integers("joints")
     dof: Indices = integers("joints")  # its entry of v; for a mimic joint, its leader's

@@ -20,7 +20,7 @@ BOX, ABOVE, OWN = range(STEP_LEVELS)
 # Per radian. It keeps a step within 1 / (2 DAMPING) = 2 rad, however near a singularity is.
 DAMPING = 0.25
 FAR = 1.0  # metres or radians: beyond this residual, more damping would only slow the approach
-# An update from a y that lies further from the step than this would make R huge across the step. R is then only
+# An update from a y at less than this cosine to the step would make R huge across the step. R is then only
 # softened along it, by this factor.
 LEAST_COSINE, SOFTENING = 0.02, 0.5
 
