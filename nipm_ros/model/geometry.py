@@ -77,12 +77,20 @@ class Proximity:
         self.solids, self.pairs = list(solids), list(pairs)
         self._first, self._second = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
         self._radii = np.array([solid.radius for solid in solids])
-        self._queries = [coal.ComputeDistance(solids[a].shape, solids[b].shape) for a, b in pairs]
+        self._queries = [self._query(pair) for pair in range(len(pairs))]
+        self._asked: set[int] = set()
         self._request, self._result = coal.DistanceRequest(), coal.DistanceResult()
         self._request.gjk_tolerance = 1e-8
         self._poses = np.zeros((len(solids), 4, 4))
         self._at_least = np.full(len(pairs), -np.inf)
         self.placements: list[pin.SE3] = []
+
+    def forget(self) -> None:
+        """Make the next results independent of earlier ones. Each query starts from its last vertices."""
+        while self._asked:
+            pair = self._asked.pop()
+            self._queries[pair] = self._query(pair)
+        self._at_least[:] = -np.inf
 
     def joints(self, pair: int) -> list[int]:
         return [self.solids[solid].joint for solid in self.pairs[pair]]
@@ -123,7 +131,11 @@ class Proximity:
     def distance(self, pair: int, first: pin.SE3, second: pin.SE3) -> float:
         """The signed distance of a pair with its solids at these placements."""
         self._result.clear()
+        self._asked.add(pair)
         return float(self._queries[pair](first, second, self._request, self._result))
+
+    def _query(self, pair: int) -> Any:
+        return coal.ComputeDistance(*(self.solids[solid].shape for solid in self.pairs[pair]))
 
     def _last_gap(self, distance: float, first: int, second: int) -> Gap:
         normal, point = np.array(self._result.normal), np.array(self._result.getNearestPoint1())

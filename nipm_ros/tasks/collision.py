@@ -113,7 +113,8 @@ class DistanceTask(Task):
         return [-math.inf if pair is None else self._margin_of(pair) for pair in self._row_pairs]
 
     def forget_pairs(self) -> None:
-        """Make the order of the next rows independent of earlier measurements."""
+        """Make the next rows, and their order, independent of earlier measurements."""
+        self.proximity.forget()
         self._row_pairs = [None] * self.size
 
     def _margin_of(self, pair: int) -> float:

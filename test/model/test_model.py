@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from nipm_ros.config import ConfigError
 from nipm_ros.description import Resources
 from nipm_ros.model import Kinematics
+from nipm_ros.model.geometry import Proximity, link_solids
 from nipm_ros.model.robot import RobotModel
 from test.robots import GO2, LIMIT, PANDA, ROBOTS, TALOS, arm, joint, link, section
 
@@ -159,3 +160,19 @@ def test_a_continuous_joint_turns_about_any_axis(axis):
     robot = RobotModel(section({}), arm(shoulder=shoulder))
     kin = Kinematics(robot, 0.01, dynamic=False)
     assert robot.continuous[0] and kin.jacobian(robot.find_frame("tip"))[3:, 0] == pytest.approx(axis)
+
+
+def test_distances_can_be_repeated_to_the_last_bit():
+    robot = RobotModel.from_urdf(f"{ROBOTS}/g1_description/urdf/g1_29dof_rev_1_0.urdf")
+    links = ("torso_link", "left_elbow_link", "left_wrist_yaw_link", "left_hip_roll_link")
+    solids, random = [solid for link in links for solid in link_solids(robot, link)], np.random.default_rng(0)
+    pairs = [(first, second) for second in range(len(solids)) for first in range(second)]
+    used, data = Proximity(solids, pairs), robot.model.createData()
+    for _ in range(30):
+        pin.forwardKinematics(robot.model, data, random.normal(scale=0.3, size=robot.nq))
+        used.forget()
+        results = []
+        for proximity in (used, Proximity(solids, pairs)):
+            proximity.place(data.oMi)
+            results.append([(gap.distance, *gap.point) for gap in proximity.nearest(0.3, 20).values()])
+        assert results[0] == results[1]
