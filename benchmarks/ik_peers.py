@@ -51,10 +51,9 @@ class Mink:
                 [mink.get_body_geom_ids(model, model.body(link).id) for link in pair] for pair in job["pairs"]
             ]
             # It divides the gain by the period, and would let a short step close many times the gap.
-            period = job.get("period", 1.0) / job.get("steps", 1)
-            gain, relaxation = 0.85 * period, -job.get("parting", 0.0) * period
+            gain = 0.85 * job.get("period", 1.0) / job.get("steps", 1)
             self.limits.append(
-                mink.CollisionAvoidanceLimit(model, pairs, gain, job["margin"], job["influence"], relaxation)
+                mink.CollisionAvoidanceLimit(model, pairs, gain, job["margin"], job["influence"])
             )
 
     def move_to(self, positions):

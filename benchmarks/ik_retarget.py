@@ -11,8 +11,7 @@ from examples import ik_retarget as example
 from test.ik.rig import placement
 
 ROUNDS = 3
-STEPS = (1, 3, 10)  # mink's, for each frame
-DAMPING = 0.1  # of mink's tasks
+SETTINGS = ((1, 1), (1, 10), (3, 1), (3, 10), (10, 10))  # mink's steps for each frame, and its lm_damping
 STANCE = 0.0351  # metres: a foot's goal is this low while it stands
 
 
@@ -35,7 +34,6 @@ def minks_job(ik, path, folder):
         "frames": {frame: weights for frame, *weights in table.values()},
         "hard": [frame for frame, *_ in example.FEET.values()],
         "posture": example.POSTURE_WEIGHT,
-        "damping": DAMPING,
         "pairs": sorted(pairs),
         "margin": example.MARGIN,
         "influence": example.MARGIN + ik.tasks["self_collision"].influence,
@@ -46,7 +44,7 @@ def minks_job(ik, path, folder):
 
 def ours(ik, path):
     began = time.process_time()
-    answers = ik.solve_path(path, 1 / example.RATE, base=example.STANDING)
+    answers = ik.solve_path(path, 1 / example.RATE, base=example.STANDING, trailing=["calm"])
     return (
         [time.process_time() - began],
         [answer.positions for answer in answers],
@@ -81,9 +79,9 @@ def run(folder, _args):
     job, seconds, motions = minks_job(ik, path, folder), {}, {}
     for _ in range(ROUNDS):
         results = {"ours": ours(ik, path)}
-        results |= {
-            f"mink, {steps} a frame": ask_peer("mink", job | {"steps": steps}, folder) for steps in STEPS
-        }
+        for steps, damping in SETTINGS:
+            own = {"steps": steps, "damping": damping}
+            results[f"mink, {steps} a frame, damping {damping}"] = ask_peer("mink", job | own, folder)
         for name, (times, *motions[name]) in results.items():
             seconds[name] = min(seconds.get(name, np.inf), sum(times))
     columns = [

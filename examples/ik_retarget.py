@@ -19,17 +19,7 @@ RATE, SECONDS = 30, 10
 SIDES = {"left": 1, "right": -1}
 STANDING = [0, 0, 0.76, 0, 0, 0, 1]  # where the pelvis starts
 MARGIN = 0.01  # metres between links
-POSTURE_WEIGHT = 0.04  # metres for a radian
-ARM_SPEED = 6.0  # rad/s. The URDF allows 37, at which an arm would snap round the body within two frames.
-ARM_JOINTS = (
-    "shoulder_pitch",
-    "shoulder_roll",
-    "shoulder_yaw",
-    "elbow",
-    "wrist_roll",
-    "wrist_pitch",
-    "wrist_yaw",
-)
+POSTURE_WEIGHT, CALM_WEIGHT = 0.04, 0.15  # metres for a radian from the start, and from the frame before
 
 # For each task, its frame and how much a metre and a radian of its error count.
 FEET = {f"{side}_foot": (f"{side}_ankle_roll_link", 1.0, 1.0) for side in SIDES}
@@ -62,7 +52,6 @@ def performer(t):
 
 def g1():
     limits = {f"{side}_knee_joint": {"lower": 0.1} for side in SIDES}  # or they could bend backwards
-    limits |= {f"{side}_{joint}_joint": {"velocity": ARM_SPEED} for side in SIDES for joint in ARM_JOINTS}
     legs = {"hip_pitch": -0.3, "knee": 0.6, "ankle_pitch": -0.3}
     posture = {f"{side}_{joint}_joint": angle for side in SIDES for joint, angle in legs.items()}
     posture |= {f"{side}_shoulder_roll_joint": 0.3 * sign for side, sign in SIDES.items()}
@@ -77,12 +66,13 @@ def frame_tasks(table):
 
 
 def retargeter():
+    # Without these, a joint with little lever would swing far for a millimetre, and snap to a better pose.
+    rest, calm = PostureTask(weight=POSTURE_WEIGHT), PostureTask(name="calm", weight=CALM_WEIGHT)
     levels = {
         "limits": JointLimitsTask(),
         "feet": frame_tasks(FEET),
         "clearance": SelfCollisionTask(links=ARMS, against=ARMS + BODY, margin=MARGIN, influence=0.05),
-        # Without the posture, a joint with little lever would swing far for a millimetre.
-        "tracking": [*frame_tasks(TRACKED), PostureTask(weight=POSTURE_WEIGHT)],
+        "tracking": [*frame_tasks(TRACKED), rest, calm],
     }
     # The tracking can never be exact, so there is no point in looking for it far from the start.
     return InverseKinematics.from_tasks(g1(), levels, restarts=0, tolerance=1e-4)
@@ -92,7 +82,7 @@ def main():
     ik, times = retargeter(), np.arange(RATE * SECONDS) / RATE
     path = [performer(t) for t in times]
     began = time.perf_counter()
-    answers = ik.solve_path(path, times, base=STANDING)
+    answers = ik.solve_path(path, times, base=STANDING, trailing=["calm"])
     print(f"{len(answers)} frames, at {len(answers) / (time.perf_counter() - began):.0f} a second")
     for task in (*FEET, "self_collision", *TRACKED):
         errors = [answer.errors[task] for answer in answers]

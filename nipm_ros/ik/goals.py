@@ -37,20 +37,25 @@ class Setpoints:
 
     def begin(self, given: dict[Task, list[float]]) -> None:
         """Take these goals, and forget all earlier ones. Raises TaskFailure."""
-        hierarchy, kin = self._hierarchy, None
-        partial: dict[Task, list[float]] = {}
+        looking = []
         self.required = self._always_required
         for task in self._tasks:
             setpoint = given.get(task) or self._configured.get(task)
             if task in given:
                 self.required = max(self.required, task.level + 1)
             if setpoint is not None and task not in self._looking and not math.isnan(sum(setpoint)):
-                hierarchy.setpoints[task][:] = setpoint
+                self._hierarchy.setpoints[task][:] = setpoint
             elif setpoint is not None or task in self._looking:
-                kin = kin or hierarchy.move_to(hierarchy.fields.start)
-                self._start(task)
-                partial |= {task: given[task]} if task in given else {}
-        self.update(partial)
+                looking.append(task)
+        self.hold(looking)
+        self.update({task: given[task] for task in looking if task in given})
+
+    def hold(self, tasks: list[Task]) -> None:
+        """Have these go back to their configured goals, or hold what they find at the start."""
+        if tasks:
+            self._hierarchy.move_to(self._hierarchy.fields.start)
+        for task in tasks:
+            self._start(task)
 
     def update(self, given: dict[Task, list[float]]) -> None:
         """Take these goals, keep the others, and prefer what is near the start. Raises TaskFailure."""

@@ -131,13 +131,20 @@ class InverseKinematics:
         *,
         base: Any = None,
         seed: int = 0,
+        trailing: Sequence[str] = (),
     ) -> list[Answer]:
         """An answer for each set of goals, with no joint faster than its limit. Raises GoalError.
 
         `times` has one for each set, or is the period. The first answer is that of `solve`. Each later one
-        descends from the one before with no restarts, and keeps the goals that its set leaves out.
+        descends from the one before with no restarts, and keeps the goals that its set leaves out. The
+        `trailing` tasks hold what they find at the answer before, so they damp the motion on their level.
         """
         sets, seed = self._read_all(_listed(path)), _count("seed", seed, 0)
+        named = self._hierarchy.named
+        enabled = [name for name in named if named[name] in self._hierarchy.tasks]
+        followers = [
+            named[name] for name in _checked("trailing", values.names, trailing, among=enabled, what="task")
+        ]
         if not sets:
             return []
         periods, fields = _periods(times, len(sets)), self._hierarchy.fields
@@ -149,6 +156,7 @@ class InverseKinematics:
                 for given, period in zip(sets[1:], periods, strict=True):
                     fields.start[:] = fields.point
                     self._narrow_box(period * self.robot.velocity_limit)
+                    self._setpoints.hold(followers)
                     self._setpoints.update(given)
                     answers.append(self._search.solve(self._setpoints.required, None, seed, math.inf))
             finally:

@@ -5,7 +5,7 @@ import pytest
 
 from examples import ik_retarget
 from nipm_ros.ik import InverseKinematics
-from nipm_ros.tasks import FrameTask, JointLimitsTask
+from nipm_ros.tasks import FrameTask, JointLimitsTask, PostureTask
 from test.ik.rig import arm_solver, miss, model, pose, within_limits
 from test.robots import arm
 
@@ -74,7 +74,7 @@ def test_a_path_beyond_reach_and_back_is_smooth():
 def test_the_retargeting_example_keeps_feet_limits_and_clearance():
     ik, times = ik_retarget.retargeter(), np.arange(120) / ik_retarget.RATE
     path = [ik_retarget.performer(t) for t in times]
-    answers = ik.solve_path(path, times, base=ik_retarget.STANDING)
+    answers = ik.solve_path(path, times, base=ik_retarget.STANDING, trailing=["calm"])
     for goals, answer in zip(path, answers, strict=True):
         for task, (frame, *_) in ik_retarget.FEET.items():
             assert miss(ik.robot, frame, answer, goals[task]) <= ik.tolerance
@@ -82,3 +82,10 @@ def test_the_retargeting_example_keeps_feet_limits_and_clearance():
     assert fastest(ik, answers, np.diff(times)) <= 1 + 1e-9
     assert np.mean([answer.errors["left_hand"] for answer in answers]) < 0.05
     assert any("distance from" in str(answer) for answer in answers)
+
+
+def test_a_trailing_task_damps_the_motion():
+    goal, calm = PostureTask(name="goal"), PostureTask(name="calm")
+    ik = InverseKinematics.from_tasks(model(arm()), [[goal, calm]])
+    answers = ik.solve_path([{"goal": [1, 1, 1]}] * 4, 1.0, trailing=["calm"])
+    assert [answer.positions[0] for answer in answers] == pytest.approx([0.5, 0.75, 0.875, 0.9375], abs=1e-3)

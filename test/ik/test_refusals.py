@@ -69,6 +69,7 @@ def test_a_bad_request_is_refused_and_changes_nothing(ik, goals, keys, message):
         (lambda ik: ik.solve_batch([GOOD], starts=[]), "1 sets of goals, but 0 starts"),
         (lambda ik: ik.solve_batch([GOOD], starts=[[0]]), "start: the joint positions"),
         (lambda ik: ik.solve_path([GOOD, {"x": HERE}], 0.1), "goals[1]: unknown task 'x'"),
+        (lambda ik: ik.solve_path([GOOD], 1, trailing=["postur"]), "trailing: unknown task 'postur'"),
         (lambda ik: ik.solve_path([GOOD] * 2, 0), "times: must be greater than 0"),
         (lambda ik: ik.solve_path([GOOD] * 2, [0]), "2 sets of goals, but 1 times"),
         (lambda ik: ik.solve_path([GOOD] * 2, [1, 1]), "the times must rise"),
