@@ -164,7 +164,7 @@ def test_a_continuous_joint_turns_about_any_axis(axis):
 
 def test_distances_can_be_repeated_to_the_last_bit():
     robot = RobotModel.from_urdf(f"{ROBOTS}/g1_description/urdf/g1_29dof_rev_1_0.urdf")
-    links = ("torso_link", "left_elbow_link", "left_wrist_yaw_link", "left_hip_roll_link")
+    links = [link for link in robot.description.links if link.startswith(("torso", "left_hip", "left_wrist"))]
     solids, random = [solid for link in links for solid in link_solids(robot, link)], np.random.default_rng(0)
     pairs = [(first, second) for second in range(len(solids)) for first in range(second)]
     used, data = Proximity(solids, pairs), robot.model.createData()
@@ -174,5 +174,5 @@ def test_distances_can_be_repeated_to_the_last_bit():
         results = []
         for proximity in (used, Proximity(solids, pairs)):
             proximity.place(data.oMi)
-            results.append([(gap.distance, *gap.point) for gap in proximity.nearest(0.3, 20).values()])
+            results.append([(gap.distance, *gap.point) for gap in proximity.nearest(0.3, 50).values()])
         assert results[0] == results[1]
