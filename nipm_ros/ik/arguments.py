@@ -68,7 +68,7 @@ class Starts:
         elif _length(start) == robot.nq != self._count:
             q = np.array(_numbers(start, robot.nq, "configuration"))
             start, own_base = robot.positions(q)[robot.v_index], q[:7] if robot.floating else None
-        self._point[robot.v_index] = _numbers(start, self._count, "joint positions")
+        self._point.put(robot.v_index, _numbers(start, self._count, "joint positions"))
         base = own_base if base is None else base
         if robot.floating:
             pose = _numbers(robot.reference[:7] if base is None else base, 7, "base's pose")

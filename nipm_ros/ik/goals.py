@@ -48,7 +48,7 @@ class Setpoints:
             elif setpoint is not None or task in self._looking:
                 looking.append(task)
         self.hold(looking)
-        self.update({task: given[task] for task in looking if task in given})
+        self.update({task: given[task] for task in looking if task in given} if looking else {})
 
     def hold(self, tasks: list[Task]) -> None:
         """Have these go back to their configured goals, or hold what they find at the start."""

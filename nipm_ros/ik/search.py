@@ -53,11 +53,8 @@ class Search:
             gains = (least - residuals)[required:]
             if answer.success and next(iter(gains[np.abs(gains) > self._tolerance]), 0.0) > 0:
                 best, least = answer, residuals
-        best.timed_out, best.attempts, best.iterations = (
-            self._timed_out,
-            self._attempts,
-            fields.iterations.item(),
-        )
+        best.timed_out, best.attempts = self._timed_out, self._attempts
+        best.iterations = fields.iterations.item()
         return best
 
     def _residuals(self) -> np.ndarray:
@@ -90,7 +87,7 @@ class Search:
         fields.most_attempts[0] = restarts + 1 + bool(self._hierarchy.in_python)
         now = time.monotonic()
         outcome = self._call(SEARCH, deadline, now + _SEARCH_SHARE * (deadline - now))
-        self._attempts += int(fields.attempts[0])
+        self._attempts += fields.attempts.item()
         if outcome != EXHAUSTED:
             return outcome
         required, ends = fields.required[0], []
@@ -118,7 +115,8 @@ class Search:
                 fields.out_of_time[0] = self._timed_out = True
             elif now > last_restart:
                 fields.most_attempts[0] = 0
-        self._timed_out |= outcome == EXHAUSTED and not fields.most_attempts[0]
+        if outcome == EXHAUSTED and not fields.most_attempts[0]:
+            self._timed_out = True
         return int(outcome)
 
     def _thaw(self) -> None:

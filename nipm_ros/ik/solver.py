@@ -6,7 +6,7 @@ import functools
 import math
 import threading
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -16,7 +16,6 @@ from ..config import values
 from ..config.settings import Source, load_config
 from ..control.errors import GoalError
 from ..control.levels import Levels
-from ..control.references import arguments
 from ..model import RobotModel
 from ..resources import find_config
 from ..tasks import Task
@@ -24,13 +23,13 @@ from .answer import Answer
 from .arguments import Goals, Start, Starts, read_goals
 from .batch import solve_on
 from .goals import Setpoints
+from .options import checked, read_count, read_list, read_periods, read_seconds
 from .recipe import ObjectRecipe, WrittenRecipe
 from .search import Search
 
 TOLERANCE = 1e-5  # metres and radians
 RESTARTS = 500  # the hardest of ten thousand poses of an arm takes about two hundred
 TIME_LIMIT = 1.0  # seconds
-_LARGEST_COUNT = 2**53  # beyond it, a whole number does not survive being read as a real one
 
 
 class InverseKinematics:
@@ -50,8 +49,8 @@ class InverseKinematics:
     """
 
     def __init__(self, recipe: WrittenRecipe | ObjectRecipe, tolerance: float, restarts: int) -> None:
-        self._tolerance = _checked("tolerance", values.number, tolerance, minimum=1e-10, maximum=1)
-        self._restarts = _count("restarts", restarts, 0)
+        self._tolerance = checked("tolerance", values.number, tolerance, minimum=1e-10, maximum=1)
+        self._restarts = read_count("restarts", restarts, 0)
         self._recipe, self._identity, self._turn = recipe, uuid.uuid4().hex, threading.Lock()
         self._hierarchy = hierarchy = recipe.build()
         self.robot, self.joint_names = hierarchy.robot, hierarchy.robot.joint_names
@@ -112,12 +111,8 @@ class InverseKinematics:
         `base` is where a floating base starts: xyz, then a quaternion. `seed` chooses the restarts.
         With several `solutions`, so many are looked for, and the answer is the one that is preferred.
         """
-        seed, seconds, solutions = (
-            _count("seed", seed, 0),
-            _seconds(time_limit),
-            _count("solutions", solutions, 1),
-        )
-        given = read_goals(goals, self._hierarchy.named)
+        seed, solutions = read_count("seed", seed, 0), read_count("solutions", solutions, 1)
+        given, seconds = read_goals(goals, self._hierarchy.named), read_seconds(time_limit)
         with self._turn:
             self._starts.read(start, base)
             self._setpoints.begin(given)
@@ -139,15 +134,15 @@ class InverseKinematics:
         descends from the one before with no restarts, and keeps the goals that its set leaves out. The
         `trailing` tasks hold what they find at the answer before, so they damp the motion on their level.
         """
-        sets, seed = self._read_all(_listed(path)), _count("seed", seed, 0)
+        sets, seed = self._read_all(read_list(path)), read_count("seed", seed, 0)
         named = self._hierarchy.named
         enabled = [name for name in named if named[name] in self._hierarchy.tasks]
         followers = [
-            named[name] for name in _checked("trailing", values.names, trailing, among=enabled, what="task")
+            named[name] for name in checked("trailing", values.names, trailing, among=enabled, what="task")
         ]
         if not sets:
             return []
-        periods, fields = _periods(times, len(sets)), self._hierarchy.fields
+        periods, fields = read_periods(times, len(sets)), self._hierarchy.fields
         with self._turn:
             self._starts.read(start, base)
             self._setpoints.begin(sets[0])
@@ -180,7 +175,7 @@ class InverseKinematics:
         All share `start`, unless `starts` has one for each. By default there is a process on each core, and
         a progress bar if stderr is a terminal.
         """
-        batch, seed = _listed(batch), _count("seed", seed, 0)
+        batch, seed = read_list(batch), read_count("seed", seed, 0)
         self._read_all(batch)
         if starts is not None and start is not None:
             raise GoalError("give either start or starts")
@@ -194,7 +189,7 @@ class InverseKinematics:
             "base": base,
             "seed": seed,
             "time_limit": None,
-            "solutions": _count("solutions", solutions, 1),
+            "solutions": read_count("solutions", solutions, 1),
         }
         problems = [{"goals": goals, "start": one, **shared} for goals, one in zip(batch, each, strict=True)]
         make = functools.partial(type(self), self._recipe, self._tolerance, self._restarts)
@@ -226,41 +221,3 @@ class InverseKinematics:
         hierarchy, fields = self._hierarchy, self._hierarchy.fields
         np.maximum(hierarchy.lowest, fields.start[: len(reach)] - reach, out=fields.lowest)
         np.minimum(hierarchy.highest, fields.start[: len(reach)] + reach, out=fields.highest)
-
-
-def _checked(name: str, check: Any, given: Any, **limits: Any) -> Any:
-    try:
-        return check(values.plain(given), **limits)
-    except (ValueError, OverflowError) as error:
-        raise GoalError(f"{name}: {error}") from None
-
-
-def _listed(sets: Iterable[Goals]) -> list[Goals]:
-    if isinstance(sets, Mapping) or not isinstance(sets, Iterable):
-        raise GoalError(f"expected a list of mappings from tasks to goals, not a {type(sets).__name__}")
-    return list(sets)
-
-
-def _count(name: str, given: Any, least: int) -> int:
-    plain = type(given) is int and least <= given <= _LARGEST_COUNT
-    return int(
-        given if plain else _checked(name, values.integer, given, minimum=least, maximum=_LARGEST_COUNT)
-    )
-
-
-def _seconds(limit: Any) -> float:
-    if limit is None:
-        return math.inf
-    plain = type(limit) is float and limit > 0
-    return float(
-        limit if plain else _checked("time_limit", values.number, limit, positive=True, infinite=True)
-    )
-
-
-def _periods(times: Any, count: int) -> np.ndarray:
-    if not hasattr(times, "__len__"):
-        return np.full(count - 1, _checked("times", values.number, times, positive=True))
-    if len(times) != count:
-        raise GoalError(f"there are {count} sets of goals, but {len(times)} times")
-    stamps = _checked("times", values.vector, times, size=count)  # on any clock
-    return np.diff(arguments.times(stamps - stamps[0]))

@@ -19,8 +19,8 @@ def random_placement(random):
     return pin.SE3(pin.exp3(random.normal(size=3)), random.normal(size=3))
 
 
-def iterate(hierarchy, random, count):
-    """Set random goals, and measure `count` times, from a random point on."""
+def iterate(hierarchy, random, count, met=()):
+    """Measure `count` times, from a random point on. All goals but those that are `met` are random."""
     fields, robot = hierarchy.fields, hierarchy.robot
     for task in hierarchy.tasks:
         if hasattr(task, "space"):
@@ -28,6 +28,9 @@ def iterate(hierarchy, random, count):
             hierarchy.setpoints[task][:] = task.setpoint
     fields.trial[:-POSE] = random.uniform(-3, 3, robot.nv)
     fields.trial[-POSE:] = flat_pose(random_placement(random))
+    fields.trial[:-POSE] = np.clip(fields.trial[:-POSE], hierarchy.lowest, hierarchy.highest)
+    for task in met:
+        hierarchy.setpoints[task][:] = task.found_goal(hierarchy.move_to(fields.trial))
     fields.lowest[:], fields.highest[:] = hierarchy.lowest, hierarchy.highest
     fields.has_python[0], fields.tolerance[0] = 1, 1e-5  # so that it returns before each measurement
     for request in [DESCEND] + [RESUME] * count:
@@ -70,16 +73,18 @@ def test_a_step_moves_the_base_along_its_own_axes():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_shortcut_takes_the_solvers_steps(seed):
+@pytest.mark.parametrize("below_another", [False, True])
+def test_the_shortcut_takes_the_solvers_steps(seed, below_another):
     ends = []
     for width in (0.0, 1e-13):  # a range, however narrow, is left to the solver
         random = np.random.default_rng(seed)
         robot = random_tree(random, floating=False)
         tools = [FrameTask(frame=f"link{k}", lower=-width, upper=width, weight=k) for k in (6, 9)]
-        hierarchy = Hierarchy(robot, {"limits": [JointLimitsTask()], "tools": tools})
-        iterate(hierarchy, random, 3)
+        above = {"above": [ComTask(axes=["x"])]} if below_another else {}
+        hierarchy = Hierarchy(robot, {"limits": [JointLimitsTask()], **above, "tools": tools})
+        iterate(hierarchy, random, 3, met=above.get("above", ()))
         ends.append(np.append(hierarchy.fields.trial, hierarchy.fields.promised_gain))
-    assert ends[0] == pytest.approx(ends[1], abs=1e-7)
+    assert ends[0] == pytest.approx(ends[1], abs=1e-4 if below_another else 1e-7)
 
 
 def test_a_kernel_is_not_called_with_another_signature():

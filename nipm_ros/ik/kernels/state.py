@@ -4,7 +4,7 @@ A pose is twelve numbers: its x, y and z axes and then its origin, in the parent
 a configuration: a position for each of the n entries of v, and then the pose of a floating base.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numba import types
@@ -111,7 +111,8 @@ class State(Record):
     force: Vector = floats("rows")  # multipliers
     curvature: Matrix = floats("n", "n")  # R, with R'R the part of the Hessian that the rows do not give
     curvature_is_learnt: int  # otherwise R is a multiple of the identity
-    promised_gain: float
+    promised_cost: float  # half the squared residual of the level's rows and of R
+    promised_gain: float  # of the Lagrangian
     promised_violation: float
 
     # The descent on one level
@@ -185,8 +186,9 @@ class Fields:
                 view = table[word : word + 1].view(str(kind))
             setattr(self, name, view)
 
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(name)
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
 
 
 def flat_pose(placement: Any) -> Vector:

@@ -77,15 +77,15 @@ def solve_hierarchy(s: State) -> None:
     for row in range(s.begin):
         s.force[row] = report[multipliers + OWN * rows + first + row]
     s.promised_violation = report[residuals + ABOVE]
-    s.promised_gain = lagrangian(s, s.least, s.most, s.residual) - 0.5 * report[residuals + OWN] ** 2
+    s.promised_cost = 0.5 * report[residuals + OWN] ** 2
 
 
 @kernel
 def plan_step(s: State) -> None:
     write_box(s)
-    s.promised_violation = s.step_length = 0.0
-    if not (s.on_top and solve_in_box(s)):
+    if s.stage == RESTORING_STEP or not solve_in_box(s):
         solve_hierarchy(s)
+    s.promised_gain, s.step_length = lagrangian(s, s.least, s.most, s.residual) - s.promised_cost, 0.0
     for j in range(s.n):
         s.step_length = max(s.step_length, abs(s.step[j]))
 
