@@ -5,6 +5,7 @@
 walls  Random arms in the simulator, under walls that outrank the tool, through goals, changes and stops.
 reach  A UR5 with ideal servos goes between random poses, beside damped least squares on the same pairs.
 rest   Talos in the simulator goes for goals 3 m away.
+rough  The shipped robots on the rough simulator reach, track and stand.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import numpy as np
 import pinocchio as pin
 
 from test.closed_loop import ClosedLoop
+from test.control.hardware import trials
 from test.control.random_motion import Trial
 from test.control.rig import HAND, LIMITS, POSTURE, TOOL, Ideal, arm_config, largest_step, talos_config
 
@@ -21,17 +23,35 @@ MIDDLE, SPREAD = np.array([0, -1.2, 1.2, -1.57, -1.57, 0]), 1.3
 ARRIVED, AT_REST = 2e-3, 0.05
 
 
-def walls(first_seed, count=100):
-    for mode in MODES:
-        breaches = []
-        for seed in range(first_seed, first_seed + count):
-            trial = Trial(seed, mode)
-            trial.run(15)
-            breaches.append(1e3 * trial.breach)
+def walls(first_seed, count=20):
+    for name, conditions in (("smooth", {}), ("jerk limits", {"jerk": True}), ("rough", {"rough": True})):
+        deepest = []
+        for mode in trials.MODES:
+            arms = [Trial(seed, mode, **conditions) for seed in range(first_seed, first_seed + count)]
+            for arm in arms:
+                arm.run(10)
+            breaches = [1e3 * arm.breach for arm in arms]
+            deepest.append(f"{mode} {sum(np.greater(breaches, 1))}, {max(breaches):.1f}")
         print(
-            f"{mode}: of {count} arms, {sum(np.greater(breaches, 1))} went over 1 mm behind a wall;", end=" "
+            f"{name}: of {count} arms, those over 1 mm behind a wall, and the most mm:",
+            *deepest,
+            sep="\n  ",
+            flush=True,
         )
-        print(f"the deepest {max(breaches):.1f} mm", flush=True)
+
+
+def rough(first_seed, count=5):
+    seeds = range(first_seed, first_seed + count)
+    for name, mode in trials.ARMS:
+        reached = max(trials.reach(name, mode, seed)[0] for seed in seeds)
+        tracked = max(trials.track(name, mode, seed) for seed in seeds)
+        print(f"{name} {mode}: reach {1e3 * reached:.1f} mm, track {1e3 * tracked:.1f} mm", flush=True)
+    for name in trials.HANDS:
+        for mode in trials.MODES:
+            print(
+                f"{name} {mode}: {1e3 * max(trials.stand(name, mode, seed) for seed in seeds):.1f} mm",
+                flush=True,
+            )
 
 
 def _pose_error(rig, goal):
@@ -61,7 +81,7 @@ def _controller(rig, goal):
     return False, np.abs(rig.cycle.command).max() < AT_REST
 
 
-def reach(first_seed, count=1000):
+def reach(first_seed, count=500):
     rng, outcomes = np.random.default_rng(first_seed), []
     for start, end in MIDDLE + rng.uniform(-SPREAD, SPREAD, (count, 2, 6)):
         rig = Ideal(arm_config(LIMITS, TOOL | {"axes": None}, POSTURE))
@@ -80,7 +100,7 @@ def reach(first_seed, count=1000):
     print(f"the controller was still moving after 15 s for {(~rested).sum()}", flush=True)
 
 
-def rest(first_seed, count=20):
+def rest(first_seed, count=10):
     for mode in MODES:
         speeds, steps = [], []
         for way in np.random.default_rng(first_seed).normal(size=(count, 3)):
@@ -93,7 +113,7 @@ def rest(first_seed, count=20):
 
 
 def main():
-    sweeps = {sweep.__name__: sweep for sweep in (walls, reach, rest)}
+    sweeps = {sweep.__name__: sweep for sweep in (walls, reach, rest, rough)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--only", nargs="+", choices=sweeps, default=list(sweeps))
     parser.add_argument("--first-seed", type=int, default=0)

@@ -20,6 +20,8 @@ robot:
 
 mode: velocity
 rate: 200
+# Under positions or velocities, feeding back the sway of springy legs would topple the robot.
+stance: commanded
 
 levels:
   - name: limits

@@ -37,7 +37,9 @@ class Differences:
     def __init__(self, continuous: np.ndarray) -> None:
         self._continuous = continuous
         self._earlier: _Sample | None = None
-        self._start_again()
+        self._velocities = np.zeros(len(continuous))
+        self._rates, self._roughness = np.zeros((2, len(continuous))), np.zeros(2)
+        self._seconds = self._messages = 0.0
 
     def add(self, positions: np.ndarray, receipt: float, stamp: float) -> None:
         self._latest: _Sample = _Sample(
@@ -81,8 +83,5 @@ class Differences:
         return np.array(rates[self._roughness.argmin()])
 
     def _start_again(self) -> None:
-        self._velocities = np.zeros(len(self._continuous))
-        self._rates: np.ndarray = np.zeros((2, len(self._continuous)))
-        self._roughness: np.ndarray = np.zeros(2)
-        self._seconds: float = 0.0
-        self._messages: float = 0.0
+        self._velocities, self._rates = np.zeros_like(self._velocities), np.zeros_like(self._rates)
+        self._roughness[:] = self._seconds = self._messages = 0.0

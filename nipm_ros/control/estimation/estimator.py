@@ -30,7 +30,7 @@ class Estimator:
         self._config, self._drives = config, drives
         self.sensing, self.payloads = Sensing(robot, config, drives), Payloads(robot, config.ramp_cycles)
         self._disturbance, self._servos = Disturbance(robot, config, drives), Servos(robot, config, drives)
-        self._following, self._footing = FollowingCheck(robot, config), Footing()
+        self._following, self._footing = FollowingCheck(robot, config), Footing(robot)
         self.measured: tuple[np.ndarray, np.ndarray] | None = None
         self._stance: np.ndarray | None = None
         self._last = math.inf
@@ -46,15 +46,10 @@ class Estimator:
         if self.payloads.changing:
             self._disturbance.explain(self.payloads.advance(q))
         self._learn(hierarchy, running)
-        ahead = q if self._config.dynamic else self._servos.anticipate(q, v, elapsed, running)
-        if self.sensing.needs_odometry:
-            kin.update(q, v, now)
-            if (shift := self._footing.shift(kin, hierarchy.feet)) is not None:
-                hierarchy.relocate(shift)
-                ahead = self._servos.relocate(shift, ahead) if running else ahead
-            if ahead is q:
-                return
-        kin.update(ahead, v, now)
+        if self.sensing.needs_odometry and (shift := self._footing.shift(q, hierarchy.feet)) is not None:
+            hierarchy.relocate(shift)
+            self._servos.relocate(shift)
+        kin.update(q if self._config.dynamic else self._servos.anticipate(q, v, elapsed, running), v, now)
 
     def forget(self) -> None:
         """What the robot has done so far was no answer to the commands."""

@@ -37,8 +37,8 @@ class Curvature:
     with W = I - B' (B B' + error |H|)^-1 B the soft projection onto them. A level that passes near a
     singularity is then not slowed by the curvature of what it can do well.
 
-    A tool that is kept on its line presses on the joints' limits of speed and acceleration with many times its
-    shortfall. That tells nothing of its geometry, so such forces are scaled down to one.
+    A tool that is kept on its line presses on the joints' limits of speed and acceleration with many times
+    its shortfall. That tells nothing of its geometry, so such forces are scaled down to one.
     """
 
     def __init__(

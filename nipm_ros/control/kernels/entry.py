@@ -4,7 +4,7 @@ import functools
 from typing import Any, NamedTuple
 
 from ...compiling.signatures import compiled_as_annotated
-from . import checks, dynamics, goals, line, linear, observers, rows, second_order
+from . import checks, dynamics, goals, line, linear, observers, rows, second_order, servos
 
 
 class Kernels(NamedTuple):
@@ -20,6 +20,7 @@ class Kernels(NamedTuple):
     estimate_rates: Any = goals.estimate_rates
     filter_velocities: Any = observers.filter_velocities
     observe_disturbance: Any = observers.observe_disturbance
+    split_leads: Any = servos.split_leads
     first_stuck: Any = observers.first_stuck
     first_outside: Any = checks.first_outside
     clamp_finite: Any = checks.clamp_finite
