@@ -39,12 +39,13 @@ class TimedSolver:
         """Returns whether all levels were solved. Raises Fault.
 
         If the robot is `running`, the last answer stands for the levels that the solver did not get to, for
-        as many cycles as a state may be old.
+        as many cycles as a state may be old. For limits and contacts it does so once, as in a missed cycle.
         """
         finished = solution.status in (Status.SOLVED, Status.INACCURATE)
         self._unfinished = 0 if finished else self._unfinished + 1
         outdated = self._unfinished > (self._most_unfinished if running else 0)
-        if outdated or solution.levels_finished < hierarchy.essential_levels:
+        excused = solution.status is Status.TIME_LIMIT and self._unfinished == 1
+        if outdated or (solution.levels_finished < hierarchy.essential_levels and not excused):
             names = hierarchy.level_names
             level = names[min(solution.levels_finished, len(names) - 1)]
             raise Fault(Cause.SOLVER, f"level {level} was not solved: {solution.status.name}")

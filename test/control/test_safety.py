@@ -9,7 +9,17 @@ import pytest
 
 from nipm_ros.control import Cause, Controller, GoalError, State, Task, register_task
 from nipm_ros.solver import Solver, Status
-from test.control.rig import LIMITS, TALOS_CONFIG, TOOL, Ideal, arm_config, distance, largest_step
+from test.closed_loop import ClosedLoop, both_modes
+from test.control.rig import (
+    LIMITS,
+    TALOS_CONFIG,
+    TOOL,
+    Ideal,
+    arm_config,
+    distance,
+    largest_step,
+    talos_config,
+)
 
 
 class Brittle(Task):
@@ -159,6 +169,18 @@ def test_the_time_limit_reaches_the_solver():
     controller = Controller.from_file(TALOS_CONFIG)
     feed_reference(controller, 0.0)
     assert_stopped(controller.step(0.0, time_limit=1e-9), Cause.SOLVER, "TIME_LIMIT")
+
+
+@both_modes
+def test_one_solve_that_is_cut_short_is_no_reason_to_stop_but_two_are(mode):
+    loop = ClosedLoop(talos_config(), mode)
+    before = loop.run(0.1)[-1]
+    for state in (State.ACTIVE, State.STOPPED):
+        loop.sense(loop)
+        cycle = loop.controller.step(loop.sim.time, time_limit=1e-9)
+        assert cycle.solution.status is Status.TIME_LIMIT
+        assert cycle.state is state
+        assert state is State.STOPPED or np.abs(cycle.command - before).max() < 0.1
 
 
 def test_unfinished_lower_levels_neither_stop_nor_jolt_the_robot(monkeypatch):

@@ -33,7 +33,7 @@ class FollowingCheck:
         way = config.safety.max_lag * robot.radian
         limits = [_LEAST_SHARE * way, way, _DEAD_BAND * robot.radian]
         if config.dynamic:
-            limits[1:] = _FULL_EFFORT_TIME * robot.effort_limit, 0 * way
+            limits[1:] = _FULL_EFFORT_TIME * robot.effort_limit, np.zeros(robot.nv)
         self._limits = np.array(limits)
         self._limits[1, np.isinf(way) | (np.arange(robot.nv) < robot.base_nv)] = np.inf
         self._state, self._first_stuck = np.zeros((o.FOLLOWING_FIELDS, robot.nv)), kernels().first_stuck

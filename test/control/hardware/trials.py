@@ -1,4 +1,4 @@
-"""The shipped robots on rough hardware. Each trial returns how far the simulator's robot missed, in metres."""
+"""The shipped robots on rough hardware. Each trial returns by how many metres the robot missed."""
 
 import numpy as np
 
