@@ -21,10 +21,8 @@ def plain(goal):
 
 def minks_job(ik, path, folder):
     robot, watched = ik.robot, ik.tasks["self_collision"].proximity
-    table, pairs = (
-        example.FEET | example.TRACKED,
-        {tuple(watched.names(pair)) for pair in range(len(watched.pairs))},
-    )
+    table = example.FEET | example.TRACKED
+    pairs = {tuple(watched.names(pair)) for pair in range(len(watched.pairs))}
     return {
         "urdf": write_urdf(robot, folder / "g1.urdf", example.ARMS + example.BODY),
         "joints": robot.joint_names,

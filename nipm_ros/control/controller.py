@@ -128,7 +128,7 @@ class Controller(GoalInputs, Changes):
         try:
             with np.errstate(all="ignore"):
                 self._sense(cycle)
-                fresh = self.cause is not Cause.NOT_FOLLOWING or not self._supervisor.latched
+                fresh = not self._estimator.seems_frozen
                 if not self._supervisor.latched:
                     self._control(cycle, time_limit)
                     self._supervisor.succeed()

@@ -13,7 +13,8 @@ class DriveState:
     Attributes:
         measured: the joints' positions as the drivers count them, so not wrapped.
         disturbance: the generalised force on the robot that its model lacks.
-        steady_disturbance: its slow average, for a stop that has to do without states.
+        load: the same without what has built up against joints that do not move. A stop that has to do
+            without states carries it.
         yielding: the accelerations with which a compliant robot gives way to the disturbance, or None.
         carried: the torques that the driver adds by itself.
         position: where the commands so far lead, or None if that is not kept or not yet known.
@@ -23,7 +24,7 @@ class DriveState:
     """
 
     def __init__(self, robot: RobotModel) -> None:
-        self.measured, self.disturbance, self.steady_disturbance, self.carried = np.zeros((4, robot.nv))
+        self.measured, self.disturbance, self.load, self.carried = np.zeros((4, robot.nv))
         self.yielding: np.ndarray | None = None
         self.position: np.ndarray | None = None
         self.forget_commands()

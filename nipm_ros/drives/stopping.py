@@ -42,7 +42,7 @@ class StopPlan:
             return
         if acceleration is None:
             acceleration = np.zeros(len(self.jerk))
-            if self.mode == "position":
+            if self.mode != "velocity":
                 last = last._replace(velocity=acceleration)
         while True:
             last, acceleration = self.step(last, acceleration)
@@ -52,8 +52,8 @@ class StopPlan:
 
     def step(self, last: Setpoint, acceleration: np.ndarray) -> tuple[Setpoint, np.ndarray]:
         """The next setpoint, and the acceleration that leads to it."""
-        velocity, acceleration = self.brake(last.velocity, acceleration)
-        position = self.rest.position if self.mode == "velocity" else last.position + self.period * velocity
+        velocity, acceleration = self.brake(last.velocity, acceleration * (self.mode != "torque"))
+        position = last.position + self.period * velocity * (self.mode != "velocity")
         effort = self.ramp_effort(last.effort, self.rest.effort)
         return self.rest._replace(position=position, velocity=velocity, effort=effort), acceleration
 

@@ -88,10 +88,8 @@ def pose(robot, frame, positions, base=None):
 
 def miss(robot, frame, answer, goal):
     """How far a frame is from a pose, in metres and radians."""
-    found, wanted = (
-        placement(robot, frame, answer.positions, answer.base),
-        pin.XYZQUATToSE3(np.concatenate(goal)),
-    )
+    found = placement(robot, frame, answer.positions, answer.base)
+    wanted = pin.XYZQUATToSE3(np.concatenate(goal))
     return max(
         np.linalg.norm(found.translation - goal[0]),
         np.linalg.norm(pin.log3(found.rotation.T @ wanted.rotation)),

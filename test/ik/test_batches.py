@@ -37,10 +37,8 @@ def test_all_cores_give_the_same_answers_and_show_progress(capsys):
 def test_threads_in_any_order_with_a_start_for_each(capsys):
     ik, random = arm_solver("panda")[0], np.random.default_rng(1)
     batch = problems(ik, 49)
-    starts, order = (
-        np.array([random_positions(ik.robot, random) for _ in batch]),
-        random.permutation(len(batch)),
-    )
+    starts = np.array([random_positions(ik.robot, random) for _ in batch])
+    order = random.permutation(len(batch))
     with ThreadPoolExecutor(3) as executor:
         shuffled = ik.solve_batch([batch[i] for i in order], starts=starts[order], executor=executor)
         shared = executor.map(lambda i: ik.solve(batch[i], starts[i], time_limit=None), order)

@@ -32,10 +32,8 @@ def test_the_motion_that_made_a_path_is_found_again(seed):
 def test_a_jump_is_followed_within_the_velocity_limits(name):
     ik, frame = arm_solver(name)
     start = np.array([0, -1.2, 1.5, -1.5, -1.5, 0]) if name == "ur5" else ik.solve({}).positions
-    goal, times = (
-        pose(ik.robot, frame, start + 0.6),
-        np.cumsum(np.random.default_rng(0).uniform(0.01, 0.03, 60)),
-    )
+    goal = pose(ik.robot, frame, start + 0.6)
+    times = np.cumsum(np.random.default_rng(0).uniform(0.01, 0.03, 60))
     answers = ik.solve_path([{}, {"tool": goal}] + [{}] * 58, times, start)
     assert fastest(ik, answers, np.diff(times)) == pytest.approx(1.0, abs=1e-9)
     assert answers[1].blocked_by["tool"][0].endswith("velocity limit")

@@ -59,10 +59,8 @@ def test_a_far_goal_gets_the_nearest_point_whatever_the_posture_wants():
 @pytest.mark.parametrize("shared", [False, True])
 @pytest.mark.parametrize("seed", range(5))
 def test_a_lower_tool_reaches_its_goal_below_one_that_cannot(shared, seed):
-    ik, random = (
-        solver(two_arms(shared), tool("left", "left_tip"), tool("right", "right_tip")),
-        np.random.default_rng(seed),
-    )
+    ik = solver(two_arms(shared), tool("left", "left_tip"), tool("right", "right_tip"))
+    random = np.random.default_rng(seed)
     positions, far = random_positions(ik.robot, random), np.array([2.0, random.uniform(-1, 1), 0])
     positions[: int(shared)] = far[1]
     answer = ik.solve({"left": far, "right": pose(ik.robot, "right_tip", positions)}, time_limit=None)
@@ -122,10 +120,8 @@ def test_a_closed_loop_stays_closed():
 def test_an_independent_optimiser_cannot_improve_the_posture(seed):
     ik, frame = arm_solver("panda")
     ik, random = solver(ik.robot, tool("tool", frame), PostureTask()), np.random.default_rng(seed)
-    start, goal = (
-        random_positions(ik.robot, random),
-        pose(ik.robot, frame, random_positions(ik.robot, random))[0],
-    )
+    start = random_positions(ik.robot, random)
+    goal = pose(ik.robot, frame, random_positions(ik.robot, random))[0]
     answer = ik.solve({"tool": goal}, start)
     polished = minimize(
         lambda q: np.linalg.norm(q - start),

@@ -50,11 +50,9 @@ class Differences:
     def velocities(self) -> np.ndarray:
         earlier, latest = self._earlier, self._latest
         assert earlier is not None
-        count, stamped, gap = (
-            latest.number - earlier.number,
-            latest.stamp - earlier.stamp,
-            latest.receipt - earlier.receipt,
-        )
+        count = latest.number - earlier.number
+        stamped = latest.stamp - earlier.stamp
+        gap = latest.receipt - earlier.receipt
         with np.errstate(invalid="ignore", over="ignore"):
             way = latest.positions - earlier.positions
             way = np.where(self._continuous, short_way(way), way)

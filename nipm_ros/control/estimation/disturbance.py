@@ -13,8 +13,6 @@ from ..kernels import kernels
 _GAIN, _RATE_SHARE = 20.0, 0.1
 # Per second, on a floating base. When that rocks its limbs seem disturbed, and a fast answer rocks it more.
 _FLOATING_GAIN = 4.0
-# Seconds over which the steady disturbance is averaged. A collision is over, or found, well within that.
-_STEADY_TIME = 2.0
 
 
 class Disturbance:
@@ -29,7 +27,7 @@ class Disturbance:
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         self._robot, self._drives, self._compliant = robot, drives, config.compliant
         self._gain = min(_FLOATING_GAIN if robot.floating else _GAIN, _RATE_SHARE * config.rate)
-        self._period, self._steadying = config.period, min(config.period / _STEADY_TIME, 1.0)
+        self._period = config.period
         self._observe = kernels().observe_disturbance
         #: The momentum that each joint was told to gain in the last cycle, and did not.
         self.in_vain = np.zeros(robot.nv)
@@ -38,11 +36,12 @@ class Disturbance:
         """`stance` marks the base's entries of v, and those of the legs that it stands on."""
         self._most, self._free = np.where(stance, 0.0, self._robot.effort_limit), np.flatnonzero(~stance)
 
-    def update(self, inertia: np.ndarray, correction: np.ndarray) -> None:
+    def update(self, inertia: np.ndarray, correction: np.ndarray, wound_up: np.ndarray) -> None:
+        """`wound_up` is the sum of `in_vain` since each joint last moved."""
         drives, gain = self._drives, self._gain * self._drives.closed_loop
         motion = inertia, correction, drives.acceleration, self._period
-        estimates = drives.disturbance, drives.steady_disturbance, self.in_vain
-        self._observe(*motion, self._most, gain, self._steadying, *estimates)
+        estimates = drives.disturbance, drives.load, self.in_vain
+        self._observe(*motion, self._most, gain, wound_up, *estimates)
         if self._compliant and inertia.any():
             free, drives.yielding = self._free, np.zeros(self._robot.nv)
             drives.yielding[free] = np.linalg.lstsq(
@@ -52,8 +51,8 @@ class Disturbance:
     def explain(self, load: np.ndarray) -> None:
         """The model has gained this generalised force. As far as the estimate held it, it now lets go."""
         load = load * (self._most > 0)
-        for estimate in (self._drives.disturbance, self._drives.steady_disturbance) if load.any() else ():
+        for estimate in (self._drives.disturbance, self._drives.load) if load.any() else ():
             estimate -= load * np.clip(estimate @ load / (load @ load), 0.0, 1.0)
 
     def forget(self) -> None:
-        self._drives.disturbance[:] = self._drives.steady_disturbance[:] = 0.0
+        self._drives.disturbance[:] = self._drives.load[:] = 0.0

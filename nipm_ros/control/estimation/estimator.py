@@ -51,6 +51,11 @@ class Estimator:
             self._servos.relocate(shift)
         kin.update(q if self._config.dynamic else self._servos.anticipate(q, v, elapsed, running), v, now)
 
+    @property
+    def seems_frozen(self) -> bool:
+        """Whether a stop had better not rely on the state."""
+        return self._following.seems_frozen(self._drives.measured)
+
     def forget(self) -> None:
         """What the robot has done so far was no answer to the commands."""
         self._disturbance.forget()
@@ -58,7 +63,8 @@ class Estimator:
     def _learn(self, hierarchy: Hierarchy, running: bool) -> None:
         drives, config, formulation = self._drives, self._config, hierarchy.formulation
         if isinstance(formulation, AccelerationFormulation):
-            self._disturbance.update(formulation.dynamics.inertia, self.sensing.filter.correction)
+            correction = self.sensing.filter.correction
+            self._disturbance.update(formulation.dynamics.inertia, correction, self._following.asked)
         if not (drives.closed_loop if config.dynamic else running):
             self._following.reset()
         elif config.dynamic:

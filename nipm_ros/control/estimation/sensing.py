@@ -29,12 +29,10 @@ class Sensing:
     """Raises ConfigError if the base's estimator cannot be made."""
 
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
-        self._robot, self._settings, self._dynamic, self._drives = (
-            robot,
-            config.safety,
-            config.dynamic,
-            drives,
-        )
+        self._robot = robot
+        self._settings = config.safety
+        self._dynamic = config.dynamic
+        self._drives = drives
         self._estimator = _make_estimator(robot, config)
         self.needs_odometry = robot.floating and self._estimator is None
         self.needs_imu = self._estimator is not None and self._estimator.needs_imu

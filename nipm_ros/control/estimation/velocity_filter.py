@@ -25,10 +25,8 @@ class VelocityFilter:
     """
 
     def __init__(self, size: int, period: float, dynamic: bool) -> None:
-        self._period, self._pole = (
-            period,
-            min(_POLE_UNDER_TORQUES if dynamic else _POLE, _RATE_SHARE / period),
-        )
+        self._period = period
+        self._pole = min(_POLE_UNDER_TORQUES if dynamic else _POLE, _RATE_SHARE / period)
         self._state, self._filter = np.zeros((o.FILTER_FIELDS, size)), kernels().filter_velocities
         #: By how much the last estimate gained more speed than was commanded.
         self.correction = self._state[o.CORRECTION]

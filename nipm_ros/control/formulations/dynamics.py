@@ -64,10 +64,8 @@ class Dynamics(Block):
         kernels().scaled_rows(self.matrix, self.bias, self._scale, self._reach, *rows)
         if self._limits_rate and drives.effort is not None:
             last, step = drives.effort + drives.carried - self.bias, dt * self.robot.effort_rate_limit
-            joints, bounds = (
-                slice(self.robot.base_nv, None),
-                (self._scale * (last - step), self._scale * (last + step)),
-            )
+            joints = slice(self.robot.base_nv, None)
+            bounds = (self._scale * (last - step), self._scale * (last + step))
             for side in rows[1:]:
                 side[joints] = np.clip(side, *bounds)[joints]
 

@@ -43,11 +43,9 @@ class RowTable:
         self._index = {id(owner): index for index, owner in enumerate(self.owners)}
         self._joints = np.zeros((t.JOINT_FIELDS, robot.nv))
         self._joints[t.FASTEST], self._joints[t.HARDEST] = robot.velocity_limit, robot.acceleration_limit
-        self._joints[t.JERK], self._joints[t.LEAD_BELOW], self._joints[t.LEAD_ABOVE] = (
-            robot.jerk_limit,
-            -np.inf,
-            np.inf,
-        )
+        self._joints[t.JERK] = robot.jerk_limit
+        self._joints[t.LEAD_BELOW] = -np.inf
+        self._joints[t.LEAD_ABOVE] = np.inf
         self._yielding = np.zeros(count)
         contacts = [self.span(owner) for owner in self.owners if isinstance(owner, ContactTask)]
         self._contact_rows = np.array([row for span in contacts for row in range(count)[span]], dtype=np.intp)

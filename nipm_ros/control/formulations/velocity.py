@@ -20,10 +20,8 @@ class VelocityFormulation(Formulation):
     def write(self, kin: Kinematics) -> None:
         config, drives = self.config, self.drives
         if config.mode == "position" and drives.position is not None:
-            lead, most = (
-                self.robot.difference(drives.position, drives.measured),
-                config.max_lead * self.robot.radian,
-            )
+            lead = self.robot.difference(drives.position, drives.measured)
+            most = config.max_lead * self.robot.radian
             gain = min(_LEAD_GAIN, self.gain_share * config.rate)
             self.table.limit_lead(gain * np.minimum(-most - lead, 0.0), gain * np.maximum(most - lead, 0.0))
         super().write(kin)

@@ -52,10 +52,8 @@ def limit_bounds(
             least, most = damping * (least - velocity), damping * (most - velocity)
             slowest = clamp(hold * (-fastest - velocity), -hardest, hardest)
             quickest = clamp(hold * (fastest - velocity), -hardest, hardest)
-            slowest, quickest = (
-                _within_jerk(joints, dof, slowest, dt),
-                _within_jerk(joints, dof, quickest, dt),
-            )
+            slowest = _within_jerk(joints, dof, slowest, dt)
+            quickest = _within_jerk(joints, dof, quickest, dt)
         else:
             least, most = with_lag(velocity, least, dt, lag), with_lag(velocity, most, dt, lag)
             slowest = _within_reach(joints, dof, velocity, joints[t.LEAD_BELOW, dof], dt, lag)
@@ -140,9 +138,7 @@ def adapt_radii(block: Vector, rows: Table, v: Vector, x: Vector, dt: float, dyn
 
 @kernel
 def rest_bounds(block: Vector, rows: Table, v: Vector, dt: float, lag: float, dynamic: bool) -> None:
-    first, share = (
-        int(block[t.FIRST]),
-        -_brisk(_REST_GAIN, dt, lag) if dynamic else with_lag(1.0, 0.0, dt, lag),
-    )
+    first = int(block[t.FIRST])
+    share = -_brisk(_REST_GAIN, dt, lag) if dynamic else with_lag(1.0, 0.0, dt, lag)
     for dof in range(len(v)):
         rows[t.LOW, first + dof] = rows[t.HIGH, first + dof] = share * v[dof]

@@ -67,8 +67,6 @@ class ImpedanceOutput(TorqueOutput):
         lead = np.clip((1 - self._share) * self._robot.difference(self._position, measured), -most, most)
         velocity = self._velocity + self._share * (kin.v - self._velocity) + kin.dt / 2 * acceleration
         position = measured + lead + kin.dt / 2 * velocity
-        self._position, self._velocity = (
-            position + kin.dt / 2 * velocity,
-            velocity + kin.dt / 2 * acceleration,
-        )
+        self._position = position + kin.dt / 2 * velocity
+        self._velocity = velocity + kin.dt / 2 * acceleration
         return position, velocity

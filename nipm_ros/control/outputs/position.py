@@ -39,10 +39,8 @@ class PositionOutput(VelocityOutput):
             most = _LETTING_GO * robot.radian * self._config.period
             drives.position += np.clip(robot.difference(self._back_to, drives.position), -most, most)
         elif fresh:  # a robot that is moved far by hand, with its drives off, must not spring back
-            lead, most = (
-                robot.difference(drives.position, drives.measured),
-                self._config.max_lead * robot.radian,
-            )
+            lead = robot.difference(drives.position, drives.measured)
+            most = self._config.max_lead * robot.radian
             drives.position -= lead - np.clip(lead, -most, most)
         super().stop(formulation, kin, fresh)
 
@@ -60,8 +58,10 @@ class PositionOutput(VelocityOutput):
         robot, drives, dt = self._robot, self._drives, self._config.period
         last, joints = drives.position, slice(robot.base_nv, None)
         assert last is not None
-        lowest, highest = np.minimum(robot.lower - last, 0.0) / dt, np.maximum(robot.upper - last, 0.0) / dt
-        velocity[joints] = np.clip(velocity, lowest, highest)[joints]
+        most, lead = self._config.max_lead * robot.radian, robot.difference(last, drives.measured)
+        below = np.clip(np.maximum(robot.lower - last, -most - lead), None, 0.0)
+        above = np.clip(np.minimum(robot.upper - last, most - lead), 0.0, None)
+        velocity[joints] = np.clip(velocity, below / dt, above / dt)[joints]
         position = last.copy()
         position[joints] += dt * velocity[joints]
         # A continuous joint's turns are counted as its driver counts them.

@@ -30,18 +30,14 @@ class TorqueOutput(Output):
         self._most_step = config.period * robot.effort_rate_limit
         self._limits_rate = bool(np.isfinite(self._most_step).any())
         self.stops_at_once = not (self._limits_rate or np.isfinite(robot.jerk_limit).any())
-        if (
-            not self.stops_at_once
-        ):  # with no state to go by, the torques' rate must keep the jerk in bounds too
-            self._effort_rate = np.minimum(robot.effort_rate_limit, robot.jerk_limit * robot.inertia)[
-                robot.v_index
-            ]
+        # With no state to go by, the torques' rate must keep the jerk in bounds too.
+        for_jerk = robot.jerk_limit * np.maximum(robot.inertia, 1e-9)
+        self._effort_rate = np.minimum(robot.effort_rate_limit, for_jerk)[robot.v_index]
+        self._blind_braking = self._zero
         self._stopped_at: np.ndarray | None = None
         self._frequency = min(_HOLD_FREQUENCY, config.rate / 8, 0.5 / max(robot.response_time(True), 1e-9))
-        self._still, self._bare_data = (
-            Kinematics(robot, config.period, dynamic=False),
-            robot.model.createData(),
-        )
+        self._still = Kinematics(robot, config.period, dynamic=False)
+        self._bare_data = robot.model.createData()
         self._holding = np.zeros(robot.nv)
         self._held_at: np.ndarray | None = None
 
@@ -54,17 +50,18 @@ class TorqueOutput(Output):
         if kin is None:
             return
         if fresh and self._config.safety.torque_stop == "hold":
-            self.stop_answer, torques = self._inverse(
-                formulation, kin, self._braking(kin), drives.disturbance
-            )
+            wanted = self._braking(kin)
+            self.stop_answer, torques = self._inverse(formulation, kin, wanted, drives.disturbance)
             if self.stop_answer is not None:
                 self._send(torques, self.stop_answer[: self._robot.nv], kin)
                 return
         plan = self.plan(formulation, kin)
         assert plan is not None
-        self.setpoint = next(plan.after(self.setpoint, drives.acceleration[self._robot.v_index]))
+        if drives.closed_loop:
+            self._blind_braking = drives.acceleration[self._robot.v_index]
+        self.setpoint, self._blind_braking = plan.step(self.setpoint or plan.rest, self._blind_braking)
         drives.effort, drives.acceleration = self._per_dof(self.setpoint.effort), np.zeros(self._robot.nv)
-        drives.disturbance[:], drives.closed_loop = drives.steady_disturbance, False
+        drives.disturbance[:], drives.closed_loop = drives.load, False
 
     def rest(self, formulation: AccelerationFormulation, kin: Kinematics | None) -> Setpoint | None:
         """The torques that hold the robot still at `kin`, or zero if that is the policy."""
@@ -73,18 +70,19 @@ class TorqueOutput(Output):
         if self._config.safety.torque_stop != "zero" and self._held_at is not kin.q:
             zero = np.zeros(self._robot.nv)
             self._still.update(kin.q, zero, kin.now)
-            load = self._drives.steady_disturbance
+            load = self._drives.load
             self._held_at, self._holding = kin.q, self._inverse(formulation, self._still, zero, load)[1]
         return Setpoint.from_command("torque", self._holding[self._robot.v_index])
 
     def note_state(self, kin: Kinematics) -> None:
         if self._robot.gravity_compensated:
-            self._drives.carried[:] = pin.computeGeneralizedGravity(
-                self._robot.bare_model, self._bare_data, kin.q
-            )
+            model = self._robot.bare_model
+            self._drives.carried[:] = pin.computeGeneralizedGravity(model, self._bare_data, kin.q)
 
     def _braking(self, kin: Kinematics) -> np.ndarray:
         robot, drives = self._robot, self._drives
+        if not drives.closed_loop:
+            self._stopped_at = None
         if self._stopped_at is None and (self.stops_at_once or np.abs(kin.v).max() < _STOPPED):
             self._stopped_at = drives.measured.copy()
         wanted = -2 * self._frequency * kin.v

@@ -67,10 +67,8 @@ class GoalInputs:
         stamp: float = 0.0,
     ) -> None:
         self._task(task, "point")
-        value, rates = (
-            arguments.array(position, (3,), "position"),
-            arguments.rates(velocity, acceleration, (3,)),
-        )
+        value = arguments.array(position, (3,), "position")
+        rates = arguments.rates(velocity, acceleration, (3,))
         self._send(task, Goal(value, self._frame(frame), *rates, stamp))
 
     def set_joint_goal(

@@ -36,7 +36,16 @@ class FollowingCheck:
             limits[1:] = _FULL_EFFORT_TIME * robot.effort_limit, np.zeros(robot.nv)
         self._limits = np.array(limits)
         self._limits[1, np.isinf(way) | (np.arange(robot.nv) < robot.base_nv)] = np.inf
+        self._stuck_at: np.ndarray | None = None
         self._state, self._first_stuck = np.zeros((o.FOLLOWING_FIELDS, robot.nv)), kernels().first_stuck
+        #: What each joint has been asked since it last moved.
+        self.asked = self._state[o.ASKED]
+
+    def seems_frozen(self, measured: np.ndarray) -> bool:
+        """Whether the readings are still those at which a joint was found not to follow."""
+        if self._stuck_at is not None and (measured != self._stuck_at).any():
+            self._stuck_at = None
+        return self._stuck_at is not None
 
     def reset(self) -> None:
         self._state[:] = 0.0
@@ -47,11 +56,8 @@ class FollowingCheck:
             self._state, measured, demand, scale, self._limits, self._period, self._patience
         )
         if dof >= 0:
-            told = (
-                "told to accelerate"
-                if self._dynamic
-                else f"sent {abs(self._state[o.ASKED, dof]):.2f} further"
-            )
+            self._stuck_at = measured.copy()
+            told = "told to accelerate" if self._dynamic else f"sent {abs(self.asked[dof]):.2f} further"
             cause = "it is blocked, or its driver is not active or has frozen"
             raise Fault(
                 Cause.NOT_FOLLOWING,

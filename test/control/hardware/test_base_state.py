@@ -103,10 +103,8 @@ def test_a_mistake_in_the_keys_is_named(keys, message):
 def test_odometry_of_another_link_is_taken_to_the_root(frame):
     controller = Controller.from_file(shipped("talos"))
     robot, rng = controller.robot, np.random.default_rng(0)
-    q, v = (
-        pin.integrate(robot.model, robot.reference, rng.normal(0, 0.2, robot.nv)),
-        rng.normal(size=robot.nv),
-    )
+    q = pin.integrate(robot.model, robot.reference, rng.normal(0, 0.2, robot.nv))
+    v = rng.normal(size=robot.nv)
     data, link = robot.model.createData(), robot.find_frame(frame.rpartition("/")[2])
     pin.forwardKinematics(robot.model, data, q, v)
     pose = pin.SE3ToXYZQUAT(pin.updateFramePlacement(robot.model, data, link))

@@ -5,7 +5,7 @@ import pytest
 
 from nipm_ros.control import Cause, Controller, State
 from test.closed_loop import ClosedLoop, all_modes
-from test.control.rig import Ideal, arm_config, distance, shipped
+from test.control.rig import LIMITS, TOOL, Ideal, arm_config, distance, shipped
 from test.robots import arm
 
 GOAL = [0.3, 0.4, 0.4]
@@ -52,6 +52,42 @@ def test_a_frozen_driver_gives_a_stop_that_lasts_until_enable(mode):
     assert distance(loop.position("tool0"), GOAL) < 1e-3
 
 
+def test_an_arm_under_torques_that_was_blocked_stays_put_when_it_is_freed():
+    loop = ClosedLoop(shipped("ur5"), "torque")
+    loop.controller.set_pose_goal("tool", loop.position("tool0") + [0, 0.005, 0])
+    while loop.cycle is None or loop.cycle.state is State.ACTIVE:  # the commands do not move it
+        loop.sense(loop)
+        loop.cycle = loop.controller.step(loop.sim.time)
+        loop.sim.step(loop.sim.period)
+        assert loop.sim.time < 20
+    assert loop.cycle.cause is Cause.NOT_FOLLOWING
+    there = loop.position("tool0")
+    for _ in range(300):
+        loop.step()
+    assert loop.cycle.cause is Cause.NOT_FOLLOWING
+    assert distance(loop.position("tool0"), there) < 0.01
+
+
+def test_a_held_arm_that_moved_while_its_states_were_lost_stays_where_it_is_found():
+    loop = ClosedLoop(
+        shipped("ur5", simulator={"push": {"frame": "wrist_3_link", "force": [0, 40, 0]}}), "torque"
+    )
+    loop.run(0.1)
+    loop.controller.enable(False)
+    faithful, home = loop.sense, loop.position("tool0")
+    loop.step()
+    loop.sense = lambda loop: None
+    for count in range(80):
+        loop.step()
+        if count == 15:
+            loop.sim.push()
+    loop.sense, found = faithful, loop.position("tool0")
+    for _ in range(200):
+        loop.step()
+    assert distance(found, home) > 0.03
+    assert distance(loop.position("tool0"), found) < 5e-3
+
+
 @kinematic
 def test_a_blocked_joint_is_named_and_no_longer_pressed(mode):
     rig = Driver(arm_config(mode=mode))
@@ -75,11 +111,12 @@ def test_a_slow_driver_arrives_and_does_not_run_past_the_goal(mode, share, faste
     assert ((path - GOAL) @ way).max() < 5e-3
 
 
-def test_a_position_command_never_leads_by_much():
-    rig = Driver(arm_config(mode="position"))
+@pytest.mark.parametrize("tasks", [(LIMITS, TOOL), (TOOL,)])
+def test_a_position_command_never_leads_by_much(tasks):
+    rig = Driver(arm_config(*tasks, mode="position"))
     rig.fastest = 0.06
     rig.controller.set_pose_goal("tool", GOAL)
-    assert 0.25 < np.abs(rig.run(5, lambda rig: rig.cycle.command - rig.positions)).max() < 0.3
+    assert 0.25 < np.abs(rig.run(5, lambda rig: rig.cycle.command - rig.positions)).max() <= 0.3
 
 
 def test_a_sagging_arm_reaches_its_goal_and_does_not_sink_over_pauses():

@@ -66,6 +66,18 @@ def test_every_kind_of_stop_brakes_within_the_limits(mode, how):
     assert fastest(commands, order + 1, 0.005) < 100.1
 
 
+def test_an_impedance_reference_brakes_as_fast_as_it_may_when_states_cease():
+    loop = limited("impedance", acceleration=4, jerk=100)
+    loop.run(0.4)
+    loop.sense = lambda loop: None
+    while loop.step().state is State.ACTIVE:
+        pass
+    speeds = [loop.step().setpoint.velocity for _ in range(100)]
+    assert np.abs(speeds[0]).max() > 0.3
+    assert not speeds[-1].any()
+    assert fastest(speeds, 2, 0.005) < 100.1
+
+
 @pytest.mark.parametrize("mode", ["torque", "impedance"])
 @pytest.mark.parametrize("policy", ["hold", "gravity", "zero"])
 def test_torques_keep_to_their_rate_through_a_move_a_stop_and_a_resume(mode, policy):

@@ -36,6 +36,16 @@ def test_a_sudden_load_is_taken_up_and_held_through_a_stop(mode):
     assert distance(loop.position(TCP), home) < 1e-3
 
 
+def test_a_load_that_has_just_been_taken_up_is_in_the_stop_that_needs_no_state():
+    loop, home = panda("torque", 20)
+    loop.sim.push()
+    loop.run(1.2)
+    loop.sense = lambda loop: None
+    for _ in range(120):
+        loop.step()
+    assert distance(loop.position(TCP), home) < 0.02
+
+
 @under_torques
 def test_a_compliant_arm_is_a_spring_and_never_folds(mode):
     sags = []

@@ -201,10 +201,8 @@ def test_goals_of_one_cycle_add_up():
 @both_modes
 @pytest.mark.parametrize("source", ["told", "trajectory", "random stream"])
 def test_no_rate_of_a_goal_takes_the_tool_beyond_its_speed(mode, source):
-    loop, rng = (
-        ClosedLoop(arm_config(LIMITS, TOOL | {"max_speed": 0.1}, POSTURE), mode),
-        np.random.default_rng(0),
-    )
+    loop = ClosedLoop(arm_config(LIMITS, TOOL | {"max_speed": 0.1}, POSTURE), mode)
+    rng = np.random.default_rng(0)
     start, path = loop.position("tool0"), []
     for _ in range(30):
         if source == "told":
@@ -221,10 +219,8 @@ def test_no_rate_of_a_goal_takes_the_tool_beyond_its_speed(mode, source):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_tool_that_meets_its_acceleration_limits_on_a_stream_does_not_stall(seed):
     """Stiff rows keep it on its line, and their forces must not be taken for curvature."""
-    rig, rng = (
-        Ideal(shipped("panda", robot={"limits": {"default": {"acceleration": 3}}})),
-        np.random.default_rng(seed),
-    )
+    rig = Ideal(shipped("panda", robot={"limits": {"default": {"acceleration": 3}}}))
+    rng = np.random.default_rng(seed)
     home, errors = rig.position("panda_hand_tcp"), []
 
     def target():
