@@ -13,7 +13,7 @@ from nipm_ros.config import ConfigError
 from nipm_ros.drives import Setpoint, StopPlan
 from nipm_ros.msg import Heartbeat
 
-from .base import LATCHED, LoopNode
+from .base import LATCHED, Inbox, LoopNode, best_effort
 from .heartbeat import read_heartbeat
 from .output import WATCHDOG_LABEL, CommandOutput, command_topics
 from .process import Termination
@@ -27,17 +27,20 @@ _DELIVERY_TIMEOUT = 0.2  # seconds
 # The share of the timeout that a pause of this process counts as. If the whole host has stalled, the
 # controller needs the rest to get fresh states and be heard again.
 _PAUSE_SHARE = 0.25
-# Seconds for which a position is repeated. Its drive holds it anyway, and if someone later moves the arm by
-# other means, the position would pull it back.
-_POSITION_HOLD = 5.0
+# A position drive stands still by itself, so the only harm there is in a position that is out of date.
+# Seconds before the first: on a loaded host, DDS can leave this process deaf for a third of a second while
+# the robot goes on. Seconds until the last: someone may later move the arm by other means.
+_POSITION_DELAY, _POSITION_HOLD = 0.5, 5.0
 
 
-def _stop_commands(plan: StopPlan, last: Setpoint | None) -> Iterator[tuple[Setpoint, bool]]:
-    """One a period, each with whether it is still on the way to rest."""
-    setpoint = plan.rest
+def _stop_commands(plan: StopPlan, last: Setpoint | None) -> Iterator[tuple[Setpoint | None, bool]]:
+    """One a period, or None for none, each with whether it is still on the way to rest."""
+    setpoint, is_position = plan.rest, plan.mode == "position"
+    if is_position:
+        yield from repeat((None, False), math.ceil(_POSITION_DELAY / plan.period))
     for setpoint in plan.after(last):
         yield setpoint, True
-    if plan.mode == "position":
+    if is_position:
         yield from repeat((setpoint, False), math.ceil(_POSITION_HOLD / plan.period))
     else:
         yield from repeat((setpoint, False))
@@ -57,14 +60,18 @@ class WatchdogNode(LoopNode):
         )
         if not 0 <= self._timeout < math.inf:
             raise ConfigError(f"expected seconds, found {self._timeout}", key="parameter timeout")
-        self._heartbeats = self.open_inbox(Heartbeat, self.controller_topic("heartbeat"), LATCHED)
+        # After one lost heartbeat, a reliable subscription holds back the newer ones for longer than the
+        # timeout. So that kind serves only for the first, which may be all that a hung controller has left.
+        topic = self.controller_topic("heartbeat")
+        self._heartbeats = self.open_inbox(Heartbeat, topic, best_effort(1))
+        self._latched: Inbox | None = self.open_inbox(Heartbeat, topic, LATCHED)
         self._takeover = self.create_publisher(Bool, self.controller_topic("takeover"), 1)
         self._statuses = StatusPublisher(self)
         self._scheduling = Scheduling(self, _PRIORITY)
         self._beat: Heartbeat | None = None
         self._output: CommandOutput | None = None
         self._wired_for: object = None
-        self._stop: Iterator[tuple[Setpoint, bool]] = iter(())
+        self._stop: Iterator[tuple[Setpoint | None, bool]] = iter(())
         self._silence = 0.0
         self._tripped = self._braking = False
         self._trips = self._listeners = 0
@@ -93,7 +100,7 @@ class WatchdogNode(LoopNode):
     def _look(self, elapsed: float) -> None:
         if self._output:
             self._listeners = self._output.count_listeners()
-        beat = None if self._braking else self._heartbeats.latest()
+        beat = None if self._braking else self._newest_beat()
         if beat is not None and self._accept(beat):
             if self._beat is None or self._tripped:
                 self.inform("watching", "watching the controller")
@@ -103,6 +110,15 @@ class WatchdogNode(LoopNode):
             self._silence += min(elapsed, max(_PAUSE_SHARE * timeout, _LOOK_INTERVAL))
             if self._silence > timeout:
                 self._stop_robot(self._output)
+
+    def _newest_beat(self) -> Heartbeat | None:
+        beat = self._heartbeats.latest()
+        if self._latched and beat is None:
+            return self._latched.latest()
+        if self._latched:
+            self.close_inbox(self._latched)
+            self._latched = None
+        return beat
 
     def _accept(self, beat: Heartbeat) -> bool:
         """A heartbeat that is of no use for a stop counts as silence."""

@@ -80,8 +80,10 @@ def test_no_position_steps_back_when_the_controller_hangs_resumes_or_dies(ros):
     controller, arm = start_turning(ros, "position", safety={"state_timeout": 0.5, "clock_jump": 100})
     for number in (signal.SIGSTOP, signal.SIGKILL):
         wait_for_speed(arm)
+        silent_since = time.monotonic()
         controller.send_signal(number)
         wait_for_watchdog(arm)
+        assert time.monotonic() - silent_since > 0.75, "a false alarm would have sent an old position"
         controller.send_signal(signal.SIGCONT)
     assert speeds(arm).min() > -1e-9
     assert speeds(arm).max() < SPEED * 1.05
@@ -99,15 +101,15 @@ def test_disabling_a_stalled_clock_and_a_signal_each_brake(ros, mode):
     patient = {"state_timeout": 30.0}
     controller, arm = start_turning(ros, mode, False, {"use_sim_time": "true"}, safety=patient)
     wait_for_speed(arm)
-    mark = len(arm.reports)
+    mark = len(ros.diagnostics)
     controller.send_signal(signal.SIGSTOP)  # a stall of the host is no stalled clock
     clock["step"] = 0
     time.sleep(0.7)
     controller.send_signal(signal.SIGCONT)
     time.sleep(0.05)
     clock["step"] = 10**7
-    ros.until(lambda: len(arm.reports) > mark + 10, "further cycles")
-    assert "/clock" not in controller.output
+    ros.more(arm.reports, 10)
+    assert not any("/clock" in status.message for array in ros.diagnostics[mark:] for status in array.status)
 
     enable(ros, False)
     wait_for_rest(arm)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
@@ -72,7 +73,13 @@ def test_a_watchdog_keeps_its_own_remapping_beside_the_controllers(ros):
     arm.wait_for("active")
     arm.send(pose(*FAR))
     arm.wait_until_moving()
-    ros.status(WATCHDOG, lambda status: status.level == OK)
+
+    def reliabilities():
+        """A reliable subscription would hold back heartbeats after a loss, and stop a healthy robot."""
+        found = ros.node.get_subscriptions_info_by_topic("/nipm_controller/heartbeat")
+        return [subscription.qos_profile.reliability for subscription in found]
+
+    ros.until(lambda: reliabilities() == [ReliabilityPolicy.BEST_EFFORT], "one best-effort subscription")
     controller.kill()
     arm.wait_until_stopped()
     assert list(ros.more(brake, 1)[0].data) == [0, 0, 0]
