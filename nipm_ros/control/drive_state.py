@@ -13,8 +13,8 @@ class DriveState:
     Attributes:
         measured: the joints' positions as the drivers count them, so not wrapped.
         disturbance: the generalised force on the robot that its model lacks.
-        load: the same without what has built up against joints that do not move. A stop that has to do
-            without states carries it.
+        load: the same, as of the drivers' last report. A state that is merely repeated makes the estimate
+            wind up, so this is what a stop carries when it has to do without states.
         yielding: the accelerations with which a compliant robot gives way to the disturbance, or None.
         carried: the torques that the driver adds by itself.
         position: where the commands so far lead, or None if that is not kept or not yet known.

@@ -36,17 +36,25 @@ class Disturbance:
         """`stance` marks the base's entries of v, and those of the legs that it stands on."""
         self._most, self._free = np.where(stance, 0.0, self._robot.effort_limit), np.flatnonzero(~stance)
 
-    def update(self, inertia: np.ndarray, correction: np.ndarray, wound_up: np.ndarray) -> None:
-        """`wound_up` is the sum of `in_vain` since each joint last moved."""
+    def update(self, inertia: np.ndarray, correction: np.ndarray, is_new: bool) -> None:
+        """`is_new` if the drivers have reported since the last cycle."""
         drives, gain = self._drives, self._gain * self._drives.closed_loop
         motion = inertia, correction, drives.acceleration, self._period
-        estimates = drives.disturbance, drives.load, self.in_vain
-        self._observe(*motion, self._most, gain, wound_up, *estimates)
+        self._observe(*motion, self._most, gain, drives.disturbance, self.in_vain)
+        if is_new:
+            drives.load[:] = drives.disturbance
         if self._compliant and inertia.any():
             free, drives.yielding = self._free, np.zeros(self._robot.nv)
             drives.yielding[free] = np.linalg.lstsq(
                 inertia[np.ix_(free, free)], drives.disturbance[free], None
             )[0]
+
+    def unwind(self, inertia: np.ndarray, in_vain: np.ndarray) -> None:
+        """Take out what has built up against joints that did not move. `in_vain` is their sum of that."""
+        drives, own = self._drives, np.diag(inertia)
+        missed = np.divide(in_vain, own, out=np.zeros(len(own)), where=own > 0)
+        unwound = drives.disturbance + self._gain * inertia @ missed
+        drives.disturbance[:] = drives.load[:] = np.clip(unwound, -self._most, self._most)
 
     def explain(self, load: np.ndarray) -> None:
         """The model has gained this generalised force. As far as the estimate held it, it now lets go."""

@@ -12,6 +12,7 @@ from ..drive_state import DriveState
 from ..formulations import AccelerationFormulation
 from ..hierarchy import Hierarchy
 from ..payloads import Payloads
+from ..safety import Fault
 from ..safety.following import FollowingCheck
 from .disturbance import Disturbance
 from .footing import Footing
@@ -61,13 +62,22 @@ class Estimator:
         self._disturbance.forget()
 
     def _learn(self, hierarchy: Hierarchy, running: bool) -> None:
-        drives, config, formulation = self._drives, self._config, hierarchy.formulation
+        drives, following, formulation = self._drives, self._following, hierarchy.formulation
         if isinstance(formulation, AccelerationFormulation):
-            correction = self.sensing.filter.correction
-            self._disturbance.update(formulation.dynamics.inertia, correction, self._following.asked)
-        if not (drives.closed_loop if config.dynamic else running):
-            self._following.reset()
-        elif config.dynamic:
-            self._following.require_following(drives.measured, self._disturbance.in_vain, 1.0)
+            self._learn_under_torques(formulation.dynamics.inertia)
+        elif running:
+            following.require_following(drives.measured, drives.velocity, self._config.period)
         else:
-            self._following.require_following(drives.measured, drives.velocity, config.period)
+            following.reset()
+
+    def _learn_under_torques(self, inertia: np.ndarray) -> None:
+        drives, following, disturbance = self._drives, self._following, self._disturbance
+        disturbance.update(inertia, self.sensing.filter.correction, self.sensing.is_new)
+        if not drives.closed_loop:
+            following.reset()
+            return
+        try:
+            following.require_following(drives.measured, disturbance.in_vain, 1.0)
+        except Fault:
+            disturbance.unwind(inertia, following.asked)
+            raise

@@ -40,7 +40,9 @@ class Sensing:
         self.filter = VelocityFilter(robot.nv, config.period, config.dynamic)
         self._check, self._odometry_frame = StateCheck(robot, config.safety), OdometryFrame(robot)
         self._last_step: float | None = None
-        self._unknown = np.zeros(robot.nv)
+        self._unknown, self._received = np.zeros(robot.nv), -math.inf
+        #: Whether all of the last state was received after the one before it.
+        self.is_new = False
 
     def read(self, now: float, feet: Sequence[tuple[Site, bool]]) -> tuple[np.ndarray, np.ndarray]:
         """q and v. Raises Fault."""
@@ -53,6 +55,7 @@ class Sensing:
             raise Fault(Cause.NO_STATE, f"no state yet for {', '.join(missing[:_NAMES_SHOWN])}{more}")
         if not now - received <= self._settings.state_timeout:
             raise Fault(Cause.STALE_STATE, f"{name} was last heard {now - received:.3f} s ago")
+        self.is_new, self._received = received != self._received, received
         q, v = assembler.state()
         self._check.require_plausible(q, self.assembler.positions, v)
         if self._estimator is not None:

@@ -31,23 +31,18 @@ def observe_disturbance(
     dt: float,
     most: Vector,
     gain: float,
-    wound_up: Vector,
     disturbance: Vector,
-    load: Vector,
     in_vain: Vector,
 ) -> None:
     for dof in range(len(correction)):
-        momentum = futile = 0.0
+        momentum = 0.0
         for other in range(len(correction) if most[dof] > 0 else 0):
-            if most[other] > 0 and inertia[other, other] > 0:
-                momentum += inertia[dof, other] * correction[other]
-                futile += inertia[dof, other] * wound_up[other] / inertia[other, other]
+            momentum += inertia[dof, other] * correction[other] * (most[other] > 0)
         disturbance[dof] = clamp(disturbance[dof] + gain * momentum, -most[dof], most[dof])
         step = dt * commanded[dof] * (most[dof] > 0)
         in_vain[dof] = (
             (gain > 0) * inertia[dof, dof] * clamp(-correction[dof], min(step, 0.0), max(step, 0.0))
         )
-        load[dof] = clamp(disturbance[dof] + gain * futile, -most[dof], most[dof])
 
 
 def first_stuck(

@@ -36,14 +36,15 @@ def test_a_sudden_load_is_taken_up_and_held_through_a_stop(mode):
     assert distance(loop.position(TCP), home) < 1e-3
 
 
-def test_a_load_that_has_just_been_taken_up_is_in_the_stop_that_needs_no_state():
-    loop, home = panda("torque", 20)
+@pytest.mark.parametrize("newtons", [4, 20])
+def test_a_load_that_has_just_been_taken_up_is_in_the_stop_that_needs_no_state(newtons):
+    loop, home = panda("torque", newtons)
     loop.sim.push()
     loop.run(1.2)
     loop.sense = lambda loop: None
     for _ in range(120):
         loop.step()
-    assert distance(loop.position(TCP), home) < 0.02
+    assert distance(loop.position(TCP), home) < 2e-3
 
 
 @under_torques
@@ -106,11 +107,12 @@ def test_a_bad_payload_is_refused(arguments, message):
 
 @under_torques
 def test_a_driver_that_adds_gravity_gets_the_rest(mode):
-    loop, home = panda(mode, 0, robot={"gravity_compensated": True}, compliant=True)
+    loop, home = panda(mode, 9.81, robot={"gravity_compensated": True}, compliant=True)
     assert np.abs(loop.cycle.command).max() < 1e-6
     assert np.abs(loop.controller.stop_command()).max() < 1e-6
     loop.controller.set_pose_goal("tool", home + 0.1)
     assert away(loop, home + 0.1, 2.5)[-1] < 1e-3
     loop.controller.set_payload(TCP, 1.0)
+    loop.sim.push()
     loop.run(0.3)
     assert np.abs(loop.controller.stop_command()).max() > 1
