@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from nipm_ros.resources import find_config
+from nipm_ros.resources import config_directory, find_config
 
 DEFAULT_CONFIG = "talos"
 _DISCOVERY_CHOICES = ("ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY", "ROS_DISCOVERY_SERVER")
@@ -23,14 +23,17 @@ def programs(
     config: str | Path, mode: str | None, simulator: bool, viewer: bool, script: bool
 ) -> list[Program]:
     """The processes to start. Without a mode, the config decides."""
-    file = ["--config", str(find_config(config).absolute())]
+    path = find_config(config).absolute()
+    file = ["--config", str(path)]
+    # Inverse kinematics refuses some hierarchies that the controller takes, and that would end the service.
+    shipped = path.parent.resolve() == config_directory().resolve()
     robot = [*file, "--mode", mode] if mode else file
     wanted = [
         (script, Program("script", [])),
         (True, Program("controller", robot)),
         (True, Program("watchdog", [])),
         (simulator, Program("simulator", robot)),
-        (True, Program("service", [])),
+        (True, Program("service", file if shipped else [])),
         (viewer, Program("viewer", file)),
     ]
     return [program for is_wanted, program in wanted if is_wanted]

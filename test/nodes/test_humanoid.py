@@ -15,10 +15,12 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from nipm_ros.control import RobotModel, load_config
+from nipm_ros.ik import InverseKinematics
 from nipm_ros.msg import CycleReport, Level
 from nipm_ros.nodes.convert import xyz, xyzw
-from nipm_ros.resources import find_config
-from nipm_ros.srv import SolveHLSP
+from nipm_ros.nodes.humanoid import programs
+from nipm_ros.resources import config_directory, find_config
+from nipm_ros.srv import SolveHLSP, SolveIK
 from test.nodes.arm import is_stop, pose
 from test.nodes.harness import PATIENCE
 
@@ -110,6 +112,25 @@ def test_the_script_moves_the_hand_and_prints_the_live_line(ros):
     demo = ros.start("demo", "--no-viewer")
     Talos(ros).leave_home()
     ros.until(lambda: re.search(r"right_hand error .* missed \d+/\d+", demo.output), "the live line")
+
+
+def test_the_demo_solves_inverse_kinematics_for_its_robot(ros):
+    ros.start("demo", "--no-viewer", "--no-script", "--config", "ur5")
+    answer = ros.call(SolveIK, "/solve_ik", tasks=["tool"], poses=[pose(0.4, 0.1, 0.3).pose], time_limit=10.0)
+    assert (answer.status, answer.message) == (SolveIK.Response.SOLVED, "solved")
+
+
+def test_every_shipped_hierarchy_suits_the_service():
+    for file in config_directory().glob("*.yaml"):
+        if "levels:" in file.read_text():
+            InverseKinematics.from_file(file)
+
+
+def test_a_users_config_cannot_end_the_service(tmp_path):
+    """The controller takes hierarchies that inverse kinematics refuses, such as one with no URDF."""
+    config = tmp_path / "talos.yaml"
+    config.touch()
+    assert dict(programs(config, None, simulator=False, viewer=False, script=False))["service"] == []
 
 
 def test_the_duration_ends_it(ros):
