@@ -69,12 +69,16 @@ class StopPlan:
         hardest = np.minimum(self.acceleration, _landing(speed, self.jerk, dt))
         moving = speed > 0
         share = np.min(hardest[moving] / speed[moving], initial=1 / dt)
-        acceleration = np.clip(
-            -share * velocity, acceleration - dt * self.jerk, acceleration + dt * self.jerk
-        )
+        acceleration = step_towards(-share * velocity, acceleration, dt * self.jerk)
         velocity = velocity + dt * acceleration
         velocity[np.abs(velocity) < _STILL] = acceleration[np.abs(acceleration) < _STILL] = 0.0
         return velocity, acceleration
+
+
+def step_towards(wanted: np.ndarray, last: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """Straight from `last` to `wanted`, by at most `most` in each entry. A clip would bend the path."""
+    change = wanted - last
+    return last + change / np.max(np.abs(change) / most, initial=1.0)
 
 
 def _landing(speed: np.ndarray, jerk: np.ndarray, dt: float) -> np.ndarray:

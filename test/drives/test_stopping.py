@@ -26,14 +26,15 @@ def test_any_motion_ends_within_the_limits(seed):
     assert (np.abs(np.diff(speeds, 2, axis=0)) / PERIOD**2 < jerk * 1.001).all()
 
 
-def test_joints_brake_together_and_as_fast_as_they_can():
+@pytest.mark.parametrize("jerk", [50.0, 5e3])
+def test_joints_brake_together_and_as_fast_as_they_can(jerk):
     velocity = np.array([2.0, -1, 0.5, 0, 0.1])
-    setpoints = plan("velocity", np.full(5, 10.0), np.full(5, 5e3)).after(
+    setpoints = plan("velocity", np.full(5, 10.0), np.full(5, jerk)).after(
         Setpoint.from_command("velocity", velocity)
     )
     speeds = np.array([one.velocity for one in setpoints])
     np.testing.assert_allclose(speeds, np.outer(speeds[:, 0] / 2, velocity), atol=1e-9)
-    assert len(speeds) * PERIOD < 2 / 10 + 3 * PERIOD
+    assert len(speeds) * PERIOD < 2 / 10 + 10 / jerk + 3 * PERIOD
 
 
 def test_a_position_that_has_been_standing_is_held_and_a_torque_ramps():

@@ -7,6 +7,7 @@ import pinocchio as pin
 
 from ...config.settings import Config
 from ...drives import Setpoint
+from ...drives.stopping import step_towards
 from ...model import Kinematics, RobotModel
 from ..drive_state import DriveState
 from ..formulations import AccelerationFormulation
@@ -93,8 +94,7 @@ class TorqueOutput(Output):
             wanted += (0.0 if drives.yielding is None else drives.yielding) - self._frequency**2 * away
         if np.isfinite(robot.jerk_limit).any():
             wanted /= max(np.abs(wanted / robot.acceleration_limit).max(), 1.0)
-            step = kin.dt * robot.jerk_limit
-            wanted = np.clip(wanted, drives.acceleration - step, drives.acceleration + step)
+            wanted = step_towards(wanted, drives.acceleration, kin.dt * robot.jerk_limit)
         wanted[: robot.base_nv] = 0.0
         return wanted
 
