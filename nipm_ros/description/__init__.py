@@ -2,6 +2,7 @@
 
 from .resources import Resources
 from .robot import Description
+from .sources import read_urdf
 from .urdf import Joint
 
-__all__ = ["Description", "Joint", "Resources"]
+__all__ = ["Description", "Joint", "Resources", "read_urdf"]

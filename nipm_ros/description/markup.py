@@ -1,4 +1,4 @@
-"""Reading the XML of URDF, SRDF and xacro files. Mistakes raise ValueError."""
+"""Reading the XML of URDF, SRDF, xacro and package.xml files. Mistakes raise ValueError."""
 
 from __future__ import annotations
 
@@ -11,9 +11,15 @@ from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
 from ..config.text import decode, read_bytes
-from .resources import Resources
 
 MAX_BYTES = 32 << 20
+
+_OTHER_FORMATS = {
+    "mujoco": "this is an MJCF file, for MuJoCo, and a URDF is needed; use the one in the robot's "
+    "description package, from which most MJCF models were made",
+    "sdf": "this is an SDF file, for Gazebo, and a URDF is needed; use the one in the robot's "
+    "description package",
+}
 
 
 def read_xml(path: Path) -> str:
@@ -25,7 +31,16 @@ def read_xml(path: Path) -> str:
 
 
 def parse_xml(text: str) -> Element:
-    """The <robot> element. Namespaces are not processed: many URDFs use prefixes they never declare."""
+    """The <robot> element."""
+    root = parse_document(text)
+    if root.tag != "robot":
+        advice = f": {_OTHER_FORMATS[root.tag]}" if root.tag in _OTHER_FORMATS else ""
+        raise ValueError(f"expected <robot> as the root element, found <{root.tag}>{advice}")
+    return root
+
+
+def parse_document(text: str) -> Element:
+    """The root element. Namespaces are not processed: many URDFs use prefixes they never declare."""
     builder = ElementTree.TreeBuilder()
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
@@ -35,10 +50,7 @@ def parse_xml(text: str) -> Element:
         parser.Parse(text.lstrip("\ufeff \t\r\n"), True)
     except expat.ExpatError as error:
         raise ValueError(f"invalid XML: {error}") from None
-    root = builder.close()
-    if root.tag != "robot":
-        raise ValueError(f"expected <robot> as the root element, found <{root.tag}>")
-    return root
+    return builder.close()
 
 
 def _refuse_entity(*_: object) -> None:
@@ -61,23 +73,3 @@ def floats(element: Element | None, attribute: str, default: tuple[float, ...]) 
 def spaced(values: Iterable[float]) -> str:
     """Numbers as the text of an attribute, without loss."""
     return " ".join(repr(float(value)) for value in values)
-
-
-def expand_xacro(path: Path, arguments: dict[str, str], resources: Resources) -> str:
-    """Run xacro, with `$(find package)` answered as `package://` is, so that it works without ROS."""
-    try:
-        import xacro
-        from xacro import substitution_args
-    except ImportError:
-        raise ValueError("reading a xacro file needs the xacro package; install it") from None
-
-    def find(package: str) -> str:
-        return str(resources.package(package)[0])
-
-    original, substitution_args._eval_find = substitution_args._eval_find, find
-    try:
-        return str(xacro.process_file(str(path), mappings=dict(arguments)).toxml())
-    except Exception as error:  # xacro evaluates Python expressions, which can raise anything
-        raise ValueError(f"xacro failed: {' '.join(str(error).split())}") from None
-    finally:
-        substitution_args._eval_find = original

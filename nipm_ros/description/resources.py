@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..config.text import expand_home
+from .packages import package_name, packages_under, workspaces_around
 
 
 class Resources:
@@ -17,10 +18,13 @@ class Resources:
         self.directory = directory
         self._package_dirs = list(package_dirs)
         self._packages: dict[str, list[Path]] = {}
+        self._trees: dict[Path, dict[str, Path]] = {}
 
     def beside(self, file: Path) -> Resources:
         """The resolver for addresses written inside `file`."""
-        return Resources(file.parent, self._package_dirs)
+        other = Resources(file.parent, self._package_dirs)
+        other._trees = self._trees
+        return other
 
     def find(self, address: str) -> Path:
         """The existing file at `address`. Raises FileNotFoundError, saying where it was expected."""
@@ -39,20 +43,23 @@ class Resources:
     def package(self, name: str) -> list[Path]:
         """Every directory that may be the package's share directory, best first."""
         if name not in self._packages:
-            self._packages[name] = [path for path in self._candidates(name) if os.access(path, os.X_OK)]
+            found = [path for path in self._candidates(name) if os.access(f"{path}/.", os.X_OK)]
+            self._packages[name] = found or self._in_workspace(name)
         if not self._packages[name]:
             raise FileNotFoundError(
                 f"package {name!r} not found; install it, source its workspace, "
-                "or add its parent directory to robot.package_dirs"
+                "or add a directory that holds it to robot.package_dirs"
             )
         return self._packages[name]
 
     def _candidates(self, name: str) -> Iterator[Path]:
         for root in self._package_dirs:
+            yield from self._in_tree(root, name)
             yield from _at_or_under(root, name)
         for prefix in _search_path("AMENT_PREFIX_PATH"):
             yield prefix / "share" / name
         for root in _search_path("ROS_PACKAGE_PATH"):
+            yield from self._in_tree(root, name)
             yield from _at_or_under(root, name)
         yield Path(sys.prefix, "share", name)
         for entry in filter(None, sys.path):
@@ -60,10 +67,25 @@ class Resources:
             yield Path(entry, "share", name)
         # A package that was cloned but never built lies around the file that refers to it.
         for root in (self.directory, *self.directory.parents):
+            if package_name(root) == name:
+                yield root
             yield from _at_or_under(root, name)
+
+    def _in_workspace(self, name: str) -> list[Path]:
+        for root in workspaces_around(Path(os.path.normpath(self.directory.absolute()))):
+            if found := self._in_tree(root, name):
+                return found
+        return []
+
+    def _in_tree(self, root: Path, name: str) -> list[Path]:
+        if root not in self._trees:
+            self._trees[root] = packages_under(root)
+        return [self._trees[root][name]] if name in self._trees[root] else []
 
 
 def _at_or_under(root: Path, name: str) -> Iterator[Path]:
+    if package_name(root / name / name) == name:  # a repository that is named after one of its packages
+        yield root / name / name
     yield root / name
     if root.name == name:
         yield root

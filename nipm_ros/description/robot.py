@@ -8,8 +8,10 @@ from contextlib import contextmanager
 from ..config import ConfigError, Section, values
 from ..config.text import expand_home
 from . import interfaces, limits, moveit
-from .markup import expand_xacro, parse_xml, read_xml
+from .macros import Arguments
+from .markup import parse_xml, read_xml
 from .resources import Resources
+from .sources import read_expanded
 from .srdf import Srdf
 from .urdf import MOVING, Joint, read_tree
 
@@ -47,14 +49,18 @@ class Description:
         self.notes: list[str] = []
         folders = [section.directory / expand_home(d) for d in section.names("package_dirs", [])]
         self.resources = beside_config = Resources(section.directory, folders)
+        given = section.section("xacro_args")
+        arguments = Arguments({key: given.raw(key) for key in given})
         with self.blaming("urdf"):
-            self.urdf = self._read_urdf(urdf)
+            self.urdf = self._read_urdf(urdf, arguments)
             element = parse_xml(self.urdf)
             self.name = element.get("name", "")
             self.root, self.links, self.joints = read_tree(element)
         with self.blaming("srdf"):
             address = section.text("srdf", None)
             self.srdf = Srdf.parse(read_xml(beside_config.find(address))) if address else Srdf()
+        if "urdf" in section:
+            self.notes += arguments.unused()
         self.floating: bool = section.flag("floating_base", self._drop_floating_joint())
         self._movable = [name for name, joint in self.joints.items() if joint.kind in MOVING]
         self.imu: str | None = section.name("imu", self.links, "link", None)
@@ -110,19 +116,15 @@ class Description:
             where = "" if key in self.section else "in robot_description: "
             raise self.section.error(key, f"{where}{error}") from None
 
-    def _read_urdf(self, given: str | None) -> str:
+    def _read_urdf(self, given: str | None, arguments: Arguments) -> str:
         address = self.section.text("urdf", None)
-        arguments = self.section.section("xacro_args")
-        mappings = {key: _xacro_text(arguments.raw(key)) for key in arguments}
         if address is None:
             if given is None:
                 raise self.section.error("urdf", "no URDF is named, and none came from robot_description")
             return given
         path = self.resources.find(address)
         self.resources = self.resources.beside(path)
-        if ".xacro" in path.suffixes:
-            return expand_xacro(path, mappings, self.resources)
-        return read_xml(path)
+        return read_expanded(path, arguments, self.resources, self.notes)
 
     def _drop_floating_joint(self) -> bool:
         """A URDF may spell out its floating base, as the only joint of an empty root link."""
@@ -193,7 +195,3 @@ class Description:
     def _lock(self, name: str, position: float) -> None:
         self.locked[name] = position
         self.joints[name].lock(position)
-
-
-def _xacro_text(value: object) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)
