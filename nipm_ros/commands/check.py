@@ -1,4 +1,4 @@
-"""Validate a configuration, and print its robot and hierarchy."""
+"""Validate a configuration, print its robot and hierarchy, and warn of what will go wrong."""
 
 from __future__ import annotations
 
@@ -43,6 +43,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _check(file: str, mode: str | None, urdf_file: Path | None) -> Iterator[str]:
     """Build all that a controller would but the solver, whose compilation a check should not wait for."""
+    from nipm_ros.advice.review import review
     from nipm_ros.control import RobotModel, load_config
     from nipm_ros.control.changes import read_hierarchy
     from nipm_ros.description.markup import read_xml
@@ -62,6 +63,7 @@ def _check(file: str, mode: str | None, urdf_file: Path | None) -> Iterator[str]
     yield from (f"note: {note}" for note in robot.notes)
     for task in hierarchy.tasks.values():
         yield from (f"note: {task.name}: {note}" for note in getattr(task, "notes", ()))
+    yield from (f"warning: {warning}" for warning in review(hierarchy))
 
 
 def _check_state_and_output(config: Config, robot: RobotModel) -> None:

@@ -120,6 +120,8 @@ class RobotModel:
 
         Also note the limits that are too low to hold a fixed-base robot in its posture.
         """
+        if not self.mass > 0:
+            return  # no limit would help, and the caller refuses such a robot for its masses
         if missing := [name for name in self.joint_names if np.isinf(self.effort_limit[self.dof(name)])]:
             cause = f"torque mode needs an effort limit for {', '.join(missing)}, and the URDF has none"
             raise self.description.section.error("limits", f"{cause}; set it here, per joint or as default")

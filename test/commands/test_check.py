@@ -25,6 +25,7 @@ def test_the_shipped_configs_pass_with_nothing_assumed(capsys, name, mode):
     assert code == 0, output
     assert output.startswith(f"{mode} mode")
     assert "note:" not in output
+    assert "warning:" not in output
 
 
 def test_prints_the_hierarchy_with_its_row_counts(capsys):

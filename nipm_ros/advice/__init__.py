@@ -1,0 +1,1 @@
+"""Help with a new robot: `draft` writes a config for `nipm init`, and `review` warns for `nipm check`."""
