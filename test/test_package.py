@@ -13,6 +13,7 @@ from nipm_ros import cli
 from nipm_ros.nodes.humanoid import local_discovery, programs
 from nipm_ros.resources import config_directory, find_config
 
+RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 ROOT = Path(__file__).parents[1]
 ROS = ("rclpy", "nipm_ros.nodes", "nipm_ros.action", "nipm_ros.msg", "nipm_ros.srv")
 
@@ -73,9 +74,19 @@ def test_a_users_file_goes_before_a_shipped_config(tmp_path, monkeypatch):
     assert find_config("elsewhere/talos.yaml") == Path("elsewhere/talos.yaml")
 
 
-def test_the_demo_stays_on_localhost_unless_the_user_chose():
-    assert local_discovery({}) == {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-    assert local_discovery({"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}) == {}
+@pytest.mark.parametrize(
+    ("environment", "is_chosen"),
+    [
+        ({}, False),
+        ({RANGE: "SUBNET"}, False),  # what sourcing ROS sets
+        ({RANGE: "SUBNET", "ROS_LOCALHOST_ONLY": "0"}, False),
+        ({RANGE: "SYSTEM_DEFAULT"}, True),
+        ({RANGE: "OFF"}, True),
+        ({RANGE: "SUBNET", "ROS_DISCOVERY_SERVER": "127.0.0.1:11811"}, True),
+    ],
+)
+def test_the_demo_stays_on_localhost_unless_the_user_chose(environment, is_chosen):
+    assert local_discovery(environment) == ({} if is_chosen else {RANGE: "LOCALHOST"})
 
 
 def test_every_node_of_the_demo_is_a_subcommand_and_a_ros_executable():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from nipm_ros.resources import config_directory, find_config
 
 DEFAULT_CONFIG = "talos"
-_DISCOVERY_CHOICES = ("ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY", "ROS_DISCOVERY_SERVER")
+_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 
 
 class Program(NamedTuple):
@@ -40,6 +40,9 @@ def programs(
 
 
 def local_discovery(environment: Mapping[str, str]) -> dict[str, str]:
-    """The variables that keep DDS on this machine; none if the user has made a choice."""
-    chosen = any(environment.get(name) for name in _DISCOVERY_CHOICES)
-    return {} if chosen else {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    """The variables that keep DDS on this machine; none if the user has made a choice.
+
+    Sourcing ROS sets the range to SUBNET, so that value is no choice.
+    """
+    chosen = environment.get(_RANGE, "") not in ("", "SUBNET") or environment.get("ROS_DISCOVERY_SERVER")
+    return {} if chosen else {_RANGE: "LOCALHOST"}
