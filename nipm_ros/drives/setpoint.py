@@ -31,4 +31,5 @@ class Setpoint(NamedTuple):
         return cls(*np.zeros((5, len(command))))._replace(**{MODES[mode]: command})
 
     def command(self, mode: str) -> np.ndarray:
+        """The field that is the plain command of this mode."""
         return getattr(self, MODES[mode])

@@ -20,8 +20,9 @@ class StopPlan:
     Attributes:
         period: seconds between two commands.
         rest: the setpoint to end with. Its positions count only if no last command is known.
-        acceleration, jerk, effort_rate: each joint's limits, or infinity. If no joint has a limit on jerk,
-            the motion stops at once.
+        acceleration: each joint's limit, or infinity.
+        jerk: likewise. If no joint has a limit on jerk, the motion stops at once.
+        effort_rate: likewise.
     """
 
     mode: str
@@ -58,6 +59,7 @@ class StopPlan:
         return self.rest._replace(position=position, velocity=velocity, effort=effort), acceleration
 
     def ramp_effort(self, last: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """The efforts nearest to `wanted` that `effort_rate` allows one period after `last`."""
         most = self.period * self.effort_rate
         return np.clip(wanted, last - most, last + most)
 

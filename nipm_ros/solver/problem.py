@@ -61,6 +61,7 @@ class Level:
 
     @classmethod
     def equality(cls, A: ArrayLike, b: ArrayLike) -> "Level":
+        """The rows A @ x = b."""
         return cls(A, b, b)
 
 
@@ -95,6 +96,7 @@ class Problem:
 
     @classmethod
     def from_levels(cls, levels: Iterable[Level]) -> "Problem":
+        """Stack the levels, highest priority first. Raises InvalidProblem."""
         blocks = [_level_rows(level, index) for index, level in enumerate(levels)]
         if not blocks:
             raise InvalidProblem("the problem has no levels")
@@ -107,18 +109,22 @@ class Problem:
 
     @property
     def A(self) -> Matrix:
+        """The rows of all levels."""
         return self._arrays[0]
 
     @property
     def lower(self) -> Vector:
+        """Each row's lower bound."""
         return self._arrays[1]
 
     @property
     def upper(self) -> Vector:
+        """Each row's upper bound."""
         return self._arrays[2]
 
     @property
     def level_sizes(self) -> Indices:
+        """How many rows each level has. This is a copy."""
         return self._arrays[3].copy()
 
     def save(self, path: str | os.PathLike[str]) -> None:

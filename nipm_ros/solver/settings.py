@@ -25,13 +25,15 @@ def seconds_allowed(time_limit: float | None) -> float:
 
 @dataclass(frozen=True)
 class Settings:
-    """
-    form: how a Newton step is found: "normal", "least_squares", or "auto" to choose for each level.
-    shortcuts: try the last solve's active set, or a plain least-squares step, before the
-        interior-point method. Without them the method runs on every level that has inequalities.
-    max_iterations: the most interior-point iterations on one level.
-    time_limit: seconds for one solve, or None.
-    multipliers: also compute `Solution.multipliers`.
+    """How a `Solver` works. A bad value raises InvalidSettings.
+
+    Attributes:
+        form: how a Newton step is found: "normal", "least_squares", or "auto" to choose for each level.
+        shortcuts: try the last solve's active set, or a plain least-squares step, before the
+            interior-point method. Without them the method runs on every level that has inequalities.
+        max_iterations: the most interior-point iterations on one level.
+        time_limit: seconds for one solve, or None.
+        multipliers: also compute `Solution.multipliers`.
     """
 
     form: str = "auto"

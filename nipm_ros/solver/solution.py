@@ -9,8 +9,12 @@ from .kernels import hierarchy, report
 
 
 class Status(IntEnum):
-    SOLVED = hierarchy.SOLVED  # every level's residual at x is the optimum that its multipliers prove
-    INACCURATE = hierarchy.INACCURATE  # the method ended, but x failed that check
+    """How a solve ended."""
+
+    #: Every level's residual at x is the optimum that its multipliers prove.
+    SOLVED = hierarchy.SOLVED
+    #: The method ended, but x failed that check.
+    INACCURATE = hierarchy.INACCURATE
     MAX_ITERATIONS = hierarchy.MAX_ITERATIONS
     TIME_LIMIT = hierarchy.TIME_LIMIT
 
@@ -18,13 +22,20 @@ class Status(IntEnum):
 class Path(IntEnum):
     """How a level was solved."""
 
-    UNREACHED = report.UNREACHED  # time ran out before it
-    DETERMINED = report.DETERMINED  # the higher levels left no freedom
-    SATISFIED = report.SATISFIED  # x met it already
-    DIRECT = report.DIRECT  # least-squares steps, with no guess to start from
-    WARM_START = report.WARM_START  # the same, from an earlier active set
-    NORMAL = report.NORMAL_FORM  # the interior-point method, in the projected normal form
-    LEAST_SQUARES = report.LEAST_SQUARES_FORM  # the interior-point method, in the least-squares form
+    #: Time ran out before it.
+    UNREACHED = report.UNREACHED
+    #: The higher levels left no freedom.
+    DETERMINED = report.DETERMINED
+    #: x met it already.
+    SATISFIED = report.SATISFIED
+    #: Least-squares steps, with no guess to start from.
+    DIRECT = report.DIRECT
+    #: The same, from an earlier active set.
+    WARM_START = report.WARM_START
+    #: The interior-point method, in the projected normal form.
+    NORMAL = report.NORMAL_FORM
+    #: The interior-point method, in the least-squares form.
+    LEAST_SQUARES = report.LEAST_SQUARES_FORM
 
 
 class Solution:

@@ -234,8 +234,12 @@ class ObstacleTask(DistanceTask, GoalTask):
     """Keeps `links` at least `margin` metres from one shape in the world: d >= margin. A pose goal moves it.
 
     Attributes:
-        sphere, box, cylinder, capsule: exactly one: a radius, three sides, or radius and length along z.
-        position, rpy: the shape's centre, in metres and radians.
+        sphere: a radius. Give exactly one of the four shapes.
+        box: three sides.
+        cylinder: a radius, and a length along z.
+        capsule: a radius, and a length along z.
+        position: the shape's centre, in metres.
+        rpy: the shape's orientation, in radians.
         estimate_rate: off by default, since a rate that is estimated wrongly would narrow the margin.
     """
 

@@ -35,7 +35,8 @@ class HalfSpaceTask(SiteTask):
 
     Attributes:
         com: True takes the centre of mass as p, and not `frame`.
-        normal, point: one plane. A normal is three numbers, or an axis such as "z" or "-x".
+        normal: of one plane: three numbers, or an axis such as "z" or "-x".
+        point: a point on that plane.
         planes: a list of {"normal": ..., "point": ...} instead.
         relative_to: the frame that the planes are fixed in; by default the world.
     """

@@ -20,7 +20,8 @@ class SiteTask(Task):
 
     Attributes:
         frame: the name of a link or joint.
-        offset, rpy: move it to a tool frame; metres and radians, given in `frame`.
+        offset: moves it to a tool frame; in metres, given in `frame`.
+        rpy: turns that tool frame; in radians.
     """
 
     frame: str = setting(values.text, REQUIRED)

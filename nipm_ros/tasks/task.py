@@ -50,9 +50,10 @@ class Task(Configurable):
         name: names the goal topic and the parameters. By default the task's type, numbered if need be.
         gain: per second. The default depends on the type, and is kept stable at the controller's rate.
         max_speed: in the error's units per second. The default depends on the type.
-        weight, row_weights: scale all rows, or each, against other tasks on the same level.
-        lower, upper: in the error's units, one number or one a row. With neither the task is an equality,
-            and with only one the other side is open. On a prepared task they read as arrays.
+        weight: scales all rows against other tasks on the same level.
+        row_weights: scale each row likewise.
+        lower: in the error's units, one number or one a row. On a prepared task it reads as an array.
+        upper: likewise. With neither bound the task is an equality, and with one the other side is open.
         damping: per second. The default, 4 gain, is critically damped.
         max_acceleration: caps each row's acceleration, in the error's units per second squared.
     """
@@ -124,6 +125,7 @@ class Task(Configurable):
         return [(1, self.max_speed)] * self.size
 
     def weights_of_rows(self) -> np.ndarray:
+        """Each row's weight within its level."""
         return self.weight * self.row_weights
 
     def excess(self) -> np.ndarray:
@@ -135,12 +137,15 @@ class Task(Configurable):
         return math.hypot(*Task.excess(self).tolist()) if self.enabled else 0.0
 
     def goal_in_world(self) -> Pose | None:
+        """The goal as a position and perhaps a quaternion xyzw, if the task has such a goal."""
         return None
 
     def current_in_world(self) -> Pose | None:
+        """What the task last measured, in the form of `goal_in_world`."""
         return None
 
     def label(self, row: int) -> str:
+        """The name of a row, for reports."""
         return f"{self.name} {self.labels[row]}".strip()
 
     def describe(self, row: int, upper: bool) -> str:

@@ -8,12 +8,16 @@ from ...config.settings import SafetySettings
 
 
 class State(Enum):
+    """Whether the controller awaits its first full state, follows its tasks, or commands a stop."""
+
     WAITING = "waiting"
     ACTIVE = "active"
     STOPPED = "stopped"
 
 
 class Cause(Enum):
+    """Why the controller is waiting or stopped. It is NONE while the controller is active."""
+
     NONE = "none"
     NO_STATE = "no state"
     STALE_STATE = "stale state"
