@@ -1,6 +1,7 @@
 # Each target does its own set-up, in the virtual environment .venv. Pass options as ARGS="...".
 PYTHON ?= python3
 VENV ?= .venv
+DOCS_VENV ?= .venv-docs
 ARGS ?=
 
 # Keep a sourced ROS installation, or another environment's ROS wheels, out of this one.
@@ -10,7 +11,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard action/* cmake/* msg/* srv/*)
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench experiments clean
+.PHONY: demo test lint docs bench experiments clean
 .PRECIOUS: $(VENV)/%.installed
 
 demo: $(VENV)/demo.installed
@@ -23,6 +24,10 @@ lint: $(VENV)/test.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(DOCS_VENV)/installed
+	PATH="$(abspath $(DOCS_VENV))/bin:$$PATH" mkdocs build $(ARGS)
+	@echo 'Open build/docs/index.html.'
 
 bench: $(VENV)/bench.installed
 	$(BIN)/python -m benchmarks.solver $(ARGS)
@@ -42,5 +47,10 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 	@touch $(VENV)/COLCON_IGNORE
 
+$(DOCS_VENV)/installed: docs/site/requirements.txt
+	$(PYTHON) -m venv $(DOCS_VENV)
+	$(DOCS_VENV)/bin/pip install --quiet --requirement $<
+	@touch $@ $(DOCS_VENV)/COLCON_IGNORE
+
 clean:
-	rm -rf $(VENV) build *.egg-info nipm_ros/action nipm_ros/msg nipm_ros/srv nipm_ros/*.so
+	rm -rf $(VENV) $(DOCS_VENV) build *.egg-info nipm_ros/action nipm_ros/msg nipm_ros/srv nipm_ros/*.so
