@@ -12,6 +12,7 @@ import numpy as np
 from ..config.settings import Config, Source, load_config, read_root, read_singularities
 from ..drives import Setpoint, StopPlan
 from ..model import Kinematics, RobotModel
+from ..resources import find_config
 from ..solver import Solution
 from .changes import Changes, read_hierarchy
 from .drive_state import DriveState
@@ -72,7 +73,11 @@ class Controller(GoalInputs, Changes):
 
     @classmethod
     def from_file(cls, source: Source, mode: str | None = None, urdf: str | None = None) -> Controller:
-        return cls(load_config(source, mode), urdf)
+        """From a config: a file, a shipped one's name, or a dict. Raises ConfigError.
+
+        `mode` overrides the config's. `urdf` is the text of the description, for a config that names none.
+        """
+        return cls(load_config(find_config(source) if isinstance(source, str) else source, mode), urdf)
 
     @property
     def state(self) -> State:

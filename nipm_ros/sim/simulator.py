@@ -13,6 +13,7 @@ import numpy as np
 from ..config import Section, load, unknown
 from ..description import Description
 from ..drives import MODES
+from ..resources import find_config
 from .commands import CommandQueue
 from .drives import Drives
 from .options import Options
@@ -76,7 +77,8 @@ class Simulator:
         mode: str | None = None,
         rough: bool = False,
     ) -> Simulator:
-        return cls(load(path), urdf, mode, rough)
+        """From a controller's config: a file, or a shipped one's name. Raises ConfigError."""
+        return cls(load(find_config(path) if isinstance(path, str) else path), urdf, mode, rough)
 
     @property
     def time(self) -> float:

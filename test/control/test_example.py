@@ -1,11 +1,19 @@
 """The examples run, and without ROS."""
 
+import re
 import runpy
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 EXAMPLE = Path(__file__).parents[2] / "examples" / "plain_python.py"
+
+
+def printed(name, capsys):
+    runpy.run_path(str(EXAMPLE.with_name(name)))
+    return capsys.readouterr().out.splitlines()
 
 
 def test_the_example_reaches_its_goal_without_importing_ros():
@@ -17,6 +25,18 @@ def test_the_example_reaches_its_goal_without_importing_ros():
 
 
 def test_the_humanoid_from_objects_follows_its_trajectory_and_stops_at_its_ceiling(capsys):
-    runpy.run_path(str(EXAMPLE.with_name("humanoid_from_objects.py")))
     heights = [f"the hand is at a height of {height} m" for height in ("1.00", "1.10")]
-    assert capsys.readouterr().out.splitlines() == heights
+    assert printed("humanoid_from_objects.py", capsys) == heights
+
+
+@pytest.mark.parametrize(("name", "count"), [("simulate.py", 4), ("moving_goals.py", 2)])
+def test_the_tool_ends_near_each_goal(name, count, capsys):
+    misses = re.findall(r"([\d.]+) mm from its goal", " ".join(printed(name, capsys)))
+    assert len(misses) == count
+    assert max(map(float, misses)) < 2
+
+
+def test_the_table_blocks_the_tool_until_it_is_lowered(capsys):
+    high, low = printed("priorities.py", capsys)
+    assert high.startswith("table at 0.20 m: the tool is at 0.20 m, blocked by table")
+    assert low == "table at 0.05 m: the tool is at 0.10 m, blocked by nothing"
