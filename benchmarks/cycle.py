@@ -1,16 +1,18 @@
-"""The time of one control cycle on Talos, split into its parts, beside a step of pink and one of TSID.
+"""The time of one control cycle on Talos, split into its parts, beside steps of pink, TSID and placo.
 
     python -m benchmarks.cycle
 
-TSID's wheel needs an older Pinocchio, and so an environment of its own:
+The wheels of TSID and placo need other versions of Pinocchio, and so environments of their own:
 
     python3 -m venv tsid-env
     tsid-env/bin/pip install tsid==1.7.1 pin==3.4.0 cmeel-urdfdom==4.0.1 cmeel-tinyxml2==10.0.0
-    python -m benchmarks.cycle --tsid-python tsid-env/bin/python
+    python3 -m venv placo-env
+    placo-env/bin/pip install placo
+    python -m benchmarks.cycle --tsid-python tsid-env/bin/python --placo-python placo-env/bin/python
 
 The robot is first driven in the simulator. Every controller is then timed on those same states and goals,
 from having the state to having the command. `reach` moves between goals 30 cm from the start; `stretch`
-goes for one far out of reach, and comes back. pink and TSID get the same tasks, with weights in place of
+goes for one far out of reach, and comes back. The peers get the same tasks, with weights in place of
 priorities, so they solve an easier problem. Last, the real nodes run, which adds the messages.
 """
 
@@ -86,9 +88,9 @@ def replay(mode, inputs):
     return np.array(times)
 
 
-def time_peer(python, peer, path):
+def time_peer(python, peer, mode, path):
     output = path.with_suffix(".npy")
-    subprocess.run([python, "-I", str(PEERS), peer, str(path), str(output)], check=True)
+    subprocess.run([python, "-I", str(PEERS), peer, mode, str(path), str(output)], check=True)
     return np.load(output)
 
 
@@ -100,25 +102,27 @@ def spread(times):
     return np.percentile(times, [50, 99, 100])
 
 
-def compare(mode, scenario, peer, python, repeats, folder):
+def compare(mode, scenario, peers, repeats, folder):
+    """`peers` maps each to the Python that has it, or to None."""
     path = folder / "states.npz"
     inputs = record(mode, scenario, path)
-    ours, theirs = [], []
+    ours, theirs = [], {peer: [] for peer, python in peers.items() if python}
     for _ in range(repeats):
         ours.append(replay(mode, inputs))
-        if python:
-            theirs.append(time_peer(python, peer, path))
+        for peer, runs in theirs.items():
+            runs.append(time_peer(peers[peer], peer, mode, path))
     # Every repeat does the same work, so the median over them drops what the system added to a cycle.
     ours = np.median(ours, axis=0)
     print(f"\n{mode} mode, {scenario}, {len(inputs)} cycles\n  {'ms':14}{'p50':>9}{'p99':>9}{'max':>9}")
     for name, times in zip(("model", "rows", "solve", "whole step"), ours.T, strict=True):
         print_row(name, spread(times))
-    if not python:
-        print(f"  {peer} is not timed: see --help")
-        return
-    times, failed = np.median(theirs, axis=0).T
-    print_row(peer, spread(times), note=f"   ({failed.mean():.1%} of its solves failed)")
-    print_row(f"ours / {peer}", spread(ours[:, -1]) / spread(times), unit=1)
+    for peer in peers:
+        if peer not in theirs:
+            print(f"  {peer} is not timed: see --help")
+            continue
+        times, failed = np.median(theirs[peer], axis=0).T
+        print_row(peer, spread(times), note=f"   ({failed.mean():.1%} of its solves failed)")
+        print_row(f"ours / {peer}", spread(ours[:, -1]) / spread(times), unit=1)
 
 
 def time_nodes(mode, seconds, folder):
@@ -135,14 +139,18 @@ def main():
     parser.add_argument("--scenario", choices=SCENARIOS, action="append")
     parser.add_argument("--repeats", type=int, default=3, help="each cycle's time is the median of these")
     parser.add_argument("--tsid-python", help="a Python with tsid, whose Pinocchio clashes with ours")
+    parser.add_argument("--placo-python", help="likewise for placo")
     parser.add_argument("--nodes", type=float, default=20.0, help="seconds to run the real nodes; 0 for none")
     args = parser.parse_args()
     pink_python = sys.executable if importlib.util.find_spec("pink") else None
-    peers = {"velocity": ("pink", pink_python), "torque": ("tsid", args.tsid_python)}
+    peers = {
+        "velocity": {"pink": pink_python, "placo": args.placo_python},
+        "torque": {"tsid": args.tsid_python, "placo": args.placo_python},
+    }
     with tempfile.TemporaryDirectory() as folder:
         for mode in args.mode or peers:
             for scenario in args.scenario or SCENARIOS:
-                compare(mode, scenario, *peers[mode], args.repeats, Path(folder))
+                compare(mode, scenario, peers[mode], args.repeats, Path(folder))
             if args.nodes:
                 time_nodes(mode, args.nodes, Path(folder))
 

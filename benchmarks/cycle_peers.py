@@ -1,21 +1,23 @@
-"""Times pink or TSID on the states that `benchmarks.cycle` recorded: PEER STATES.npz TIMES.npy.
+"""Times a peer on the states that `benchmarks.cycle` recorded: PEER MODE STATES.npz TIMES.npy.
 
-It imports nothing of this project, so that it runs in TSID's own environment. Both get the feet, the left
-hand, the centre of mass, the right hand, a posture and the joint limits; TSID also the contact cones and the
-torque limits. Neither has ranges on the centre of mass, so it is a weighted target.
+It imports nothing of this project, so that it runs in a peer's own environment. All get the feet, the left
+hand, the centre of mass, the right hand, a posture and the joint limits; in torque mode also the contact
+cones and the torque limits. The centre of mass is a weighted target, and not a range.
 """
 
+import functools
 import gc
 import sys
 import tempfile
 import time
+from xml.etree import ElementTree
 
 import numpy as np
 import pinocchio as pin
 
 FEET = ("left_sole_link", "right_sole_link")
 LEFT_HAND, RIGHT_HAND = "gripper_left_base_link", "gripper_right_base_link"
-# Neither caps a task's speed, so each goal is drawn to within this distance of the hand, outside the timing.
+# None caps a task's speed, so each goal is drawn to within this distance of the hand, outside the timing.
 LEAD = 0.05
 
 
@@ -119,10 +121,62 @@ def tsid_step(urdf, q, period):
     return model, step
 
 
-def main(peer, source, output):
+def placo_robot(urdf, q):
+    import placo
+
+    tree = ElementTree.fromstring(urdf)
+    for link in tree.iter("link"):  # placo would look for every mesh
+        link[:] = link.findall("inertial")
+    with tempfile.NamedTemporaryFile(suffix=".urdf") as file:
+        ElementTree.ElementTree(tree).write(file.name)
+        robot = placo.RobotWrapper(file.name, placo.Flags.ignore_collisions)
+    robot.state.q = q
+    robot.update_kinematics()
+    return robot
+
+
+def placo_step(urdf, q, period, dynamic):
+    import placo
+
+    robot = placo_robot(urdf, q)
+    solver = (placo.DynamicsSolver if dynamic else placo.KinematicsSolver)(robot)
+    solver.dt = period
+    solver.enable_joint_limits(True)
+    solver.enable_velocity_limits(True)
+    if dynamic:
+        solver.enable_torque_limits(True)
+    for foot in FEET:
+        task = solver.add_frame_task(foot, robot.get_T_world_frame(foot))
+        task.configure(foot, "hard", 1.0, 1.0)
+        if dynamic:
+            sole = solver.add_planar_contact(task)
+            sole.length, sole.width, sole.mu = 0.18, 0.11, 0.5
+    solver.add_frame_task(LEFT_HAND, robot.get_T_world_frame(LEFT_HAND)).configure("left", "soft", 1e2, 1e2)
+    com = solver.add_com_task(robot.com_world())
+    com.mask.set_axises("xy")
+    hand = solver.add_position_task(RIGHT_HAND, robot.get_T_world_frame(RIGHT_HAND)[:3, 3])
+    posture = solver.add_joints_task()
+    posture.set_joints(dict(zip(robot.joint_names(), q[7:], strict=True)))
+    for name, task, weight in (("com", com, 10.0), ("hand", hand, 1.0), ("posture", posture, 1e-3)):
+        task.configure(name, "soft", weight)
+
+    def step(q, v, goal):
+        robot.state.q, robot.state.qd, hand.target_world = q, v, goal
+        robot.update_kinematics()
+        try:
+            result = solver.solve(False)
+        except RuntimeError:
+            return False
+        return result.success if dynamic else True
+
+    return pin.buildModelFromXML(urdf, pin.JointModelFreeFlyer()), step
+
+
+def main(peer, mode, source, output):
     recorded = np.load(source)
     states, count = recorded["states"], len(recorded["names"])
-    make = {"pink": pink_step, "tsid": tsid_step}[peer]
+    placo = functools.partial(placo_step, dynamic=mode == "torque")
+    make = {"pink": pink_step, "tsid": tsid_step, "placo": placo}[peer]
     model, step = make(str(recorded["urdf"]), states[0, : count + 7], float(recorded["period"]))
     if list(model.names)[2:] != recorded["names"].tolist():
         raise SystemExit(f"{peer} orders the joints differently")

@@ -20,7 +20,7 @@ from proxsuite import proxqp
 from nipm_ros.solver import Problem, Settings, Solver
 
 FAR = 1e30  # the peers' infinity
-ACCURACY = 1e-8  # asked of the QP solvers; an answer is judged to 1e-6
+ACCURACY = 1e-8  # asked of every peer; an answer is judged to 1e-6
 
 
 class Nipm:
@@ -33,10 +33,10 @@ class Nipm:
 
 
 class Daqp:
-    """DAQP's hierarchical mode, with the soft weights that make it solve this kind of problem."""
+    """DAQP's hierarchical mode. Less `softness` regularises less, and conditions the problem worse."""
 
-    def __init__(self, warm):
-        self.warm, self.model = warm, None
+    def __init__(self, warm, softness=1e-6):
+        self.warm, self.softness, self.model = warm, softness, None
 
     def __call__(self, A, lower, upper, sizes):
         lower, upper = np.maximum(lower, -FAR), np.minimum(upper, FAR)
@@ -46,7 +46,8 @@ class Daqp:
             starts = np.unique(np.cumsum([0, *sizes])).astype(np.intc)
             self.model = daqp.Model()
             self.model.setup(np.eye(A.shape[1]), None, A, upper, lower, np.zeros(len(A), np.intc), starts)
-            softness = np.full(len(A), 1e-6)
+            self.model.settings = {"primal_tol": ACCURACY}
+            softness = np.full(len(A), self.softness)
             self.model.soft_weights(rho_l=softness, rho_u=softness)
         x, _, _, info = self.model.solve()
         return x, info["iterations"]
@@ -72,8 +73,12 @@ def _proxqp(hessian, rows, lower, upper):
     equal = lower == upper
     bounds = np.maximum(lower[~equal], -FAR), np.minimum(upper[~equal], FAR)
     parts = (np.diag(hessian), np.zeros(len(hessian)), rows[equal], lower[equal], rows[~equal], *bounds)
-    result = proxqp.dense.solve(*parts, eps_abs=ACCURACY, max_iter=20)
-    return result.x, result.info.iter
+    solver = proxqp.dense.QP(len(hessian), int(equal.sum()), int((~equal).sum()))
+    solver.settings.eps_abs, solver.settings.max_iter = ACCURACY, 200
+    solver.settings.eps_primal_inf = 1e-16  # every QP here is feasible, but it would give many up
+    solver.init(*parts)
+    solver.solve()
+    return solver.results.x, solver.results.info.iter
 
 
 def _osqp(hessian, rows, lower, upper):
@@ -131,7 +136,11 @@ OURS = {
     "NIPM normal, no shortcuts": functools.partial(Nipm, form="normal", shortcuts=False),
     "NIPM least squares, no shortcuts": functools.partial(Nipm, form="least_squares", shortcuts=False),
 }
-HIERARCHICAL = {"DAQP warm": functools.partial(Daqp, True), "DAQP cold": functools.partial(Daqp, False)}
+HIERARCHICAL = {
+    "DAQP warm": functools.partial(Daqp, True),
+    "DAQP warm 1e-7": functools.partial(Daqp, True, 1e-7),
+    "DAQP cold": functools.partial(Daqp, False),
+}
 CASCADES = {
     name: functools.partial(functools.partial, level_by_level, solve_qp)
     for name, solve_qp in (("PIQP", _piqp), ("ProxQP", _proxqp), ("OSQP", _osqp))

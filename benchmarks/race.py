@@ -67,7 +67,7 @@ def race(contenders, problems, optima, cold=False):
 
 
 def print_table(title, records):
-    """Times in milliseconds, then as ratios to the better of DAQP's two modes."""
+    """Times in milliseconds, then as ratios to the best of DAQP's settings."""
     daqp = np.min([r.percentile([50, 99]) for name, r in records.items() if name.startswith("DAQP")], axis=0)
     columns = (
         "median ms",
@@ -88,3 +88,5 @@ def print_table(title, records):
             f" | {record.share_right():.0%} | {record.share_right(1e-4):.0%} |",
             flush=True,
         )
+    iterations = np.array([solution.iterations for solution in records["NIPM"].solutions])
+    print(f"\nNIPM needed no interior-point iteration on {np.mean(iterations == 0):.0%} of the levels.")
