@@ -21,6 +21,7 @@ from .values import parse_number
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 32
 MAX_VALUES = 100_000
+MAX_CHARACTERS = 4 << 20  # of keys and values, with aliases expanded
 
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _TAG = "tag:yaml.org,2002:"
@@ -68,6 +69,7 @@ class _Node(NamedTuple):
     value: Any
     size: int = 1  # values inside it, with aliases expanded
     height: int = 0
+    characters: int = 0
 
 
 class _Builder:
@@ -77,6 +79,7 @@ class _Builder:
         self._events = yaml.parse(text, Loader=yaml.SafeLoader)
         self._source = source
         self._anchors: dict[str, _Node] = {}
+        self._characters = 0  # so far, with aliases expanded
 
     def document(self) -> Any:
         root = None
@@ -96,19 +99,22 @@ class _Builder:
             if event.anchor not in self._anchors:
                 raise self._error(event, path, f"alias *{event.anchor} has no finished anchor before it")
             node = self._anchors[event.anchor]
+            self._characters += node.characters
             self._check_limits(event, path, node.size, depth + node.height)
             return node
         self._check_limits(event, path, 1, depth)
         if event.tag not in _PLAIN_TAGS:
             raise self._error(event, path, f"the tag {shown(event.tag)} is not supported")
+        before = self._characters
         if isinstance(event, yaml.ScalarEvent):
+            self._characters += len(event.value)
             node = _Node(_scalar(event))
         elif isinstance(event, yaml.SequenceStartEvent):
             node = self._sequence(path, depth)
         else:
             node = self._mapping(path, depth)
         if event.anchor:
-            self._anchors[event.anchor] = node
+            self._anchors[event.anchor] = node._replace(characters=self._characters - before)
         return node
 
     def _check_limits(self, event: Any, path: str, size: int, depth: int) -> None:
@@ -116,6 +122,9 @@ class _Builder:
             raise self._error(event, "", f"nested deeper than the limit of {MAX_DEPTH}")
         if size > MAX_VALUES:
             raise self._error(event, path, f"more than the limit of {MAX_VALUES} values, counting aliases")
+        if self._characters > MAX_CHARACTERS:
+            cause = f"more than the limit of {MAX_CHARACTERS} characters, counting aliases"
+            raise self._error(event, path, cause)
 
     def _sequence(self, path: str, depth: int) -> _Node:
         items, size, height = Items(), 1, 0
@@ -133,6 +142,7 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, path, "a key must be plain text")
             key = event.value
+            self._characters += len(key)
             inner = f"{path}.{key}" if path else key
             if key in entries:
                 raise self._error(event, inner, f"duplicate key; it is also on line {entries.lines[key]}")

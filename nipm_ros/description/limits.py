@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ..config import Section
+from .unread import listed
 from .urdf import Joint
 
 # Slow enough to be safe on a joint whose URDF says nothing, in rad/s and m/s.
@@ -30,6 +31,24 @@ def override(robot: Section, joints: list[Joint]) -> None:
     for joint in joints:
         if joint.name in overridden and joint.name != "default":
             _override_range(joint, limits.section(joint.name))
+
+
+def soften(joints: list[Joint]) -> list[str]:
+    """Narrow the ranges to the soft limits, which ros2_control and MoveIt keep too. Returns notes."""
+    narrowed, ignored = [], []
+    for joint in joints:
+        lower, upper = max(joint.lower, joint.soft_lower), min(joint.upper, joint.soft_upper)
+        if (lower, upper) == (joint.lower, joint.upper):
+            continue
+        if lower < upper:
+            joint.bound(lower, upper)
+            narrowed.append(joint.name)
+        else:
+            ignored.append(joint.name)
+    notes = [f"the URDF's soft limits narrow the range of {listed(narrowed)}"] if narrowed else []
+    if ignored:
+        notes.append(f"ignoring the soft limits of {listed(ignored)}, which would leave no range")
+    return notes
 
 
 def pass_to_leader(follower: Joint, leader: Joint) -> list[str]:
@@ -77,4 +96,4 @@ def _override_range(joint: Joint, limits: Section) -> None:
     upper = limits.number("upper", joint.upper, infinite=True)
     if lower > upper or lower == math.inf or upper == -math.inf:
         raise limits.error(None, f"no position lies between lower {lower:g} and upper {upper:g}")
-    joint.bound(lower, upper)
+    joint.override_range(lower if "lower" in limits else None, upper if "upper" in limits else None)

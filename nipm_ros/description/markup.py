@@ -13,6 +13,7 @@ from xml.parsers import expat
 from ..config.text import decode, read_bytes
 
 MAX_BYTES = 32 << 20
+MAX_TAGS = 1_000_000
 
 _OTHER_FORMATS = {
     "mujoco": "this is an MJCF file, for MuJoCo, and a URDF is needed; use the one in the robot's "
@@ -41,9 +42,12 @@ def parse_xml(text: str) -> Element:
 
 def parse_document(text: str) -> Element:
     """The root element. Namespaces are not processed: many URDFs use prefixes they never declare."""
+    if text.count("<") > MAX_TAGS:
+        raise ValueError(f"it has more than the limit of {MAX_TAGS} XML tags")
     builder = ElementTree.TreeBuilder()
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.specified_attributes = True  # a document type's defaults would be copied into every element
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = _refuse_entity
     try:

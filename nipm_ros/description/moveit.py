@@ -5,9 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..config import Section, load
+from .unread import listed
 from .urdf import Joint
 
 _MAGNITUDES = ("velocity", "acceleration", "jerk", "effort")
+_KEYS = {
+    *(f"has_{key}_limits" for key in (*_MAGNITUDES, "deceleration", "position")),
+    *(f"max_{key}" for key in (*_MAGNITUDES, "deceleration", "position")),
+    "min_position",
+    "angle_wraparound",
+}
 _SCALINGS = ("default_velocity_scaling_factor", "default_acceleration_scaling_factor")
 
 
@@ -25,6 +32,8 @@ def apply(path: Path, joints: list[Joint]) -> list[str]:
     for name in entries:
         if name in by_name:
             notes += _apply_entry(entries.section(name), by_name[name])
+    if unread := [key for name in entries if name in by_name for key in _unread(entries.section(name))]:
+        notes.append(f"it has {listed(unread)}, which may affect motion but is not read")
     if any(top.number(key, 1.0) < 1 for key in _SCALINGS):
         notes.append("its default scaling factors are for MoveIt's plans, so the full limits hold here")
     return [f"{path.name}: {note}" for note in notes]
@@ -39,6 +48,10 @@ def _unwrap(root: Section) -> Section:
             raise root.error(None, "expected MoveIt's format, with the key 'joint_limits'")
         section = section.section(inner[0])
     return section
+
+
+def _unread(entry: Section) -> list[str]:
+    return [key for key in entry if key not in _KEYS and entry.raw(key, None)]
 
 
 def _apply_entry(entry: Section, joint: Joint) -> list[str]:
@@ -58,5 +71,5 @@ def _apply_entry(entry: Section, joint: Joint) -> list[str]:
         lower, upper = entry.number("min_position", joint.lower), entry.number("max_position", joint.upper)
         if lower > upper and ("min_position" in entry or "max_position" in entry):
             raise entry.error(None, f"no position lies between {lower:g} and {upper:g}")
-        joint.bound(lower, upper)
+        joint.override_range(entry.number("min_position", None), entry.number("max_position", None))
     return notes

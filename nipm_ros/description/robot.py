@@ -9,11 +9,16 @@ from ..config import ConfigError, Section, values
 from ..config.text import expand_home
 from . import interfaces, limits, moveit
 from .macros import Arguments
-from .markup import parse_xml, read_xml
+from .markup import parse_xml
 from .resources import Resources
 from .sources import read_expanded
 from .srdf import Srdf
+from .unread import URDF, audit
 from .urdf import MOVING, Joint, read_tree
+from .versions import drop_newer_attributes
+
+# Pinocchio's Data grows with the cube of the number of joints, and takes half a gigabyte for this many.
+MAX_JOINTS = 200
 
 _KEYS = (
     "urdf xacro_args srdf floating_base joints locked posture limits armature damping package_dirs "
@@ -55,10 +60,11 @@ class Description:
             self.urdf = self._read_urdf(urdf, arguments)
             element = parse_xml(self.urdf)
             self.name = element.get("name", "")
+            self.notes += drop_newer_attributes(element)
             self.root, self.links, self.joints = read_tree(element)
+            self.notes += audit(element, URDF, "URDF")
         with self.blaming("srdf"):
-            address = section.text("srdf", None)
-            self.srdf = Srdf.parse(read_xml(beside_config.find(address))) if address else Srdf()
+            self.srdf = self._read_srdf(beside_config, arguments)
         if "urdf" in section:
             self.notes += arguments.unused()
         self.floating: bool = section.flag("floating_base", self._drop_floating_joint())
@@ -74,6 +80,8 @@ class Description:
         self.locked: dict[str, float] = {}
         self.joint_names = self._select_joints(posture)
         controlled = [self.joints[name] for name in self.joint_names]
+        self.notes += self.srdf.mismatches(self.links, self.joints, self.joint_names, self.floating)
+        self.notes += limits.soften(controlled + self.followers)
         # After `robot.limits`, because ros2_control enforces these whatever a config says.
         self.notes += interfaces.tighten(element, controlled + self.followers)
         for follower in self.followers:
@@ -102,7 +110,7 @@ class Description:
             return values.mapping(given, self._movable, "joint")
         if "srdf" not in self.section:
             raise ValueError("a posture's name needs robot.srdf; or give {joint: position}")
-        posture = self.srdf.postures[values.name(given, self.srdf.postures, "posture")]
+        posture = self.srdf.posture(values.text(given), self.joints)
         return {name: value for name, value in posture.items() if name in self._movable}
 
     @contextmanager
@@ -125,6 +133,12 @@ class Description:
         path = self.resources.find(address)
         self.resources = self.resources.beside(path)
         return read_expanded(path, arguments, self.resources, self.notes)
+
+    def _read_srdf(self, resources: Resources, arguments: Arguments) -> Srdf:
+        if not (address := self.section.text("srdf", None)):
+            return Srdf()
+        path = resources.find(address)
+        return Srdf.read(path, arguments, resources.beside(path), self.links, self.notes)
 
     def _drop_floating_joint(self) -> bool:
         """A URDF may spell out its floating base, as the only joint of an empty root link."""
@@ -180,6 +194,11 @@ class Description:
                 raise section.error("joints", f"joint {name!r} {why}, so it takes no command")
         if not names:
             raise section.error(None, "the robot has no joint left to control")
+        if len(names) > MAX_JOINTS:
+            cause = (
+                f"{len(names)} joints are more than the limit of {MAX_JOINTS}; list some under robot.locked"
+            )
+            raise section.error(None, cause)
         for name in locked + [name for name in free if name not in names]:
             self._lock(name, positions.get(name, posture.get(name, self.joints[name].clip(0.0))))
         for joint in self.followers:

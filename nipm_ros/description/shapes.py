@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 from scipy.spatial.transform import Rotation
 
+from .collada import metres_per_unit
 from .markup import floats
 from .resources import Resources
 from .urdf import origin
@@ -34,7 +35,8 @@ class Shape:
         try:
             points = np.array(coal.MeshLoader().load(str(path)).vertices()) * self.size
         except (ValueError, RuntimeError):
-            raise ValueError(f"cannot read the mesh {path}") from None
+            raise ValueError(f"cannot read the mesh {path}; export it again, as STL") from None
+        points *= metres_per_unit(path)
         try:
             vertices: Any = ConvexHull(points).vertices
         except QhullError:  # a flat mesh: give it a thickness

@@ -12,8 +12,10 @@ from scipy.spatial.transform import Rotation
 
 from ..config import unknown
 from .markup import floats
+from .unread import listed
 
 MOVING = ("revolute", "continuous", "prismatic")
+MAX_LINKS = 5000
 _KINDS = (*MOVING, "fixed", "floating", "planar")
 _ZERO = (0.0, 0.0, 0.0)
 
@@ -31,6 +33,8 @@ class Joint:
     axis: np.ndarray
     lower: float = -math.inf
     upper: float = math.inf
+    soft_lower: float = -math.inf  # of <safety_controller>, until `limits.soften` applies them
+    soft_upper: float = math.inf
     velocity: float = math.inf
     acceleration: float = math.inf
     jerk: float = math.inf
@@ -51,6 +55,14 @@ class Joint:
         if self.kind == "continuous" and (lower > -math.inf or upper < math.inf):
             self.kind = "revolute"  # its turns now count
 
+    def override_range(self, lower: float | None, upper: float | None) -> None:
+        """Replace the ends that are given, with their soft limits."""
+        if lower is not None:
+            self.soft_lower = -math.inf
+        if upper is not None:
+            self.soft_upper = math.inf
+        self.bound(self.lower if lower is None else lower, self.upper if upper is None else upper)
+
     def lock(self, position: float) -> None:
         """Turn into the fixed joint that holds the child at `position`."""
         if self.kind == "prismatic":
@@ -64,8 +76,13 @@ def origin(element: Element) -> tuple[np.ndarray, Rotation]:
     """The placement given by the <origin> inside `element`."""
     tag = element.find("origin")
     position, angles = floats(tag, "xyz", _ZERO), floats(tag, "rpy", _ZERO)
-    if not np.isfinite([position, angles]).all():
+    quaternion = floats(tag, "quat_xyzw", (0.0, *_ZERO))
+    if not np.isfinite([*position, *angles, *quaternion]).all():
         raise ValueError("an <origin> is not finite")
+    if tag is not None and "rpy" in tag.attrib and "quat_xyzw" in tag.attrib:
+        raise ValueError("an <origin> has both rpy and quat_xyzw; keep one")
+    if any(quaternion):  # urdfdom takes four zeros for no rotation
+        return np.array(position), Rotation.from_quat(quaternion)
     return np.array(position), Rotation.from_euler("xyz", angles)
 
 
@@ -88,9 +105,23 @@ def inertial(link: Element) -> tuple[float, np.ndarray, np.ndarray]:
 
 def read_tree(robot: Element) -> tuple[str, dict[str, Element], dict[str, Joint]]:
     """The root link's name, the links, and the joints: depth first, siblings by name."""
-    if any(element.tag.startswith("xacro:") for element in robot):
-        raise ValueError("it holds xacro macros; expand them, or name the file *.xacro")
+    try:
+        return _read_tree(robot)
+    except ValueError as error:
+        if any(element.tag.startswith("xacro:") for element in robot.iter()):
+            raise ValueError(f"{error}. It holds xacro macros; expand them first") from None
+        raise
+
+
+def _read_tree(robot: Element) -> tuple[str, dict[str, Element], dict[str, Joint]]:
     links = _by_name(robot, "link")
+    if not links:
+        raise ValueError(
+            "it yields no links; if it only defines macros, name the file that calls them, "
+            "and if it is an SRDF, give it as robot.srdf"
+        )
+    if len(links) > MAX_LINKS:
+        raise ValueError(f"it has {len(links)} links, more than the limit of {MAX_LINKS}")
     children = defaultdict(list)
     attached = set()
     for name, element in sorted(_by_name(robot, "joint").items(), reverse=True):
@@ -104,7 +135,8 @@ def read_tree(robot: Element) -> tuple[str, dict[str, Element], dict[str, Joint]
         children[joint.parent].append(joint)
     roots = [name for name in links if name not in attached]
     if len(roots) != 1:
-        raise ValueError(f"expected one root link, found {', '.join(roots) or 'none'}")
+        advice = "; join them with fixed joints" if roots else ", so the joints form a loop"
+        raise ValueError(f"expected one root link, found {listed(roots) or 'none'}{advice}")
     joints, stack = {}, list(children[roots[0]])
     while stack:
         joint = stack.pop()
@@ -139,6 +171,7 @@ def _read_joint(name: str, element: Element, links: dict[str, Element]) -> Joint
         raise ValueError("its axis has no direction")
     joint.axis = axis / np.linalg.norm(axis)
     _read_limits(joint, element.find("limit"))
+    _read_soft_limits(joint, element.find("safety_controller"))
     joint.damping = max(floats(element.find("dynamics"), "damping", (0.0,))[0], 0.0)
     joint.friction = max(floats(element.find("dynamics"), "friction", (0.0,))[0], 0.0)
     if (mimic := element.find("mimic")) is not None:
@@ -154,19 +187,30 @@ def _link_name(end: Element | None, links: dict[str, Element]) -> str:
     if end is None:
         raise ValueError("it needs a <parent> and a <child>")
     if (name := end.get("link", "")) not in links:
-        raise ValueError(unknown("link", name, links))
+        advice = "if this file is a part of a robot, name the one that includes it"
+        raise ValueError(f"{unknown('link', name, links)} ({advice})")
     return name
 
 
 def _read_limits(joint: Joint, limit: Element | None) -> None:
     """CAD exporters write zero for a limit that nobody filled in, so zero counts as missing."""
-    lower, upper, velocity, effort = (
-        floats(limit, key, (0.0,))[0] for key in ("lower", "upper", "velocity", "effort")
-    )
+    lower, upper = (floats(limit, key, (0.0,))[0] for key in ("lower", "upper"))
     if joint.kind != "continuous" and (lower, upper) != (0.0, 0.0):
         joint.lower, joint.upper = lower, upper
-    joint.velocity = velocity if velocity > 0 else math.inf
-    joint.effort = effort if effort > 0 else math.inf
+
+    def magnitude(key: str) -> float:
+        value = floats(limit, key, (0.0,))[0]
+        return value if value > 0 else math.inf
+
+    joint.velocity, joint.effort, joint.jerk = magnitude("velocity"), magnitude("effort"), magnitude("jerk")
+    joint.acceleration = min(magnitude("acceleration"), magnitude("deceleration"))
+
+
+def _read_soft_limits(joint: Joint, safety: Element | None) -> None:
+    """As in urdfdom, an end that is missing is zero; and as in ros2_control, two equal ends are no limits."""
+    lower, upper = (floats(safety, f"soft_{end}_limit", (0.0,))[0] for end in ("lower", "upper"))
+    if lower != upper:
+        joint.soft_lower, joint.soft_upper = lower, upper
 
 
 def _resolve_leaders(joints: dict[str, Joint]) -> None:
@@ -175,7 +219,8 @@ def _resolve_leaders(joints: dict[str, Joint]) -> None:
         seen = {joint.name}
         while joint.leader is not None:
             if joint.leader not in joints:
-                raise ValueError(f"joint {joint.name!r} mimics an {unknown('joint', joint.leader, joints)}")
+                cause = unknown("joint", joint.leader, joints)
+                raise ValueError(f"correct the <mimic> of joint {joint.name!r}: it names an {cause}")
             if joint.leader in seen:
                 raise ValueError(f"joint {joint.name!r} is in a circle of mimic joints")
             leader = joints[joint.leader]

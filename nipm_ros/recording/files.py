@@ -27,6 +27,7 @@ RESULTS = ("time", "total_time", "solve_time", "missed", "status", "iterations",
 
 # A partial file this old, in seconds, was left by a writer that died.
 _ABANDONED = 3600.0
+_MOST_JOINTS = 1000
 
 
 class RecordingError(ValueError):
@@ -109,7 +110,7 @@ def _recording(archive: dict[str, np.ndarray]) -> Recording:
     *rows, sizes = (_numbers(archive, key) for key in archives.PROBLEM_KEYS)
     A, lower, upper = archives.as_sequence(*rows)
     whole = sizes.ndim == 1 and sizes.size and sizes.dtype.kind in "iu" and sizes.min() >= 0
-    if not whole or sizes.sum() != A.shape[1]:
+    if not whole or sum(sizes.tolist()) != A.shape[1]:
         raise ValueError(f"its level_sizes do not divide its {A.shape[1]} rows")
     about = json.loads(str(archive["about"])) if recorded else {}
     if not isinstance(about, dict):
@@ -127,6 +128,10 @@ def _recording(archive: dict[str, np.ndarray]) -> Recording:
 def _commands(setpoints: np.ndarray, about: dict[str, Any], cycles: int) -> tuple[list[str], dict[str, Any]]:
     if setpoints.ndim != 3 or setpoints.shape[:2] != (cycles, len(Setpoint._fields)) or not setpoints.size:
         raise ValueError(f"its setpoint does not match its {cycles} cycles")
+    if setpoints.shape[2] > _MOST_JOINTS:
+        raise ValueError(
+            f"its setpoint has {setpoints.shape[2]} joints, more than the limit of {_MOST_JOINTS}"
+        )
     mode = str(about.get("mode"))
     read = Setpoint._fields if mode == "impedance" or mode not in MODES else (MODES[mode],)
     commands = {name: setpoints[:, Setpoint._fields.index(name)] for name in read}

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import trimesh
 
+from ..description.collada import metres_per_unit
 from ..description.markup import floats, parse_xml
 from ..model.builder import placement
 from ..model.robot import RobotModel
@@ -119,12 +120,13 @@ def _read_mesh(path: Path) -> list[tuple[Any, Colour | None]]:
     except ImportError as error:
         needed = "pycollada" if path.suffix.lower() == ".dae" else error.name
         raise ValueError(f"reading {path.name} needs the Python package {needed}") from None
-    if scene.units not in (None, "meters"):
+    metres = metres_per_unit(path)
+    if path.suffix.lower() != ".dae" and scene.units not in (None, "meters"):
         scene = scene.convert_units("meters")
     parts = [part for part in scene.dump() if isinstance(part, trimesh.Trimesh)]
     if not any(len(part.faces) for part in parts):
         raise ValueError(f"no triangles in {path}")
-    return [(trimesh.Trimesh(part.vertices, part.faces), _own_colour(part)) for part in parts]
+    return [(trimesh.Trimesh(metres * part.vertices, part.faces), _own_colour(part)) for part in parts]
 
 
 def _own_colour(part: Any) -> Colour | None:

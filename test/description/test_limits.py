@@ -23,6 +23,12 @@ def test_a_mimic_joint_passes_its_rate_limits_to_its_leader():
     assert (elbow.jerk, elbow.effort_rate) == (50, 20)
 
 
+def test_keys_of_moveits_file_that_are_not_read_get_a_note(tmp_path):
+    (tmp_path / "limits.yaml").write_text("joint_limits: {elbow: {max_velocty: 1, has_soft_limits: false}}")
+    (note,) = Description(section({"limits": tmp_path / "limits.yaml"}), arm()).notes
+    assert "it has max_velocty, which" in note
+
+
 def interface(kind, least="", most="", inside=""):
     params = f'<param name="min">{least}</param><param name="max">\n {most} </param>'
     return f'<command_interface name="{kind}">{params}{inside}</command_interface>'

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import nipm_ros.archives
+import nipm_ros
 from nipm_ros.compiling import cache
 from nipm_ros.solver import warm_up
 
@@ -25,9 +25,8 @@ def python(*arguments, cwd=ROOT, **environment):
 
 
 def copy_of_package(folder):
-    for package in ("solver", "compiling"):
+    for package in ("solver", "compiling", "archives"):
         shutil.copytree(PACKAGE / package, folder / "nipm_ros" / package)
-    shutil.copy(nipm_ros.archives.__file__, folder / "nipm_ros")
     (folder / "nipm_ros" / "__init__.py").touch()
     return folder / "nipm_ros"
 

@@ -107,13 +107,15 @@ def _answer(question: dict[str, str], resources: Resources) -> dict[str, Any]:
 
 def _source(path: Path) -> str:
     """A file as xacro's stricter parser takes it: decoded, and with every namespace prefix declared."""
+    if "package:" in path.parts:
+        raise ValueError("xacro cannot include a package:// address; write $(find NAME) for package://NAME")
     if not path.is_file():
-        raise FileNotFoundError(f"no file at {path}; correct the name in <xacro:include>")
+        raise FileNotFoundError(f"no file at {path}; check the <xacro:include>, and robot.xacro_args")
     text = read_xml(path).lstrip()
     try:
         root = parse_document(text)
     except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
+        raise ValueError(f"{path.name}: {error}; correct it there") from None
     names = {name for element in root.iter() for name in (element.tag, *element.attrib)}
     prefixes = {name.split(":")[0] for name in names if ":" in name} - {"xml", "xmlns"}
     missing = "".join(f' xmlns:{p}="{p}"' for p in sorted(prefixes) if f"xmlns:{p}" not in root.attrib)

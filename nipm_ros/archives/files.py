@@ -1,10 +1,4 @@
-"""NumPy archives of plain arrays, never pickles, in which problems and recordings are kept.
-
-Format 1 holds `A` (m, n), `lower` and `upper` (m), `level_sizes` and `format_version`. With one more leading
-axis on the first three, the file is a sequence of problems. A file with no version is format 1.
-
-It imports no Numba, so that the process that writes recordings stays small.
-"""
+"""Writing and reading an archive."""
 
 from __future__ import annotations
 
@@ -16,7 +10,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.npyio import NpzFile
+
+from .limits import require_affordable
 
 FORMAT_VERSION = 1
 PROBLEM_KEYS = ("A", "lower", "upper", "level_sizes")
@@ -51,8 +46,13 @@ def read(path: str | os.PathLike[str], extra_keys: Iterable[str] = ()) -> dict[s
     keys = (*PROBLEM_KEYS, "format_version", *extra_keys)
     with Path(path).open("rb") as file:
         try:
-            with NpzFile(file, allow_pickle=False) as archive:
-                arrays = {key: np.asarray(archive[key]) for key in keys if key in archive}
+            with zipfile.ZipFile(file) as archive:
+                present = set(archive.namelist())
+                members = {key: name for key in keys for name in (f"{key}.npy", key) if name in present}
+                require_affordable(archive, members, os.fstat(file.fileno()).st_size)
+                arrays = {key: _read_array(archive, name) for key, name in members.items()}
+        except MemoryError:
+            raise ValueError("it does not fit into the memory that is free") from None
         except zipfile.BadZipFile as error:
             raise ValueError(f"it is not a whole .npz archive: {error}") from None
         except Exception as error:  # each layer of a damaged archive has errors of its own
@@ -60,6 +60,11 @@ def read(path: str | os.PathLike[str], extra_keys: Iterable[str] = ()) -> dict[s
     require_version(arrays, "format_version", FORMAT_VERSION)
     require_keys(arrays, PROBLEM_KEYS)
     return arrays
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    with archive.open(name) as member:
+        return np.asarray(np.lib.format.read_array(member, allow_pickle=False))
 
 
 def require_version(arrays: Mapping[str, np.ndarray], key: str, known: int) -> None:

@@ -1,0 +1,64 @@
+"""Compares a document with its vocabulary."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from xml.etree.ElementTree import Element
+
+from ...config.errors import near_matches
+from .vocabulary import HARMLESS, Part
+
+_NAMES_SHOWN = 4
+_FINDINGS_SHOWN = 20
+_ZEROS = re.compile(r"[-+0.\s]*")  # a spring or a gain of zero does nothing
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few of the distinct names, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    more = len(distinct) - _NAMES_SHOWN
+    return ", ".join(distinct[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+
+
+def audit(root: Element, vocabulary: Part, document: str) -> list[str]:
+    """A note for each kind of thing in `root` that the vocabulary lacks, with the names of its owners."""
+    owners: dict[str, list[str]] = defaultdict(list)
+    for finding, owner in _findings(root, vocabulary, "", cache(_guess)):
+        if len(owners) == _FINDINGS_SHOWN and finding not in owners:
+            break
+        owners[finding] += [owner] if owner else []
+    by_place: dict[str, list[str]] = defaultdict(list)
+    for finding, names in owners.items():
+        by_place[f" in {listed(names)}" if names else ""].append(finding)
+    return [
+        f"the {document} has {', '.join(findings)}{place}, which may affect motion but is not read"
+        for place, findings in by_place.items()
+    ]
+
+
+def _findings(
+    element: Element, part: Part, owner: str, guess: Callable[..., str]
+) -> Iterator[tuple[str, str]]:
+    for name, value in element.items():
+        known = name in part.attributes or f"{name}={value.lower()}" in part.attributes
+        if not (known or ":" in name or name == "xmlns" or _ZEROS.fullmatch(value)):
+            yield f"{name} of <{element.tag}>{guess(name, *part.attributes)}", owner
+    seen: set[str] = set()
+    for child in element:
+        inner = part.children.get(child.tag)
+        named = child.get("name", owner) if not owner or child.tag == "joint" else owner
+        if inner is None:
+            yield f"<{child.tag}>{guess(child.tag, *part.children)}", named
+        elif (child.tag in seen and not inner.many) or (seen and part.one_child):
+            yield f"a second <{child.tag}>", named
+        elif inner is not HARMLESS:
+            yield from _findings(child, inner, named, guess)
+        seen.add(child.tag)
+
+
+def _guess(name: str, *known: str) -> str:
+    close = [match for match in near_matches(name, known) if abs(len(match) - len(name)) <= 2]
+    return f" (did you mean {close[0]!r}?)" if close else ""
