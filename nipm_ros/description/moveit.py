@@ -33,7 +33,7 @@ def apply(path: Path, joints: list[Joint]) -> list[str]:
         if name in by_name:
             notes += _apply_entry(entries.section(name), by_name[name])
     if unread := [key for name in entries if name in by_name for key in _unread(entries.section(name))]:
-        notes.append(f"it has {listed(unread)}, which may affect motion but is not read")
+        notes.append(f"not read, though it may affect motion: {listed(unread)}")
     if any(top.number(key, 1.0) < 1 for key in _SCALINGS):
         notes.append("its default scaling factors are for MoveIt's plans, so the full limits hold here")
     return [f"{path.name}: {note}" for note in notes]

@@ -24,7 +24,7 @@ def test_the_shipped_configs_pass_with_nothing_assumed(capsys, name, mode):
     code, output = check(capsys, name, "--mode", mode)
     assert code == 0, output
     assert output.startswith(f"{mode} mode")
-    assert "note:" not in output
+    assert "note:" not in output.replace("note: not read", "")  # which is about the vendor's files
     assert "warning:" not in output
 
 

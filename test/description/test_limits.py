@@ -26,7 +26,7 @@ def test_a_mimic_joint_passes_its_rate_limits_to_its_leader():
 def test_keys_of_moveits_file_that_are_not_read_get_a_note(tmp_path):
     (tmp_path / "limits.yaml").write_text("joint_limits: {elbow: {max_velocty: 1, has_soft_limits: false}}")
     (note,) = Description(section({"limits": tmp_path / "limits.yaml"}), arm()).notes
-    assert "it has max_velocty, which" in note
+    assert note.endswith("may affect motion: max_velocty")
 
 
 def interface(kind, least="", most="", inside=""):

@@ -84,26 +84,26 @@ def test_soft_limits_do_not_move_a_locked_joint():
     [
         (
             arm(elbow={"inside": LIMIT + '<dynamics spring_stiffness="9"/>'}),
-            "spring_stiffness of <dynamics> in elbow",
+            "<dynamics spring_stiffness> in elbow",
         ),
-        (arm(elbow={"inside": LIMIT + LIMIT}), "a second <limit> in elbow"),
+        (arm(elbow={"inside": LIMIT + LIMIT}), "second <limit> in elbow"),
         (
             arm(elbow={"inside": LIMIT + '<mimick joint="wrist"/>'}),
             "<mimick> (did you mean 'mimic'?) in elbow",
         ),
         (
             arm().replace("lower=", "lowr="),
-            "lowr of <limit> (did you mean 'lower'?) in shoulder, elbow, wrist",
+            "<limit lowr> (did you mean 'lower'?) in shoulder, elbow, wrist",
         ),
         (arm(extra='<loop_joint name="bar"/>'), "<loop_joint> in bar"),
         (arm(extra="<xacro:leg/>"), "<xacro:leg>"),
         (
             arm(shape="<collision><geometry><box/><sphere/></geometry></collision>"),
-            "a second <sphere> in upper",
+            "second <sphere> in upper",
         ),
         (
             arm(extra='<ros2_control><joint name="wrist" mimic="false"/></ros2_control>'),
-            "mimic of <joint> in wrist",
+            "<joint mimic> in wrist",
         ),
         (versioned("1.3", arm()), "version 1.3"),
     ],

@@ -84,6 +84,14 @@ def test_an_endless_expression_is_stopped(describe, monkeypatch):
         describe(arm(extra='<gazebo a="${9**9**9}"/>'))
 
 
+def test_macros_that_multiply_are_stopped(describe, monkeypatch):
+    monkeypatch.setattr(expansion, "MAX_ELEMENTS", 500)
+    twice = '<xacro:m n="${n - 1}"/>' * 2
+    macro = f'<xacro:macro name="m" params="n"><xacro:if value="${{n}}">{twice}</xacro:if></xacro:macro>'
+    with pytest.raises(ConfigError, match="500 elements"):
+        describe(arm(extra=macro + '<xacro:m n="9"/>'))
+
+
 @pytest.mark.parametrize("route", ["package_dirs", "workspace", "own"])
 def test_a_package_is_found_by_the_name_in_its_manifest(tmp_path, route):
     wanted = package(tmp_path / "ws/src/vendor/Acme_ROS2/description", "acme")

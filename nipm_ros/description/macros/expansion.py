@@ -21,6 +21,7 @@ from ..resources import Resources
 from .advice import advise
 
 MAX_MEMORY = 512 << 20
+MAX_ELEMENTS = 100_000
 MAX_SECONDS = 10  # of processor time
 _PATIENCE = 120  # seconds by the clock, for a file that waits and uses no processor time
 
@@ -55,6 +56,7 @@ def expand(path: Path, arguments: Arguments, resources: Resources, notes: list[s
         "search_path": [str(entry) for entry in sys.path],
         "bytes": MAX_MEMORY,
         "seconds": MAX_SECONDS,
+        "elements": MAX_ELEMENTS,
         "patience": _PATIENCE,
         "characters": MAX_BYTES,
     }
@@ -66,7 +68,7 @@ def expand(path: Path, arguments: Arguments, resources: Resources, notes: list[s
     if not result or result["failure"]["kind"] == "MemoryError":
         raise ValueError(
             f"xacro failed: {path.name} needs more than the limits of {MAX_SECONDS} s, "
-            f"{MAX_MEMORY >> 20} MiB of memory or {MAX_BYTES >> 20} MiB of text; "
+            f"{MAX_MEMORY >> 20} MiB of memory, {MAX_ELEMENTS} elements or {MAX_BYTES >> 20} MiB of text; "
             "look for a macro or an expression that multiplies itself"
         )
     raise ValueError(advise(result["failure"], [n for n in arguments.values if n not in arguments.asked]))

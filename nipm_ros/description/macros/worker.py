@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import itertools
 import json
 import os
 import resource
@@ -84,6 +85,18 @@ def connect(xacro: Any, parent: Parent, warnings: list[str]) -> None:
     substitution_args._eval_find = substitution_args._eval_dict["find"] = find
 
 
+def count_elements(xacro: Any, most: int) -> None:
+    """Stop macros that multiply long before they have used up the time."""
+    evaluate, counter = xacro.eval_all, itertools.count()
+
+    def counted(*arguments: Any) -> None:
+        if next(counter) >= most:
+            raise MemoryError
+        evaluate(*arguments)
+
+    xacro.eval_all = counted
+
+
 def explain(xacro: Any, error: BaseException) -> dict[str, Any]:
     """The innermost cause of a failure, which xacro wraps once for each expression around it."""
     expression = ""
@@ -112,6 +125,7 @@ def main() -> None:
     arguments = WatchedArguments(job["arguments"])
     warnings: list[str] = []
     connect(xacro, parent, warnings)
+    count_elements(xacro, job["elements"])
     confine(job)
     reserve = bytearray(1 << 20)  # with which to report that memory ran out
     try:

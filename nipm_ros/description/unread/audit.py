@@ -13,7 +13,7 @@ from .vocabulary import HARMLESS, Part
 
 _NAMES_SHOWN = 4
 _FINDINGS_SHOWN = 20
-_ZEROS = re.compile(r"[-+0.\s]*")  # a spring or a gain of zero does nothing
+_ZEROS = re.compile(r"[-+0.\s]*")  # a spring, a gain or an offset of zero does nothing
 
 
 def listed(names: Iterable[str]) -> str:
@@ -34,7 +34,7 @@ def audit(root: Element, vocabulary: Part, document: str) -> list[str]:
     for finding, names in owners.items():
         by_place[f" in {listed(names)}" if names else ""].append(finding)
     return [
-        f"the {document} has {', '.join(findings)}{place}, which may affect motion but is not read"
+        f"not read, though it may affect motion: the {document}'s {', '.join(findings)}{place}"
         for place, findings in by_place.items()
     ]
 
@@ -42,21 +42,28 @@ def audit(root: Element, vocabulary: Part, document: str) -> list[str]:
 def _findings(
     element: Element, part: Part, owner: str, guess: Callable[..., str]
 ) -> Iterator[tuple[str, str]]:
-    for name, value in element.items():
-        known = name in part.attributes or f"{name}={value.lower()}" in part.attributes
-        if not (known or ":" in name or name == "xmlns" or _ZEROS.fullmatch(value)):
-            yield f"{name} of <{element.tag}>{guess(name, *part.attributes)}", owner
+    if unread := [name for name, value in element.items() if not _passes(name, value, part)]:
+        yield (
+            f"<{element.tag} {' '.join(unread[:_FINDINGS_SHOWN])}>{guess(unread[0], *part.attributes)}",
+            owner,
+        )
     seen: set[str] = set()
     for child in element:
         inner = part.children.get(child.tag)
         named = child.get("name", owner) if not owner or child.tag == "joint" else owner
         if inner is None:
-            yield f"<{child.tag}>{guess(child.tag, *part.children)}", named
+            if len(child) or not child.attrib or not all(map(_ZEROS.fullmatch, child.attrib.values())):
+                yield f"<{child.tag}>{guess(child.tag, *part.children)}", named
         elif (child.tag in seen and not inner.many) or (seen and part.one_child):
-            yield f"a second <{child.tag}>", named
+            yield f"second <{child.tag}>", named
         elif inner is not HARMLESS:
             yield from _findings(child, inner, named, guess)
         seen.add(child.tag)
+
+
+def _passes(name: str, value: str, part: Part) -> bool:
+    known = name in part.attributes or f"{name}={value.lower()}" in part.attributes
+    return known or ":" in name or name == "xmlns" or bool(_ZEROS.fullmatch(value))
 
 
 def _guess(name: str, *known: str) -> str:

@@ -108,4 +108,7 @@ SRDF = Part(
     passive_joint=Part("name", many=True),
     group=HARMLESS,
     end_effector=HARMLESS,
+    gripper=HARMLESS,  # this and the next two are for the planner HPP
+    handle=HARMLESS,
+    specificities=HARMLESS,
 )
