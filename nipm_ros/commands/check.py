@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ._node import MODES
+from ._text import show
+from ._urdf import add_urdf, read_given_urdf
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -24,43 +26,41 @@ _LIMITS = ("lower", "upper", "velocity", "acceleration", "jerk", "effort", "effo
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="a YAML file, or the name of a shipped one")
     parser.add_argument("--mode", choices=MODES, help="check this mode, not the file's")
-    parser.add_argument("--urdf", type=Path, help="stands in for robot_description if the file names no URDF")
+    add_urdf(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from nipm_ros.config import ConfigError
-    from nipm_ros.config.errors import printable
 
     try:
-        lines = list(_check(args.file, args.mode, args.urdf))
+        lines = list(report(args.file, args.mode, args.urdf))
     except ConfigError as error:
         print(error, file=sys.stderr)
         return 1
-    text, encoding = "\n".join(map(printable, lines)), sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    show(lines)
     return 0
 
 
-def _check(file: str, mode: str | None, urdf_file: Path | None) -> Iterator[str]:
+def report(file: str | Path, mode: str | None = None, urdf_file: str | None = None) -> Iterator[str]:
     """Build all that a controller would but the solver, whose compilation a check should not wait for."""
     from nipm_ros.advice.review import review
     from nipm_ros.control import RobotModel, load_config
     from nipm_ros.control.changes import read_hierarchy
-    from nipm_ros.description.markup import read_xml
     from nipm_ros.resources import find_config
 
     config = load_config(find_config(file), mode)
     section = config.root.section("robot")
     if config.needs_description and urdf_file is None:
         raise section.error("urdf", "the URDF is to come from robot_description; check with --urdf FILE")
-    robot = RobotModel(section, None if urdf_file is None else read_xml(urdf_file))
+    notes: list[str] = []
+    robot = RobotModel(section, read_given_urdf(urdf_file, config.root, notes))
     hierarchy = read_hierarchy(config.root, robot, config, robot.reference)
     _check_state_and_output(config, robot)
     _check_other_programs(config, robot)
     yield from _robot_lines(robot, config)
     yield from _limit_lines(robot, config)
     yield from _hierarchy_lines(hierarchy)
-    yield from (f"note: {note}" for note in robot.notes)
+    yield from (f"note: {note}" for note in (*notes, *robot.notes))
     for task in hierarchy.tasks.values():
         yield from (f"note: {task.name}: {note}" for note in getattr(task, "notes", ()))
     yield from (f"warning: {warning}" for warning in review(hierarchy))

@@ -12,14 +12,12 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ._urdf import add_urdf, read_given_urdf
+
 if TYPE_CHECKING:
     from nipm_ros.ik import Answer, InverseKinematics
 
 _LARGEST_FILE = 1 << 30  # bytes: some millions of goals
-
-
-def add_urdf(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--urdf", type=Path, metavar="FILE", help="for a configuration that names no URDF")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,12 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print a line of JSON, as for each of --goals")
 
 
-def load_solver(config: str, urdf: Path | None, **settings: Any) -> InverseKinematics:
+def load_solver(config: str, urdf: str | None, **settings: Any) -> InverseKinematics:
     """Raises ConfigError, or ValueError for a setting."""
-    from nipm_ros.description.markup import read_xml
+    from nipm_ros.config import load
     from nipm_ros.ik import InverseKinematics
+    from nipm_ros.resources import find_config
 
-    return InverseKinematics.from_file(config, urdf=None if urdf is None else read_xml(urdf), **settings)
+    root = load(find_config(config))
+    return InverseKinematics.from_file(root, urdf=read_given_urdf(urdf, root), **settings)
 
 
 def run(args: argparse.Namespace) -> int:

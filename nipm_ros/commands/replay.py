@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import os
 import sys
-from collections.abc import Iterable
 from pathlib import Path
+
+from ._text import show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,23 +43,13 @@ def _replay(args: argparse.Namespace) -> None:
     changes = {"form": args.form} if args.form else {}
     result = replay.replay(recording, **changes, **({"shortcuts": False} if args.no_shortcuts else {}))
     if args.steps:
-        _show(replay.steps(result))
-    _show(replay.summary(result))
+        show(replay.steps(result))
+    show(replay.summary(result))
     if args.cycle is not None:
         cycle = args.cycle % len(recording)
-        _show([*replay.details(result, cycle), *replay.commands(recording, cycle)])
+        show([*replay.details(result, cycle), *replay.commands(recording, cycle)])
     if not args.no_plot:
         from nipm_ros.recording.plot import plot
 
         plot(result, image)
-        _show([f"plot: {image}"])
-
-
-def _show(lines: Iterable[str]) -> None:
-    from nipm_ros.config.errors import printable
-
-    text, encoding = "\n".join(map(printable, lines)), sys.stdout.encoding or "utf-8"
-    try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except BrokenPipeError:  # a pager has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        show([f"plot: {image}"])

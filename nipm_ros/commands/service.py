@@ -6,7 +6,8 @@ import argparse
 from collections.abc import Callable
 
 from ._node import serve
-from .ik import add_urdf, load_solver
+from ._urdf import add_urdf
+from .ik import load_solver
 
 TAKES_ROS_ARGS = True
 

@@ -1,0 +1,123 @@
+"""A start posture for an arm, away from its singularities, its limits and the rest of the robot."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+
+import numpy as np
+import pinocchio as pin
+
+from ...model.geometry import Proximity, Solid, link_solids
+from ...model.kinematics import Site
+from .skeleton import BASE, Skeleton
+from .tools import POSE_JOINTS, Tool
+
+_MARGIN = 0.12  # of a joint's range, from each limit
+_STEPS = (0.8, 0.4, 0.2, 0.1)  # rad; round steps keep the posture easy to read, and two arms mirror images
+_SINGULAR = 0.02  # a singular value below this, in arm lengths per radian, counts as none
+_DEXTEROUS = 0.05  # and the smallest must be above this, for the tool to take orientations as well
+_STAYING = 0.2  # per rad^2 from the start, which is known to be a sensible posture
+_RISING = 1.0  # per arm length of the joints' mean height, so that a mounted arm has its elbow up
+_TABLE = 0.2  # of the arm's length: the least height of the tool above its mount
+_SINKING = 20.0  # per arm length below that height
+_CLEARANCE = 0.02  # of the arm's length, between links that are not neighbours
+_GAIN = 1e-3  # of the cost: a step that wins less is not worth its digits
+
+
+def pose_arms(skeleton: Skeleton, tools: list[Tool], standing_alone: bool, given: set[str]) -> None:
+    """Move the arms. `standing_alone` is an arm on a table. The `given` joints start where they are."""
+    solids: list[Solid] = []
+    for link in skeleton.description.links if tools else ():
+        with contextlib.suppress(OSError, ValueError):  # a mesh that is missing
+            solids += link_solids(skeleton.robot, link)
+    for tool in tools:
+        _Search(skeleton, tool, solids, standing_alone).run(given)
+
+
+def takes_orientations(skeleton: Skeleton, tool: Tool) -> bool:
+    values = _singular_values(skeleton, tool)
+    return len(values) == POSE_JOINTS and values[-1] > _DEXTEROUS
+
+
+def _site(skeleton: Skeleton, tool: Tool) -> Site:
+    return Site(skeleton.robot, skeleton.robot.find_frame(tool.frame), pin.SE3(np.eye(3), tool.offset))
+
+
+def _singular_values(skeleton: Skeleton, tool: Tool) -> np.ndarray:
+    """Of the Jacobian of the tool's pose, or of its position if the arm has too few joints for that."""
+    dofs = [skeleton.robot.dof(name) for name in skeleton.controlled(tool.limb.joints)]
+    jacobian = skeleton.kin.jacobian(_site(skeleton, tool))[:, dofs] * skeleton.robot.radian[dofs]
+    jacobian[:3] /= tool.limb.length or 1.0
+    return np.linalg.svd(jacobian[: 6 if len(dofs) >= POSE_JOINTS else 3], compute_uv=False)
+
+
+class _Search:
+    """Steps one joint at a time, for as long as that raises the manipulability and brings no collision."""
+
+    def __init__(self, skeleton: Skeleton, tool: Tool, solids: list[Solid], standing_alone: bool) -> None:
+        self._skeleton, self._tool, self._on_table = skeleton, tool, standing_alone
+        self._names = skeleton.controlled(tool.limb.joints)
+        self._length, self._site = tool.limb.length or 1.0, _site(skeleton, tool)
+        self._units = skeleton.robot.radian[[skeleton.robot.dof(name) for name in self._names]]
+        self._lower, self._upper = np.array([skeleton.inner_range(name, _MARGIN) for name in self._names]).T
+        parents = skeleton.model.parents
+        pairs = [
+            (i, j)
+            for (i, first), (j, second) in itertools.combinations(enumerate(solids), 2)
+            if {first.joint, second.joint} & set(tool.limb.joints)
+            and first.joint not in (second.joint, parents[second.joint])
+            and second.joint != parents[first.joint]
+        ]
+        self._proximity = Proximity(solids, pairs) if pairs else None
+
+    def run(self, given: set[str]) -> None:
+        self._start = q = np.clip(
+            [self._first(name, given) for name in self._names], self._lower, self._upper
+        )
+        best, touching = self._cost(q), self._touching(q)
+        while True:
+            moves = [
+                np.clip(q + sign * step * unit, self._lower, self._upper)
+                for step in _STEPS
+                for unit in np.diag(self._units)
+                for sign in (1, -1)
+            ]
+            ranked = sorted((round(self._cost(move), 6), index) for index, move in enumerate(moves))
+            better = (index for cost, index in ranked if cost < best - _GAIN)
+            chosen = next((index for index in better if self._touching(moves[index]) <= touching), None)
+            if chosen is None:
+                break
+            q = moves[chosen]
+            best, touching = self._cost(q), self._touching(q)
+        self._move(q)
+
+    def _first(self, name: str, given: set[str]) -> float:
+        """Where zero is out of a joint's range, its maker has not meant it as a posture."""
+        joint = self._skeleton.description.joints[name]
+        if name in given or joint.lower <= 0 <= joint.upper or not math.isfinite(joint.upper - joint.lower):
+            return self._skeleton.posture[name]
+        return round((joint.lower + joint.upper) / 2, 1)
+
+    def _move(self, q: np.ndarray) -> None:
+        self._skeleton.move(dict(zip(self._names, q.tolist(), strict=True)))
+
+    def _cost(self, q: np.ndarray) -> float:
+        self._move(q)
+        skeleton, joints = self._skeleton, self._tool.limb.joints
+        cost = -np.log(_singular_values(skeleton, self._tool) + _SINGULAR).sum()
+        cost += _STAYING * np.square((q - self._start) / self._units).sum()
+        if self._on_table:
+            height = skeleton.kin.placement(self._site).translation[2] - skeleton.origin(BASE)[2]
+            cost += _SINKING * max(_TABLE - height / self._length, 0.0)
+            cost -= _RISING * np.mean([skeleton.origin(joint)[2] for joint in joints]) / self._length
+        return float(cost)
+
+    def _touching(self, q: np.ndarray) -> set[int]:
+        """The pairs of shapes that are too near. Some always are, as the hulls of a wrist's links."""
+        if self._proximity is None:
+            return set()
+        self._move(q)
+        self._proximity.place(self._skeleton.kin.joint_placements)
+        return set(self._proximity.nearest(_CLEARANCE * self._length, len(self._proximity.pairs)))

@@ -1,0 +1,98 @@
+"""A robot's tree of moving joints, measured in the frame of its root link."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from ...config import Section
+from ...description import Joint
+from ...model import Kinematics, RobotModel
+
+BASE = 1  # Pinocchio's index of a floating base's joint
+
+# Of its range, a joint starts at least this far from each limit, so that it can move both ways.
+_MARGIN = 0.05
+_WIDEST_RANGE = 2 * math.pi  # rad: a wider range needs no wider margin
+_FITTING_WORDS = re.compile(r"cam|optical|imu|sensor|depth|color|lidar|laser|collision", re.IGNORECASE)
+
+
+class Skeleton:
+    """Made from the keys of `robot:`. Joints go by their index in the model, and a body by its joint's.
+
+    The base floats, so that its mass counts, but stays at the origin.
+
+    Attributes:
+        posture: where the controlled joints are now, by name.
+        children: the joints that each joint carries directly.
+    """
+
+    def __init__(self, keys: Mapping[str, Any]) -> None:
+        self.keys = dict(keys)
+        self.robot = RobotModel(Section.from_mapping({**keys, "floating_base": True}, "robot"))
+        self.model, self.description = self.robot.model, self.robot.description
+        self.kin = Kinematics(self.robot, 1.0, dynamic=False)
+        self.posture = dict(self.description.reference)
+        self.children: dict[int, list[int]] = {index: [] for index in range(self.model.njoints)}
+        for index in range(BASE, self.model.njoints):
+            self.children[self.model.parents[index]].append(index)
+
+    def move(self, posture: Mapping[str, float]) -> None:
+        self.posture.update(posture)
+        positions = np.zeros(self.robot.nv)
+        positions[self.robot.v_index] = [self.posture[name] for name in self.robot.joint_names]
+        self.kin.update(self.robot.configuration(positions), np.zeros(self.robot.nv), 0.0)
+
+    def joint(self, index: int) -> Joint:
+        return self.description.joints[self.model.names[index]]
+
+    def controlled(self, joints: list[int]) -> list[str]:
+        """The names of those that are not mimic joints."""
+        return [self.joint(index).name for index in joints if self.joint(index).leader is None]
+
+    def above(self, index: int) -> list[int]:
+        """The joints from the base to this one, with this one and without the base."""
+        return list(self.model.supports[index])[BASE + 1 :]
+
+    def below(self, index: int) -> list[int]:
+        """This joint and all that it carries."""
+        return [index, *(joint for child in self.children[index] for joint in self.below(child))]
+
+    def span(self, index: int) -> float:
+        """The distance of a joint from the one that carries it."""
+        return float(np.linalg.norm(self.model.jointPlacements[index].translation))
+
+    def links(self, body: int) -> list[str]:
+        """The links that a joint carries rigidly, parents first."""
+        frames = (frame for frame in self.model.frames if frame.type == pin.FrameType.BODY)
+        return [frame.name for frame in frames if frame.parentJoint == body]
+
+    def landmarks(self, body: int) -> list[str]:
+        """Those of them that a task may name: the first, and all that mark no sensor or shape."""
+        first, *others = self.links(body)
+        return [first, *(link for link in others if not _FITTING_WORDS.search(link))]
+
+    def pose(self, link: str) -> pin.SE3:
+        return self.kin.placement(self.robot.find_frame(link))
+
+    def origin(self, index: int) -> np.ndarray:
+        return np.array(self.kin.joint_placements[index].translation)
+
+    def mass_center(self, body: int) -> np.ndarray:
+        return np.array(self.kin.joint_placements[body].act(self.model.inertias[body].lever))
+
+    def tip(self, body: int) -> np.ndarray:
+        """About where a body ends: at its furthest frame, or as far beyond its centre of mass again."""
+        origin = self.origin(body)
+        ends = [2 * self.mass_center(body) - origin, *(self.pose(n).translation for n in self.links(body))]
+        return np.array(max(ends, key=lambda end: float(np.linalg.norm(end - origin))))
+
+    def inner_range(self, name: str, share: float = _MARGIN) -> tuple[float, float]:
+        joint = self.description.joints[name]
+        margin = share * min(joint.upper - joint.lower, _WIDEST_RANGE)
+        return joint.lower + margin, joint.upper - margin
