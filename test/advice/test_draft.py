@@ -90,10 +90,7 @@ def test_the_arms_of_a_torso_are_no_legs_unless_the_user_says_so(draft):
 
 
 def test_fingers_and_wheels_are_locked_and_the_arm_leaves_its_singularity(draft):
-    fingers = [
-        limb(prefix, "a5_link", [("x", f"0 {y} 0.05")], center="0 0 0.03") for prefix, y in ("p1", "q0")
-    ]
-    fingers[0] = fingers[0].replace("0 1 0.05", "0 0.03 0.05")
+    fingers = [limb(prefix, "a5_link", [("x", f"0 {y} 0.05")]) for prefix, y in (("p", 0.03), ("q", -0.03))]
     wheel = body("disc") + joint("w", "trunk", "disc", "continuous", axis="0 1 0")
     config = draft(robot(limb("a", "trunk", SIX_JOINTS), *fingers, wheel), legged=False)
     assert set(config["robot"]["locked"]) == {"p0", "q0", "w"}
@@ -102,6 +99,16 @@ def test_fingers_and_wheels_are_locked_and_the_arm_leaves_its_singularity(draft)
     posture = config["robot"]["posture"]
     assert min(abs(posture["a2"]), abs(posture["a4"])) > 0.4
     assert np.abs(list(posture.values())).max() < 1.6
+
+
+def test_wheels_on_legs_do_not_roll_as_the_body_sinks(draft):
+    parts = []
+    for prefix, x, y in (("a", 0.3, 0.2), ("b", 0.3, -0.2), ("c", -0.3, 0.2), ("d", -0.3, -0.2)):
+        wheel = body(f"{prefix}w_link", shape='<cylinder radius="0.1" length="0.04"/>', rpy="1.5708 0 0")
+        axle = joint(f"{prefix}w", f"{prefix}2_link", f"{prefix}w_link", "continuous", "", "0 1 0", "0 0 -0.3")
+        parts += [limb(prefix, "trunk", zip_steps("xyy", f"{x} {y} 0", "0 0 0", "0 0 -0.3")), wheel, axle]
+    contacts = tasks(draft(robot(*parts), legged=True), "contact")
+    assert [contact["frame"] for contact in contacts] == ["aw_link", "bw_link", "cw_link", "dw_link"]
 
 
 def test_a_planar_joint_is_locked(draft):

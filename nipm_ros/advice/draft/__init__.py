@@ -29,7 +29,8 @@ def _robot(plan: Plan, files: Mapping[str, Any]) -> Iterator[str]:
     yield f"  floating_base: {flow(bool(plan.feet))}"
     if plan.imu:
         yield f"  imu: {flow(plan.imu)}"
-    if locked := plan.skeleton.description.locked:
+    if plan.locked:
+        locked = plan.skeleton.description.locked
         yield from comment(f"These take no command, and count as fixed here: {'; '.join(plan.locked)}.", 2)
         names = [name for group in plan.locked.values() for name in group]
         yield from wrapped("  locked: {", [f"{flow(n)}: {flow(locked[n])}" for n in names], "}", 11)

@@ -11,7 +11,7 @@ import pinocchio as pin
 
 from ...model.geometry import Proximity, Solid, link_solids
 from ...model.kinematics import Site
-from .skeleton import BASE, Skeleton
+from .skeleton import Skeleton
 from .tools import POSE_JOINTS, Tool
 
 _MARGIN = 0.12  # of a joint's range, from each limit
@@ -19,7 +19,8 @@ _STEPS = (0.8, 0.4, 0.2, 0.1)  # rad; round steps keep the posture easy to read,
 _SINGULAR = 0.02  # a singular value below this, in arm lengths per radian, counts as none
 _DEXTEROUS = 0.05  # and the smallest must be above this, for the tool to take orientations as well
 _STAYING = 0.2  # per rad^2 from the start, which is known to be a sensible posture
-_RISING = 1.0  # per arm length of the joints' mean height, so that a mounted arm has its elbow up
+_RELAXING = 0.3  # per arm length by which a hand on a body is high and behind; it settles ties
+_ARCHING = 4.0  # per arm length by which an arm on a table has its elbow above its tool, up to _TABLE
 _TABLE = 0.2  # of the arm's length: the least height of the tool above its mount
 _SINKING = 20.0  # per arm length below that height
 _CLEARANCE = 0.02  # of the arm's length, between links that are not neighbours
@@ -73,9 +74,20 @@ class _Search:
         self._proximity = Proximity(solids, pairs) if pairs else None
 
     def run(self, given: set[str]) -> None:
-        self._start = q = np.clip(
-            [self._first(name, given) for name in self._names], self._lower, self._upper
-        )
+        """A singular start has an elbow on either side of it, so each bent joint is also tried reversed."""
+        first = [self._first(name, given) for name in self._names]
+        self._start = np.clip(first, self._lower, self._upper)
+        allowed = self._touching(self._start)
+        best = self._descend(self._start)
+        for index in np.flatnonzero(np.abs(best - self._start) >= max(_STEPS) * self._units):
+            other = self._start.copy()
+            other[index] += self._start[index] - best[index]
+            if self._lower[index] <= other[index] <= self._upper[index] and self._touching(other) <= allowed:
+                other = self._descend(other)
+                best = other if self._cost(other) < self._cost(best) - _GAIN else best
+        self._move(best)
+
+    def _descend(self, q: np.ndarray) -> np.ndarray:
         best, touching = self._cost(q), self._touching(q)
         while True:
             moves = [
@@ -88,10 +100,9 @@ class _Search:
             better = (index for cost, index in ranked if cost < best - _GAIN)
             chosen = next((index for index in better if self._touching(moves[index]) <= touching), None)
             if chosen is None:
-                break
+                return q
             q = moves[chosen]
             best, touching = self._cost(q), self._touching(q)
-        self._move(q)
 
     def _first(self, name: str, given: set[str]) -> float:
         """Where zero is out of a joint's range, its maker has not meant it as a posture."""
@@ -108,10 +119,12 @@ class _Search:
         skeleton, joints = self._skeleton, self._tool.limb.joints
         cost = -np.log(_singular_values(skeleton, self._tool) + _SINGULAR).sum()
         cost += _STAYING * np.square((q - self._start) / self._units).sum()
+        ahead, _, height = skeleton.kin.placement(self._site).translation / self._length
         if self._on_table:
-            height = skeleton.kin.placement(self._site).translation[2] - skeleton.origin(BASE)[2]
-            cost += _SINKING * max(_TABLE - height / self._length, 0.0)
-            cost -= _RISING * np.mean([skeleton.origin(joint)[2] for joint in joints]) / self._length
+            elbow = max(skeleton.origin(joint)[2] for joint in joints) / self._length
+            cost += _SINKING * max(_TABLE - height, 0.0) - _ARCHING * min(elbow - height, _TABLE)
+        else:
+            cost += _RELAXING * (height - ahead)
         return float(cost)
 
     def _touching(self, q: np.ndarray) -> set[int]:

@@ -38,7 +38,9 @@ def draft_levels(plan: Plan) -> list[Level]:
     if plan.feet:
         soles = plan.feet[0].size is not None
         about = "A sole's size is a little less than the foot's." if soles else "Each foot is a point."
-        levels.append(Level("support", about, _contacts(plan, names)))
+        if brakes := _brakes(plan, names):
+            about = "Each wheel is a point at its axle, and is kept from rolling."
+        levels.append(Level("support", about, _contacts(plan, names) + brakes))
         about = "The centre of mass stays well within the feet, and the base near its start."
         levels.append(Level("balance", about, _balance(plan)))
     if plan.tools:
@@ -65,6 +67,22 @@ def _sole(foot: Foot) -> dict[str, Any]:
     if foot.size is None:
         return {}
     return _unless_zero(rpy=pin.rpy.matrixToRpy(foot.shift.rotation)) | {"size": foot.size.round(3)}
+
+
+def _brakes(plan: Plan, names: set[str]) -> list[dict[str, Any]]:
+    axes = {joint.child: joint.axis for joint in plan.skeleton.description.joints.values()}
+    return [
+        {
+            "type": "frame",
+            "name": _task_name(f"{foot.frame}_brake", names),
+            "frame": foot.frame,
+            "axes": ["r" + "xyz"[np.argmax(np.abs(axes[foot.frame]))]],
+            "axes_in": "goal",
+            "accept_goals": False,
+        }
+        for foot in plan.feet
+        if foot.is_wheel
+    ]
 
 
 def _balance(plan: Plan) -> list[dict[str, Any]]:

@@ -82,7 +82,7 @@ def find_wheels(skeleton: Skeleton) -> list[int]:
 def is_wheel(skeleton: Skeleton, index: int) -> bool:
     """Whether a joint turns all the way round, and its body is balanced about it."""
     joint = skeleton.joint(index)
-    runout = np.linalg.norm(np.cross(skeleton.model.inertias[index].lever, joint.axis))
+    runout = math.hypot(*np.cross(skeleton.model.inertias[index].lever, joint.axis))
     return joint.kind != "prismatic" and joint.upper - joint.lower > 2 * math.pi and runout < _WHEEL_RUNOUT
 
 

@@ -46,12 +46,8 @@ class Plan:
         self._lock("fingers", [joint for index in first for joint in self.skeleton.below(index)])
         self._lock("wheels", limbs.find_wheels(self.skeleton))
         legs = self._find_legs(feet)
-        rolling = [leg.end for leg in legs if len(leg.joints) > 2 and limbs.is_wheel(self.skeleton, leg.end)]
-        wheels = [self.skeleton.joint(index).child for index in rolling]
-        toes = [leg.end for leg in legs if leg.end not in rolling and is_toe(self.skeleton, leg)]
-        ends = [self.skeleton.joint(leg.end).child for leg in legs]
-        self._lock("wheels and toes at the ends of the legs", rolling + toes)
-        skeleton, legs = self.skeleton, self._limbs_to(ends)
+        legs, wheels = self._without_toes_and_wheels(legs)
+        skeleton = self.skeleton
         arms = limbs.find_arms(skeleton, limbs.find_limbs(skeleton), legs)
         self.feet = [find_foot(skeleton, leg, len(legs) < 3, wheels) for leg in legs]
         self.tools = [find_tool(skeleton, arm, fingers) for arm in arms]
@@ -80,8 +76,22 @@ class Plan:
     def _lock(self, what: str, joints: list[int]) -> None:
         if names := self.skeleton.controlled(joints):
             self.locked[what] = names
-            locked = [name for group in self.locked.values() for name in group]
-            self.skeleton = Skeleton(self._keys | {"locked": locked})
+            self._make_rigid(names)
+
+    def _make_rigid(self, names: list[str]) -> None:
+        """Lock these in the skeleton, which then numbers its joints anew."""
+        self._keys["locked"] = [*self._keys.get("locked", ()), *names]
+        self.skeleton = Skeleton(self._keys)
+
+    def _without_toes_and_wheels(self, legs: list[Limb]) -> tuple[list[Limb], list[str]]:
+        """Also returns the wheels' links. Those stay driven, or they would roll as the knees bend."""
+        skeleton = self.skeleton
+        ends = [skeleton.joint(leg.end).child for leg in legs]
+        rolling = [leg.end for leg in legs if len(leg.joints) > 2 and limbs.is_wheel(skeleton, leg.end)]
+        self._lock("toes", [leg.end for leg in legs if leg.end not in rolling and is_toe(skeleton, leg)])
+        if rolling:
+            self._make_rigid(skeleton.controlled(rolling))
+        return self._limbs_to(ends), [skeleton.joint(index).child for index in rolling]
 
     def _find_legs(self, feet: Sequence[str] | None) -> list[Limb]:
         if feet is not None:

@@ -93,7 +93,7 @@ class _Legs:
         q, costs = self._rest.copy(), np.full(len(self._feet), math.inf)
         for seed in self._seeds:
             answer, _, met = self._solve(places, seed)
-            for leg in np.flatnonzero(met):
+            for leg in np.flatnonzero(met).tolist():
                 if (cost := self._awkwardness(leg, answer)) < costs[leg]:
                     costs[leg], q[self._parts[leg]] = cost, answer[self._parts[leg]]
         self.move(q)

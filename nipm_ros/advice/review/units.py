@@ -23,9 +23,8 @@ def unit_warnings(hierarchy: Hierarchy) -> Iterator[ConfigError]:
     robot = description.section
     for cause in _posture_faults(description, description.reference):
         yield robot.error("posture", cause)
-    for name, position in description.locked.items():
-        if cause := _position_fault(description.joints[name], position):
-            yield robot.error("locked", cause)
+    for cause in _posture_faults(description, description.locked):
+        yield robot.error("locked", cause)
     for cause in _limit_faults(description):
         yield robot.error("limits", cause)
     # A simulated robot may well be started a little beyond its limits.
