@@ -11,8 +11,9 @@ from nipm_ros.config import load
 from nipm_ros.control import RobotModel
 from test.advice.robots import biped, body, limb, zip_steps
 from test.advice.trial import try_draft
-from test.robots import GO2, ROBOTS, UR5, arm, joint
+from test.robots import ROBOTS, UR5, arm, joint
 
+A1 = f"{ROBOTS}/a1_description"
 SIX_JOINTS = zip_steps("zyyzyz", "0 0 0.1", "0 0 0.1", "0 0 0.4", "0 0 0.2", "0 0 0.2", "0 0 0.1")
 HANGING = zip_steps("yxzy", "0 {} 0.4", "0 0 0", "0 0 -0.1", "0 0 -0.2")
 
@@ -52,7 +53,7 @@ def draft(tmp_path, monkeypatch):
     [
         (UR5["urdf"], False, "tool0:", []),
         (f"{ROBOTS}/solo_description/robots/solo12.urdf", True, "base_link:", []),
-        (GO2["urdf"], True, "base:", ["--srdf", GO2["srdf"]]),
+        (f"{A1}/urdf/a1.urdf", True, "base:", ["--srdf", f"{A1}/srdf/a1.srdf"]),
     ],
 )
 def test_real_robots_run_unedited(tmp_path, urdf, legged, frames, options):
@@ -105,7 +106,9 @@ def test_wheels_on_legs_do_not_roll_as_the_body_sinks(draft):
     parts = []
     for prefix, x, y in (("a", 0.3, 0.2), ("b", 0.3, -0.2), ("c", -0.3, 0.2), ("d", -0.3, -0.2)):
         wheel = body(f"{prefix}w_link", shape='<cylinder radius="0.1" length="0.04"/>', rpy="1.5708 0 0")
-        axle = joint(f"{prefix}w", f"{prefix}2_link", f"{prefix}w_link", "continuous", "", "0 1 0", "0 0 -0.3")
+        axle = joint(
+            f"{prefix}w", f"{prefix}2_link", f"{prefix}w_link", "continuous", "", "0 1 0", "0 0 -0.3"
+        )
         parts += [limb(prefix, "trunk", zip_steps("xyy", f"{x} {y} 0", "0 0 0", "0 0 -0.3")), wheel, axle]
     contacts = tasks(draft(robot(*parts), legged=True), "contact")
     assert [contact["frame"] for contact in contacts] == ["aw_link", "bw_link", "cw_link", "dw_link"]

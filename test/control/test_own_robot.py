@@ -8,6 +8,7 @@ import pytest
 import yaml
 from numpy.testing import assert_allclose
 
+from nipm_ros.cli import main
 from nipm_ros.config import load, parse
 from nipm_ros.control import Controller
 from nipm_ros.description import Description
@@ -24,11 +25,27 @@ def snippets(page, language):
 
 
 @both_modes
-def test_the_ten_lines_reach_the_goal_from_the_stretched_start(mode):
-    loop = ClosedLoop(parse(snippets("own-robot.md", "yaml")[0]), mode)
+def test_an_arm_without_a_posture_reaches_the_goal_from_the_stretched_start(mode):
+    loop = ClosedLoop(
+        stack(UR5, {"type": "frame", "name": "tool", "frame": "tool0", "axes": list("xyz")}), mode
+    )
     loop.controller.set_pose_goal("tool", [0.4, 0.2, 0.4])
     loop.run(6)
     assert_allclose(loop.position("tool0"), [0.4, 0.2, 0.4], atol=1e-3)
+
+
+def test_the_config_that_is_shown_is_what_init_writes_and_reaches_the_goal(tmp_path):
+    assert main(["init", UR5["urdf"], "--output", str(tmp_path / "arm.yaml")]) == 0
+    shown, written = (
+        parse(snippets("own-robot.md", "yaml")[0]).to_dict(),
+        load(tmp_path / "arm.yaml").to_dict(),
+    )
+    assert written == shown | {"robot": shown["robot"] | {"floating_base": False}}
+    loop = ClosedLoop(written)
+    loop.controller.set_pose_goal("tool", [0.4, 0.2, 0.4], [1, 0, 0, 0])
+    loop.run(6)
+    assert_allclose(loop.position("tool0"), [0.4, 0.2, 0.4], atol=1e-3)
+    assert_allclose(loop.sim.frame_pose("tool0")[1], np.diag([1, -1, -1]), atol=1e-2)
 
 
 def test_the_hierarchy_from_objects_of_the_manual_runs():

@@ -19,7 +19,7 @@ _STEPS = (0.8, 0.4, 0.2, 0.1)  # rad; round steps keep the posture easy to read,
 _SINGULAR = 0.02  # a singular value below this, in arm lengths per radian, counts as none
 _DEXTEROUS = 0.05  # and the smallest must be above this, for the tool to take orientations as well
 _STAYING = 0.2  # per rad^2 from the start, which is known to be a sensible posture
-_RELAXING = 0.3  # per arm length by which a hand on a body is high and behind; it settles ties
+_RELAXING = 0.3  # per arm length by which a tool is behind, or a hand on a body is high; it settles ties
 _ARCHING = 4.0  # per arm length by which an arm on a table has its elbow above its tool, up to _TABLE
 _TABLE = 0.2  # of the arm's length: the least height of the tool above its mount
 _SINKING = 20.0  # per arm length below that height
@@ -121,11 +121,11 @@ class _Search:
         cost += _STAYING * np.square((q - self._start) / self._units).sum()
         ahead, _, height = skeleton.kin.placement(self._site).translation / self._length
         if self._on_table:
-            elbow = max(skeleton.origin(joint)[2] for joint in joints) / self._length
+            elbow = skeleton.origin(joints[(len(joints) - 1) // 2])[2] / self._length
             cost += _SINKING * max(_TABLE - height, 0.0) - _ARCHING * min(elbow - height, _TABLE)
         else:
-            cost += _RELAXING * (height - ahead)
-        return float(cost)
+            cost += _RELAXING * height
+        return float(cost - _RELAXING * ahead)
 
     def _touching(self, q: np.ndarray) -> set[int]:
         """The pairs of shapes that are too near. Some always are, as the hulls of a wrist's links."""
