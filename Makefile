@@ -37,6 +37,7 @@ experiments: $(VENV)/bench.installed
 
 # The sources stay editable. The interfaces are generated again whenever their inputs change.
 $(VENV)/%.installed: $(BUILD_INPUTS) | $(BIN)/pip
+	@$(BIN)/python .ci/check_python.py
 	@echo 'Installing ".[$*]" into $(VENV), and generating the ROS interfaces. This takes a few minutes.'
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	@$(BIN)/python -c "import nipm_ros.nipm_ros_s__rosidl_typesupport_c" || \
@@ -44,6 +45,7 @@ $(VENV)/%.installed: $(BUILD_INPUTS) | $(BIN)/pip
 	@touch $@ $(VENV)/demo.installed
 
 $(BIN)/pip:
+	@$(PYTHON) .ci/check_python.py
 	$(PYTHON) -m venv $(VENV)
 	@touch $(VENV)/COLCON_IGNORE
 
