@@ -45,6 +45,7 @@ def run_cmake(build, stage):
     options = {
         "BUILD_TESTING": "OFF",
         "CMAKE_INSTALL_PREFIX": stage,
+        "NIPM_ROS_REMEMBER_VENV": "OFF",  # a wheel may be installed anywhere
         "PYTHON_INSTALL_DIR": PYTHON_DIRECTORY,
         "Python3_EXECUTABLE": sys.executable,
     }
