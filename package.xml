@@ -14,17 +14,23 @@
   <depend>geometry_msgs</depend>
   <depend>std_msgs</depend>
 
+  <!-- Numba and loky come from requirements-colcon.txt: rosdep cannot install them on Ubuntu 24.04. -->
+  <exec_depend>builtin_interfaces</exec_depend>
+  <exec_depend version_gte="3.0.3">coal</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
-  <exec_depend>pinocchio</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend version_gte="4.1.0">pinocchio</exec_depend>
+  <exec_depend version_gte="3.6">python3-matplotlib</exec_depend>
+  <exec_depend version_gte="1.26">python3-numpy</exec_depend>
+  <exec_depend version_gte="1.11">python3-scipy</exec_depend>
+  <exec_depend version_gte="4.60">python3-tqdm</exec_depend>
+  <exec_depend>python3-venv</exec_depend>
+  <exec_depend version_gte="6">python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
-  <exec_depend>rclpy</exec_depend>
+  <exec_depend version_gte="7.1.0">rclpy</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
@@ -32,7 +38,7 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
-  <exec_depend>xacro</exec_depend>
+  <exec_depend version_gte="2">xacro</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
 
