@@ -81,14 +81,17 @@ class Controller(GoalInputs, Changes):
 
     @property
     def state(self) -> State:
+        """Whether the controller is waiting, active or stopped."""
         return self._supervisor.state
 
     @property
     def cause(self) -> Cause:
+        """Why the controller is not active."""
         return self._supervisor.cause
 
     @property
     def detail(self) -> str:
+        """The cause in words, with the joint, task or level that it concerns."""
         return self._supervisor.detail
 
     @property

@@ -175,6 +175,7 @@ class Simulator:
         return body.xpos.copy(), body.xmat.reshape(3, 3).copy()
 
     def center_of_mass(self) -> np.ndarray:
+        """The position of the centre of mass in the world, in metres."""
         mujoco.mj_kinematics(self.model, self.data)
         return np.array(self.model.body_mass @ self.data.xipos / self.model.body_mass.sum())
 
