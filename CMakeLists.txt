@@ -14,7 +14,6 @@ find_package(std_msgs REQUIRED)
 
 # A workspace that is built in a virtual environment keeps using it, activated or not. The executables run its
 # interpreter. `ros2 launch` and the user's own nodes run the system's, so they get its packages by PYTHONPATH.
-# This precedes rosidl's own hook, so that the workspace's nipm_ros hides any in the environment.
 option(NIPM_ROS_REMEMBER_VENV "Tie the installation to the virtual environment that builds it" ON)
 execute_process(
   COMMAND ${Python3_EXECUTABLE} -c "import sys, sysconfig; sys.prefix == sys.base_prefix or print(sysconfig.get_path('platlib'))"
@@ -22,7 +21,7 @@ execute_process(
 set(interpreter python3)
 if(NIPM_ROS_REMEMBER_VENV AND venv_packages)
   set(interpreter ${Python3_EXECUTABLE})
-  ament_environment_hooks(cmake/venv.dsv.in)
+  ament_environment_hooks(cmake/venv.sh.in)
 endif()
 
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} action/*.action msg/*.msg srv/*.srv)
