@@ -172,3 +172,15 @@ def test_a_refusal_names_its_cause_and_changes_no_file(tmp_path, monkeypatch, ca
     assert main(["init", *words]) == 1
     assert message in capsys.readouterr().err
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == files
+
+
+def test_the_joints_beyond_a_named_foot_are_no_arm(draft):
+    config = draft(biped(), "--feet", "a4_link", "b4_link")
+    assert set(config["robot"]["locked"]) == {"a5", "b5"}
+    assert [task["name"] for task in tasks(config, "frame")] == ["envelope", "body"]
+
+
+def test_limits_in_the_wrong_order_are_blamed_on_the_urdf(tmp_path, capsys):
+    (tmp_path / "a.urdf").write_text(arm(elbow={"inside": '<limit lower="1" upper="-1"/>'}))
+    assert main(["init", str(tmp_path / "a.urdf"), "-o", str(tmp_path / "a.yaml")]) == 1
+    assert "a.urdf: the lower limit of 'elbow' is above its upper; correct" in capsys.readouterr().err

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...config import ConfigError, unknown
-from ...description import read_urdf
+from ...description import Joint, read_urdf
 from ...description.markup import parse_xml
 from ...description.urdf import read_tree
 from . import limbs
@@ -36,7 +36,7 @@ class Plan:
     def __init__(self, keys: Mapping[str, Any], feet: Sequence[str] | None) -> None:
         self._keys = dict(keys)
         self.locked: dict[str, list[str]] = {}
-        if unsupported := _unsupported_joints(keys):
+        if unsupported := _unsupported(*_read_joints(keys)):
             self._keys["locked"] = self.locked["planar and floating joints"] = unsupported
         self.doubts: list[str] = []
         self.skeleton = Skeleton(self._keys)
@@ -95,6 +95,8 @@ class Plan:
 
     def _find_legs(self, feet: Sequence[str] | None) -> list[Limb]:
         if feet is not None:
+            beyond = [joint for leg in self._limbs_to(feet) for joint in self.skeleton.below(leg.end)[1:]]
+            self._lock("joints beyond the feet", beyond)
             return self._limbs_to(feet)
         every = limbs.find_limbs(self.skeleton)
         legs = limbs.find_legs(self.skeleton, every)
@@ -126,13 +128,21 @@ class Plan:
         )
 
 
-def _unsupported_joints(keys: Mapping[str, Any]) -> list[str]:
-    """No model can be built until these are locked. A floating base is not among them."""
+def _read_joints(keys: Mapping[str, Any]) -> tuple[str, dict[str, Joint]]:
+    """The root link and the joints. A fault is blamed on the file, as there is no config yet to mend it."""
     try:
         text = read_urdf(keys["urdf"], keys.get("xacro_args"), keys.get("package_dirs", ()))
         root, _, joints = read_tree(parse_xml(text))
     except ValueError as error:
         raise ConfigError(str(error), keys["urdf"]) from None
+    for name, joint in joints.items():
+        if joint.lower > joint.upper:
+            raise ConfigError(f"the lower limit of {name!r} is above its upper; correct them", keys["urdf"])
+    return root, joints
+
+
+def _unsupported(root: str, joints: dict[str, Joint]) -> list[str]:
+    """No model can be built until these are locked. A floating base is not among them."""
     first = [name for name, joint in joints.items() if joint.parent == root]
     return [
         name
