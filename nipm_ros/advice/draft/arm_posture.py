@@ -24,7 +24,7 @@ _ARCHING = 4.0  # per arm length by which an arm on a table has its elbow above 
 _TABLE = 0.2  # of the arm's length: the least height of the tool above its mount
 _SINKING = 20.0  # per arm length below that height
 _CLEARANCE = 0.02  # of the arm's length, between links that are not neighbours
-_GAIN = 1e-3  # of the cost: a step that wins less is not worth its digits
+_GAIN = 0.01  # of the cost: a step that wins less is not worth its digits
 
 
 def pose_arms(skeleton: Skeleton, tools: list[Tool], standing_alone: bool, given: set[str]) -> None:
@@ -55,7 +55,7 @@ def _singular_values(skeleton: Skeleton, tool: Tool) -> np.ndarray:
 
 
 class _Search:
-    """Steps one joint at a time, for as long as that raises the manipulability and brings no collision."""
+    """Steps the joints, for as long as that raises the manipulability and brings no collision."""
 
     def __init__(self, skeleton: Skeleton, tool: Tool, solids: list[Solid], standing_alone: bool) -> None:
         self._skeleton, self._tool, self._on_table = skeleton, tool, standing_alone
@@ -88,21 +88,20 @@ class _Search:
         self._move(best)
 
     def _descend(self, q: np.ndarray) -> np.ndarray:
-        best, touching = self._cost(q), self._touching(q)
-        while True:
-            moves = [
-                np.clip(q + sign * step * unit, self._lower, self._upper)
-                for step in _STEPS
-                for unit in np.diag(self._units)
-                for sign in (1, -1)
-            ]
-            ranked = sorted((round(self._cost(move), 6), index) for index, move in enumerate(moves))
-            better = (index for cost, index in ranked if cost < best - _GAIN)
-            chosen = next((index for index in better if self._touching(moves[index]) <= touching), None)
-            if chosen is None:
-                return q
-            q = moves[chosen]
-            best, touching = self._cost(q), self._touching(q)
+        """Two joints step together where one cannot, as when the elbow bends and the tool must not sink."""
+        singles = [sign * unit for unit in np.diag(self._units) for sign in (1, -1)]
+        pairs = [first + second for first, second in itertools.combinations(singles, 2)]
+        for directions in (singles, singles + pairs):
+            while (better := self._step(q, directions)) is not None:
+                q = better
+        return q
+
+    def _step(self, q: np.ndarray, directions: list[np.ndarray]) -> np.ndarray | None:
+        present, touching = self._cost(q), self._touching(q)
+        moves = [np.clip(q + step * way, self._lower, self._upper) for step in _STEPS for way in directions]
+        ranked = sorted((round(self._cost(move), 6), index) for index, move in enumerate(moves))
+        better = (moves[index] for cost, index in ranked if cost < present - _GAIN)
+        return next((move for move in better if self._touching(move) <= touching), None)
 
     def _first(self, name: str, given: set[str]) -> float:
         """Where zero is out of a joint's range, its maker has not meant it as a posture."""
@@ -117,7 +116,8 @@ class _Search:
     def _cost(self, q: np.ndarray) -> float:
         self._move(q)
         skeleton, joints = self._skeleton, self._tool.limb.joints
-        cost = -np.log(_singular_values(skeleton, self._tool) + _SINGULAR).sum()
+        logs = np.log(_singular_values(skeleton, self._tool) + _SINGULAR)
+        cost = -logs.sum() - logs[-1]  # the weakest direction counts twice, as it is the first to be lost
         cost += _STAYING * np.square((q - self._start) / self._units).sum()
         ahead, _, height = skeleton.kin.placement(self._site).translation / self._length
         if self._on_table:
