@@ -42,6 +42,8 @@ def parse_xml(text: str) -> Element:
 
 def parse_document(text: str) -> Element:
     """The root element. Namespaces are not processed: many URDFs use prefixes they never declare."""
+    if not text.strip():
+        raise ValueError("invalid XML: it is empty")
     if text.count("<") > MAX_TAGS:
         raise ValueError(f"it has more than the limit of {MAX_TAGS} XML tags")
     builder = ElementTree.TreeBuilder()

@@ -9,7 +9,6 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ..config import unknown
-from ..config.errors import near_matches
 from .macros import Arguments
 from .markup import parse_xml, read_xml
 from .resources import Resources
@@ -126,9 +125,8 @@ def _strangers(names: Iterable[str], known: Collection[str]) -> str:
     """The names, and a guess at what the first is called in the URDF, which has often another prefix."""
     first = next(iter(names))
     twins = [name for name in known if name.endswith(first) or first.endswith(name)]
-    twins = sorted(twins, key=lambda name: abs(len(name) - len(first)))
     if not twins and "_" in first:
         twins = [name for name in known if name.endswith(first[first.index("_") :])]
-        twins = near_matches(first, twins)
+    twins.sort(key=lambda name: abs(len(name) - len(first)))
     hint = f"; {first!r} may be its {twins[0]!r}, so give both files the same prefix" if twins else ""
     return listed(names) + hint

@@ -71,7 +71,7 @@ def test_other_schemes_are_never_fetched(tmp_path):
         ({"urfd": "a.urdf"}, None, "urfd: unknown key 'urfd'; did you mean 'urdf'"),
         ({"urdf": "gone.urdf"}, None, "urdf: no file at .*gone.urdf"),
         ({"urdf": "package://gone/a.urdf"}, None, "package 'gone' not found"),
-        ({}, "", "in robot_description: invalid XML"),
+        ({}, "", "in robot_description: invalid XML: it is empty"),
         ({}, "<sdf/>", "expected <robot>"),
         ({}, '<!DOCTYPE r [<!ENTITY a "b">]><robot/>', "entity declarations"),
         ({}, "<robot><xacro:leg/></robot>", "xacro macros"),

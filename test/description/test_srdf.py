@@ -2,6 +2,7 @@ import pytest
 
 from nipm_ros.config import ConfigError
 from nipm_ros.description import Description
+from nipm_ros.description.srdf import Srdf
 from test.robots import arm, section
 
 READY = """<group_state name="ready" group="arm">
@@ -42,6 +43,12 @@ def test_names_with_another_prefix_get_notes_and_their_posture_is_refused(descri
     assert "links left_upper, left_hand" in links
     with pytest.raises(ConfigError, match=r"posture 'ready' sets none of the robot's joints.*'elbow'"):
         describe(READY.format("left_"), posture="ready")
+
+
+def test_the_prefix_may_differ_on_both_sides():
+    srdf = Srdf.parse(f"<robot>{READY.format('panda_')}</robot>")
+    with pytest.raises(ValueError, match="'panda_elbow' may be its 'fr3_elbow'"):
+        srdf.posture("ready", ["fr3_wrist", "fr3_elbow"])
 
 
 def test_a_link_may_be_exempt_by_default(describe):
