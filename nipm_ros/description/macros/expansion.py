@@ -21,7 +21,7 @@ from ..resources import Resources
 from .advice import advise
 
 MAX_MEMORY = 512 << 20
-MAX_ELEMENTS = 100_000
+MAX_ELEMENTS = 30_000  # a robot with two arms has about 2,500
 MAX_SECONDS = 10  # of processor time
 _PATIENCE = 120  # seconds by the clock, for a file that waits and uses no processor time
 
