@@ -13,6 +13,7 @@ from nipm_ros.nodes.base import LATCHED, LoopNode
 from nipm_ros.nodes.heartbeat import HeartbeatWriter
 from nipm_ros.nodes.output import CommandOutput, command_topics
 
+from .activity import Activity
 from .takeover import Takeover
 
 _HEARTBEATS_PER_TIMEOUT = 5  # so that a few may be lost
@@ -28,7 +29,8 @@ class Commands:
 
     Attributes:
         topics: the full names of the command topics.
-        listeners: their subscriptions. The watchdog has none.
+        listeners: their subscriptions, less the inactive ones. The watchdog has none.
+        inactive: the names of ros2_control's controllers that subscribe, but are not active.
     """
 
     def __init__(self, node: LoopNode, controller: Controller) -> None:
@@ -38,6 +40,8 @@ class Commands:
         topics = [(kind, f"~/{kind}") for kind in command_topics(config.mode)]
         self._output = CommandOutput(node, topics, controller.joint_names, config.mode, config.period)
         self.topics, self.listeners = self._output.topics, 0
+        self.inactive: list[str] = []
+        self._activity = Activity(node, self.topics)
         self._heartbeats = node.create_publisher(Heartbeat, "~/heartbeat", LATCHED)
         self._writer: HeartbeatWriter | None = None
         self._plan: StopPlan | None = None
@@ -63,7 +67,9 @@ class Commands:
 
     def review(self) -> None:
         """Call it between cycles."""
-        before, self.listeners = self.listeners, self._output.count_listeners()
+        subscriptions = self._output.count_listeners()
+        self.inactive = self._activity.inactive(subscriptions)
+        before, self.listeners = self.listeners, max(subscriptions - len(self.inactive), 0)
         awaited = self.listeners > before and self._controller.cause is Cause.NOT_FOLLOWING
         if awaited or not self.listeners:
             self._controller.restart()

@@ -117,12 +117,13 @@ def state_finding(controller: Controller, extra: dict[str, object]) -> Finding:
     return Finding("state", level, message, {"state": state, "cause": cause, **extra})
 
 
-def commands_finding(topics: Sequence[str], listeners: int) -> Finding:
+def commands_finding(topics: Sequence[str], listeners: int, inactive: Sequence[str]) -> Finding:
     names = ", ".join(topics)
     values = {"topics": names, "listeners": listeners}
     if listeners:
         return Finding("commands", OK, "the commands have a listener", values)
-    return Finding("commands", WARN, f"nobody listens to the commands on {names}", values)
+    causes = "".join(f"; {name} is not active" for name in inactive)
+    return Finding("commands", WARN, f"nobody listens to the commands on {names}{causes}", values)
 
 
 def tasks_finding(controller: Controller, unmet: dict[str, list[str]]) -> Finding:

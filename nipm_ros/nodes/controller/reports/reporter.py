@@ -159,9 +159,10 @@ class Reporter:
         }
         findings = [state_finding(controller, facts), health.timing(), health.solver(self._report)]
         findings.append(tasks_finding(controller, self._unmet))
-        findings.append(commands_finding(self._commands.topics, self._commands.listeners))
+        commands = self._commands
+        findings.append(commands_finding(commands.topics, commands.listeners, commands.inactive))
         self._statuses.publish(findings, controller.robot.model.name)
-        if self._commands.listeners:
+        if commands.listeners:
             self._heard_at, self._told_unheard = now, False
         elif now - self._heard_at > _DISCOVERY_TIME and not self._told_unheard:
             self._told_unheard = True
