@@ -47,11 +47,17 @@ def wait_for_rest(arm):
 
 
 def assert_within_limits(arm):
-    """The driver holds the last command until the watchdog trips, whose last zero may cross our first."""
+    """The driver holds the last command until the watchdog trips, whose last zeros may cross our first.
+
+    A controller that was paused in the act of publishing sends that one command when it wakes.
+    """
     found = speeds(arm)
     watchdogs = np.array([bool(command.layout.dim) for command in arm.commands[: len(found)]])
+    overdue = np.flatnonzero(~watchdogs[1:] & watchdogs[:-1] & (found[1:] > 0.9 * SPEED))[:1] + 1
+    found, watchdogs = np.delete(found, overdue), np.delete(watchdogs, overdue)
     repeats = 1 + (np.roll(watchdogs, -1) & ~watchdogs & (found > SPEED / 2))
-    crossing = watchdogs & (found == 0) & (np.roll(found, 1) > 0) & ~np.roll(watchdogs, 1)
+    ours_before = found[np.maximum.accumulate(np.where(watchdogs, 0, np.arange(len(found))))]
+    crossing = watchdogs & (found == 0) & (ours_before > 0) & (ours_before < SPEED / 2)
     accelerations = np.diff(np.repeat(found, repeats * ~crossing)) / PERIOD
     assert np.abs(accelerations).max() < ACCELERATION * 1.001
     assert np.abs(np.diff(accelerations)).max() / PERIOD < JERK * 1.001
