@@ -80,7 +80,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         print(
             f"nipm {args.command} needs {error.name}, which is not installed. "
-            f'In the nipm_ros checkout, run: pip install ".[{extra}]"',
+            f'In the nipm_ros checkout, run: pip install ".[{extra}]"\n'
+            "In a colcon workspace, follow docs/install.md instead.",
             file=sys.stderr,
         )
         return 1
