@@ -17,8 +17,14 @@ BIN := $(VENV)/bin
 demo: $(VENV)/demo.installed
 	exec $(BIN)/nipm demo $(ARGS)
 
+# The nodes keep to real time, so their tests get the machine to themselves.
 test: $(VENV)/test.installed
+ifeq ($(ARGS),)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --ignore test/nodes
+	$(BIN)/python -m pytest test/nodes
+else
 	$(BIN)/python -m pytest $(ARGS)
+endif
 
 lint: $(VENV)/test.installed
 	$(BIN)/ruff check .

@@ -38,8 +38,8 @@ def speeds(arm):
     return np.diff(sent, prepend=sent[0]) / PERIOD if arm.mode == "position" else sent
 
 
-def wait_for_speed(arm):
-    arm.ros.until(lambda: speeds(arm)[-1] > 0.9 * SPEED and np.ptp(speeds(arm)[-5:]) < 1e-4, "full speed")
+def wait_for_speed(arm, spread=1e-4):
+    arm.ros.until(lambda: speeds(arm)[-1] > 0.9 * SPEED and np.ptp(speeds(arm)[-5:]) < spread, "full speed")
 
 
 def wait_for_rest(arm):
@@ -69,13 +69,14 @@ def wait_for_watchdog(arm):
 
 
 def test_the_watchdog_brakes_within_the_limits_and_the_controller_lets_it_finish(ros):
+    """The speed must be steady, since a signal can fall between a command's heartbeat and the command."""
     controller, arm = start_turning(ros, "velocity", safety={"state_timeout": 0.5, "clock_jump": 100})
-    wait_for_speed(arm)
+    wait_for_speed(arm, spread=1e-6)
     controller.send_signal(signal.SIGSTOP)
     ros.until(lambda: arm.commands[-1].layout.dim, "the watchdog")
     controller.send_signal(signal.SIGCONT)
     ros.until(lambda: not arm.commands[-1].layout.dim, "the controller")
-    wait_for_speed(arm)
+    wait_for_speed(arm, spread=1e-6)
     controller.kill()
     wait_for_watchdog(arm)
     assert is_stop(arm.commands[-1])
