@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 _LISTED = 12
 _SHOWN = 80
+_NAMES_SHOWN = 4
 
 
 class ConfigError(ValueError):
@@ -53,3 +54,10 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
         return f"{message}; there are none"
     more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
     return f"{message}; choose from {', '.join(names[:_LISTED])}{more}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few of the distinct names, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    more = len(distinct) - _NAMES_SHOWN
+    return ", ".join(distinct[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

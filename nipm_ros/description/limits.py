@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..config import Section
-from .unread import listed
+from ..config.errors import listed
 from .urdf import Joint
 
 # Slow enough to be safe on a joint whose URDF says nothing, in rad/s and m/s.

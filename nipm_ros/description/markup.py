@@ -79,3 +79,7 @@ def floats(element: Element | None, attribute: str, default: tuple[float, ...]) 
 def spaced(values: Iterable[float]) -> str:
     """Numbers as the text of an attribute, without loss."""
     return " ".join(repr(float(value)) for value in values)
+
+
+def has_macros(root: Element) -> bool:
+    return any(element.tag.startswith("xacro:") for element in root.iter())

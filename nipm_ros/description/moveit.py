@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..config import Section, load
-from .unread import listed
+from ..config.errors import listed
 from .urdf import Joint
 
 _MAGNITUDES = ("velocity", "acceleration", "jerk", "effort")

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from ..config.text import expand_home
 from .macros import Arguments, expand
-from .markup import parse_document, read_xml
+from .markup import has_macros, parse_document, read_xml
 from .resources import Resources
 
 
@@ -59,10 +59,6 @@ def read_expanded(path: Path, arguments: Arguments, resources: Resources, notes:
             raise
         notes.append(f"reading {path.name} as plain XML, as ROS does, because {error}")
         return text
-
-
-def has_macros(root: Element) -> bool:
-    return any(element.tag.startswith("xacro:") for element in root.iter())
 
 
 def _has_substitutions(root: Element, opening: str) -> bool:

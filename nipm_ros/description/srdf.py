@@ -9,11 +9,12 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ..config import unknown
+from ..config.errors import listed
 from .macros import Arguments
 from .markup import parse_xml, read_xml
 from .resources import Resources
 from .sources import read_expanded
-from .unread import SRDF, audit, listed
+from .unread import SRDF, audit
 
 
 @dataclass

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..config import unknown
-from .markup import floats
-from .unread import listed
+from ..config.errors import listed
+from .markup import floats, has_macros
 
 MOVING = ("revolute", "continuous", "prismatic")
 MAX_LINKS = 5000
@@ -108,7 +108,7 @@ def read_tree(robot: Element) -> tuple[str, dict[str, Element], dict[str, Joint]
     try:
         return _read_tree(robot)
     except ValueError as error:
-        if any(element.tag.startswith("xacro:") for element in robot.iter()):
+        if has_macros(robot):
             raise ValueError(f"{error}. It holds xacro macros; expand them first") from None
         raise
 

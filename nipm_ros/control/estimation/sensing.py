@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 
 import numpy as np
 
+from ...config.errors import listed
 from ...config.settings import Config
 from ...model.kinematics import Site
 from ...model.robot import RobotModel
@@ -22,7 +23,6 @@ from .odometry_frame import OdometryFrame
 from .velocity_filter import VelocityFilter
 
 _ESTIMATORS = {"contacts": ContactOdometry, "imu": ImuOdometry}
-_NAMES_SHOWN = 4
 
 
 class Sensing:
@@ -50,9 +50,7 @@ class Sensing:
         assembler = self.assembler
         name, received = assembler.oldest()
         if received == -math.inf:
-            missing = assembler.missing()
-            more = f" and {len(missing) - _NAMES_SHOWN} more" if len(missing) > _NAMES_SHOWN else ""
-            raise Fault(Cause.NO_STATE, f"no state yet for {', '.join(missing[:_NAMES_SHOWN])}{more}")
+            raise Fault(Cause.NO_STATE, f"no state yet for {listed(assembler.missing())}")
         if not now - received <= self._settings.state_timeout:
             raise Fault(Cause.STALE_STATE, f"{name} was last heard {now - received:.3f} s ago")
         self.is_new, self._received = received != self._received, received

@@ -1,6 +1,6 @@
 """Notes on whatever a description holds that may affect motion, and that is not read."""
 
-from .audit import audit, listed
+from .audit import audit
 from .vocabulary import SRDF, URDF
 
-__all__ = ["SRDF", "URDF", "audit", "listed"]
+__all__ = ["SRDF", "URDF", "audit"]

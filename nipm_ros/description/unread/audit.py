@@ -4,23 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from xml.etree.ElementTree import Element
 
-from ...config.errors import near_matches
+from ...config.errors import listed, near_matches
 from .vocabulary import HARMLESS, Part
 
-_NAMES_SHOWN = 4
 _FINDINGS_SHOWN = 20
 _ZEROS = re.compile(r"[-+0.\s]*")  # a spring, a gain or an offset of zero does nothing
-
-
-def listed(names: Iterable[str]) -> str:
-    """The first few of the distinct names, and how many more there are."""
-    distinct = list(dict.fromkeys(names))
-    more = len(distinct) - _NAMES_SHOWN
-    return ", ".join(distinct[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def audit(root: Element, vocabulary: Part, document: str) -> list[str]:
