@@ -5,18 +5,18 @@ Talos stands on its own torques in MuJoCo. Its hand follows a trajectory, and th
 
 import numpy as np
 
-from nipm_ros.control import Controller, RobotModel, Section
-from nipm_ros.sim import Simulator
+from nipm_ros.control import Controller, RobotModel, RobotSettings
+from nipm_ros.sim import Simulator, SimulatorSettings
 from nipm_ros.tasks import ComTask, ContactTask, FrameTask, HalfSpaceTask, JointLimitsTask, PostureTask
 
 TALOS = "package://example-robot-data/robots/talos_data"
-ROBOT = {
-    "urdf": f"{TALOS}/robots/talos_reduced.urdf",
-    "srdf": f"{TALOS}/srdf/talos.srdf",
-    "posture": "half_sitting",
-    "floating_base": True,
-    "armature": 0.1,
-}
+ROBOT = RobotSettings(
+    urdf=f"{TALOS}/robots/talos_reduced.urdf",
+    srdf=f"{TALOS}/srdf/talos.srdf",
+    posture="half_sitting",
+    floating_base=True,
+    armature=0.1,
+)
 FEET, HAND = ["left_sole_link", "right_sole_link"], "gripper_right_base_link"
 
 hand = FrameTask(name="hand", frame=HAND, axes=["x", "y", "z"])
@@ -27,12 +27,12 @@ upper_levels = {
 }
 lower_levels = {"reach": hand, "rest": PostureTask(goal="half_sitting")}
 controller = Controller.from_tasks(
-    RobotModel.from_urdf(**ROBOT),
+    RobotModel(ROBOT),
     upper_levels | lower_levels,
     mode="torque",
     solver={"time_limit": np.inf},  # the simulator waits for each command
 )
-simulator = Simulator(Section.from_mapping({"robot": ROBOT, "mode": "torque"}))
+simulator = Simulator(SimulatorSettings(robot=ROBOT, mode="torque"))
 
 
 def run(seconds: float) -> None:

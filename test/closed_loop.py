@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nipm_ros.config.settings import read_root
+from nipm_ros.config.source import read_root
 from nipm_ros.control import Controller, State
 from nipm_ros.sim import Simulator
 

@@ -49,11 +49,13 @@ def report(file: str | Path, mode: str | None = None, urdf_file: str | None = No
     from nipm_ros.resources import find_config
 
     config = load_config(find_config(file), mode)
-    section = config.root.section("robot")
-    if config.needs_description and urdf_file is None:
-        raise section.error("urdf", "the URDF is to come from robot_description; check with --urdf FILE")
+    settings = config.robot
+    if settings.urdf is None and urdf_file is None:
+        raise settings.origin["urdf"].error(
+            "the URDF is to come from robot_description; check with --urdf FILE"
+        )
     notes: list[str] = []
-    robot = RobotModel(section, read_given_urdf(urdf_file, config.root, notes))
+    robot = RobotModel(settings, read_given_urdf(urdf_file, settings, notes))
     hierarchy = read_hierarchy(config.root, robot, config, robot.reference)
     _check_state_and_output(config, robot)
     _check_other_programs(config, robot)
@@ -77,6 +79,7 @@ def _check_state_and_output(config: Config, robot: RobotModel) -> None:
 
 
 def _check_other_programs(config: Config, robot: RobotModel) -> None:
+    from nipm_ros.config.simulator import read_simulator
     from nipm_ros.control.recorder import RecorderSettings
     from nipm_ros.viewer.settings import ViewerSettings
 
@@ -85,7 +88,7 @@ def _check_other_programs(config: Config, robot: RobotModel) -> None:
     if importlib.util.find_spec("mujoco"):
         from nipm_ros.sim.options import Options
 
-        Options.read(config.root.with_values(), robot.description)
+        Options.complete(read_simulator(config.root), robot.description)
 
 
 def _robot_lines(robot: RobotModel, config: Config) -> Iterator[str]:

@@ -46,12 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def load_solver(config: str, urdf: str | None, **settings: Any) -> InverseKinematics:
     """Raises ConfigError, or ValueError for a setting."""
-    from nipm_ros.config import load
+    from nipm_ros.config.source import read_root
+    from nipm_ros.description import RobotSettings
     from nipm_ros.ik import InverseKinematics
-    from nipm_ros.resources import find_config
 
-    root = load(find_config(config))
-    return InverseKinematics.from_file(root, urdf=read_given_urdf(urdf, root), **settings)
+    root = read_root(config)
+    return InverseKinematics.from_file(root, urdf=read_given_urdf(urdf, RobotSettings.read(root)), **settings)
 
 
 def run(args: argparse.Namespace) -> int:

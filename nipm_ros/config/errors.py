@@ -56,6 +56,11 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     return f"{message}; choose from {', '.join(names[:_LISTED])}{more}"
 
 
+def unknown_key(key: str, value: object, known: Iterable[str]) -> str:
+    """The same for a mapping's key. YAML reads `a:1` as a key without a value."""
+    return "a colon needs a space after it" if ":" in key and value is None else unknown("key", key, known)
+
+
 def listed(names: Iterable[str]) -> str:
     """The first few of the distinct names, and how many more there are."""
     distinct = list(dict.fromkeys(names))

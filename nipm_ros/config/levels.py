@@ -31,6 +31,7 @@ class WrittenLevels:
             levels[name] = [
                 self._read_task(options, robot, MODE_KEYS[mode]) for options in chosen if options is not None
             ]
+            section.finish()
         self.levels = {name: tasks for name, tasks in levels.items() if tasks}
         if not self.levels:
             raise root.error("levels", f"there is no task for {mode} mode")

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from . import values as check
-from .errors import ConfigError, near_matches, shown, unknown
+from .errors import ConfigError, near_matches, shown, unknown_key
+from .origin import Origin
 from .values import plain
 
 REQUIRED: Any = object()
@@ -71,6 +72,15 @@ class Section:
         """The content as plain Python values."""
         return dict(plain(self._values))
 
+    @property
+    def origin(self) -> Origin:
+        """Where it, and each key in it, was written."""
+        children = {
+            key: self._nested(key, value if isinstance(value, dict) else {}).origin
+            for key, value in self._values.items()
+        }
+        return Origin(self.path, self.source, self.line, self.directory, children)
+
     def keys(self) -> list[str]:
         return list(self._values)
 
@@ -97,9 +107,7 @@ class Section:
         """Refuse any key that no getter asked for, here or in the sections handed out from here."""
         for key in self._values:
             if key not in self._asked:
-                glued = ":" in key and self._values[key] is None
-                cause = "a colon needs a space after it" if glued else unknown("key", key, self._asked)
-                raise self.error(key, cause)
+                raise self.error(key, unknown_key(key, self._values[key], self._asked))
         for child in self._children.values():
             child.finish()
 
@@ -185,6 +193,9 @@ class Section:
 
     def _line_of(self, key: str) -> int | None:
         return getattr(self._values, "lines", {}).get(key, self.line)
+
+    def _nested(self, key: str, values: dict[str, Any]) -> Section:
+        return Section(values, self.source, self.directory, self._path_of(key), self._line_of(key))
 
     def _child(self, path: str, values: Any, line: int | None) -> Section:
         if not isinstance(values, dict):

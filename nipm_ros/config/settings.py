@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from ..description import RobotSettings
 from ..drives import MODES
 from ..model.robot import RobotModel
 from ..solver import Settings
 from .errors import ConfigError, unknown
-from .reader import load
 from .section import Section
+from .source import Source, locate, read_root
 
 #: The key under which a task has its settings for each mode: that of the plain mode which solves alike.
 MODE_KEYS = {"position": "velocity", "velocity": "velocity", "torque": "torque", "impedance": "torque"}
@@ -30,9 +29,6 @@ _IMPEDANCE_REACH = 0.2
 _IMPEDANCE_FREQUENCY = 0.5
 # By default an impedance drive has this share of the critical damping.
 _IMPEDANCE_DAMPING = 0.5
-
-#: A YAML file, or its content as Python values.
-Source = str | os.PathLike[str] | Mapping[str, Any] | Section
 
 
 @dataclass(frozen=True)
@@ -99,18 +95,17 @@ class Config:
     @property
     def needs_description(self) -> bool:
         """Whether the URDF has to come from `robot_description`."""
-        return RobotModel.needs_description(self.root.section("robot"))
+        return self.robot.urdf is None
 
-
-def read_root(source: Source) -> Section:
-    """An unread section from a file, from Python values or from another section."""
-    if isinstance(source, Section):
-        return source.with_values()
-    return Section.from_mapping(source) if isinstance(source, Mapping) else load(source)
+    @property
+    def robot(self) -> RobotSettings:
+        """Those of `robot:`. Raises ConfigError."""
+        return RobotSettings.read(self.root)
 
 
 def load_config(source: Source, mode: str | None = None) -> Config:
-    """Read a YAML file, or the same as Python values. `mode` overrides the file's. Raises ConfigError."""
+    """Read a file, a shipped config or a dict. `mode` overrides the one written. Raises ConfigError."""
+    source = locate(source)
     root = read_root(source)
     written_mode = root.choice("mode", MODES, "velocity")
     if mode is not None:

@@ -82,6 +82,13 @@ def vector(given: Any, size: int | None, broadcast: bool = False, **limits: Any)
     return np.array([number(value, **limits) for value in given], dtype=float)
 
 
+def present(value: Any) -> Any:
+    """Anything but an empty value."""
+    if value is None:
+        raise ValueError("needs a value")
+    return value
+
+
 def flag(given: Any) -> bool:
     word = str(given).lower()
     if word not in _FLAGS:

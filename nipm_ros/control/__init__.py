@@ -4,6 +4,7 @@ import sys
 
 from ..config import ConfigError, Section
 from ..config.settings import Config, load_config
+from ..description import RobotSettings
 from ..drives import Setpoint
 from ..model import Kinematics, RobotModel
 from .controller import Controller, Cycle
@@ -23,6 +24,7 @@ __all__ = [
     "GoalError",
     "Kinematics",
     "RobotModel",
+    "RobotSettings",
     "Section",
     "Setpoint",
     "State",

@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..config import Section, unknown
 from ..config.levels import WrittenLevels
-from ..config.settings import Config, Source, read_root, read_singularities, require_same_setup
+from ..config.settings import Config, read_singularities, require_same_setup
+from ..config.source import Source, read_root
 from ..config.text import require_regular_file
 from ..model import Kinematics, RobotModel
 from ..tasks import Task
@@ -89,6 +91,7 @@ class Changes:
         """Build another hierarchy for this robot, leaving the running one alone. Raises ConfigError."""
         if isinstance(source, (str, os.PathLike)):
             require_regular_file(source)
+            source = Path(source)  # a file that is missing must not bring in a shipped one of its name
         root = read_root(source)
         require_same_setup(root, self.config)
         hierarchy = read_hierarchy(root, self.robot, self.config, self.kinematics.q)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..config.settings import Config, Source, load_config, read_root, read_singularities
+from ..config.settings import Config, load_config, read_singularities
+from ..config.source import Source, read_root
 from ..drives import Setpoint, StopPlan
 from ..model import Kinematics, RobotModel
-from ..resources import find_config
 from ..solver import Solution
 from .changes import Changes, read_hierarchy
 from .drive_state import DriveState
@@ -57,7 +57,7 @@ class Controller(GoalInputs, Changes):
         """`urdf` is the text of the description, for a config that names none. Raises ConfigError."""
         root = read_root(config.root)
         root.ignore(*root.keys())
-        self._set_up(config, RobotModel(root.section("robot"), urdf))
+        self._set_up(config, RobotModel(config.robot, urdf))
         self._run(read_hierarchy(root, self.robot, config))
 
     @classmethod
@@ -77,7 +77,7 @@ class Controller(GoalInputs, Changes):
 
         `mode` overrides the config's. `urdf` is the text of the description, for a config that names none.
         """
-        return cls(load_config(find_config(source) if isinstance(source, str) else source, mode), urdf)
+        return cls(load_config(source, mode), urdf)
 
     @property
     def state(self) -> State:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..config import Section
+from ..config import checked
 from ..config.text import expand_home
 from ..recording import files
 from ..recording.ring import Ring
@@ -43,40 +43,35 @@ class RecorderError(RuntimeError):
 
 
 @dataclass(frozen=True)
-class RecorderSettings:
-    enabled: bool
-    seconds: float
-    max_megabytes: float
-    missed_cycles: int
-    max_files: int
-    directory: Path
+class RecorderSettings(checked.CheckedSettings):
+    """The keys of `recorder:`."""
 
-    @classmethod
-    def read(cls, root: Section) -> RecorderSettings:
-        """The `recorder:` section of a configuration. Raises ConfigError."""
-        section = root.with_values().section("recorder")
-        home = Path(expand_home(os.environ.get("ROS_HOME") or "~/.ros")).absolute()
-        directory = section.text("directory", None)
-        settings = cls(
-            enabled=section.flag("enabled", True),
-            seconds=section.number("seconds", 3.0, positive=True, maximum=3600),
-            max_megabytes=section.number("max_megabytes", 128.0, minimum=1, maximum=16_384),
-            missed_cycles=section.integer("missed_cycles", 10, minimum=0),
-            max_files=section.integer("max_files", 20, minimum=1),
-            directory=section.directory / expand_home(directory) if directory else home / "nipm_recordings",
-        )
-        section.finish()
-        return settings
+    section_name = "recorder"
+
+    enabled: bool = checked.flag(True)
+    seconds: float = checked.number(3.0, positive=True, maximum=3600)
+    max_megabytes: float = checked.number(128.0, minimum=1, maximum=16_384)
+    missed_cycles: int = checked.integer(10, minimum=0)
+    max_files: int = checked.integer(20, minimum=1)
+    directory: Path = checked.text()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        usual = expand_home(os.environ.get("ROS_HOME") or "~/.ros").absolute() / "nipm_recordings"
+        object.__setattr__(self, "directory", self.origin.directory / expand_home(self.directory or usual))
 
 
 class Recorder:
     """Call `record` after each step, and `close` at the end. No call but that waits for the disk.
 
     Making one starts a process, so do that before the loop. Files are named, and counted, by `name`.
+    Without `settings`, it takes those of the controller's configuration.
     """
 
-    def __init__(self, controller: Controller, name: str = "nipm_controller") -> None:
-        self.settings = RecorderSettings.read(controller.config.root)
+    def __init__(
+        self, controller: Controller, name: str = "nipm_controller", settings: RecorderSettings | None = None
+    ) -> None:
+        self.settings = settings or RecorderSettings.read(controller.config.root)
         self._controller, self._name = controller, name
         self._hierarchy = controller.hierarchy
         self._was_active = False

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
-from ..config import Section
 from ..config.errors import listed
+from ..config.moveit import MoveItLimits
+from ..config.origin import Origin
+from .settings import JointLimits
 from .urdf import Joint
 
 # Slow enough to be safe on a joint whose URDF says nothing, in rad/s and m/s.
@@ -14,23 +17,29 @@ DEFAULT_VELOCITY = {"revolute": 1.0, "continuous": 1.0, "prismatic": 0.2}
 _MAGNITUDES = ("velocity", "acceleration", "jerk", "effort", "effort_rate")
 
 
-def override(robot: Section, joints: list[Joint]) -> None:
+def override(limits: Mapping[str, JointLimits], joints: list[Joint], origin: Origin) -> None:
     """Apply `robot.limits`: a joint's entry replaces its limits, and `default` fills in missing ones."""
-    limits = robot.section("limits")
-    overridden = limits.keys_among([*(joint.name for joint in joints), "default"], "joint")
-    default = limits.section("default")
-    for key in _MAGNITUDES:
-        fallback = default.number(key, math.inf, positive=True, infinite=key != "velocity")
-        for joint in joints:
-            value = getattr(joint, key) if getattr(joint, key) < math.inf else fallback
-            if joint.name in overridden:
-                value = limits.section(joint.name).number(
-                    key, value, positive=True, infinite=key != "velocity"
-                )
-            setattr(joint, key, value)
+    default = limits.get("default", JointLimits())
+    for key in ("lower", "upper"):
+        if getattr(default, key) is not None:
+            raise origin["default"][key].error("a range has no default; give it for each joint")
     for joint in joints:
-        if joint.name in overridden and joint.name != "default":
-            _override_range(joint, limits.section(joint.name))
+        own = limits.get(joint.name, JointLimits())
+        for key in _MAGNITUDES:
+            known = getattr(joint, key) < math.inf
+            fallback = getattr(joint, key) if known else getattr(default, key) or math.inf
+            setattr(joint, key, getattr(own, key) or fallback)
+        _override_range(joint, own.lower, own.upper, origin[joint.name])
+
+
+def take_moveits(limits: Mapping[str, MoveItLimits], joints: Mapping[str, Joint]) -> None:
+    """Replace the joints' limits with those that MoveIt's file switches on."""
+    for name, own in limits.items():
+        joint = joints[name]
+        for key, value in own.magnitudes.items():
+            setattr(joint, key, value)
+        joint.acceleration = min(joint.acceleration, own.deceleration)
+        _override_range(joint, own.lower, own.upper, own.origin)
 
 
 def soften(joints: list[Joint]) -> list[str]:
@@ -68,7 +77,7 @@ def pass_to_leader(follower: Joint, leader: Joint) -> list[str]:
     return []
 
 
-def complete(robot: Section, joints: list[Joint]) -> list[str]:
+def complete(joints: list[Joint], origin: Origin) -> list[str]:
     """Check the controlled joints' ranges, and give each a velocity limit. Returns notes."""
     unbounded, slowed, notes = [], [], []
     for joint in joints:
@@ -76,7 +85,7 @@ def complete(robot: Section, joints: list[Joint]) -> list[str]:
             cause = (
                 f"the URDF has the lower limit of {joint.name!r} above its upper limit; override them here"
             )
-            raise robot.error("limits", cause)
+            raise origin.error(cause)
         if joint.kind != "continuous" and joint.lower == -math.inf and joint.upper == math.inf:
             unbounded.append(joint.name)
         if joint.velocity == math.inf:
@@ -91,9 +100,10 @@ def complete(robot: Section, joints: list[Joint]) -> list[str]:
     return notes
 
 
-def _override_range(joint: Joint, limits: Section) -> None:
-    lower = limits.number("lower", joint.lower, infinite=True)
-    upper = limits.number("upper", joint.upper, infinite=True)
-    if lower > upper or lower == math.inf or upper == -math.inf:
-        raise limits.error(None, f"no position lies between lower {lower:g} and upper {upper:g}")
-    joint.override_range(lower if "lower" in limits else None, upper if "upper" in limits else None)
+def _override_range(joint: Joint, lower: float | None, upper: float | None, origin: Origin) -> None:
+    if lower is None and upper is None:
+        return
+    least, most = joint.lower if lower is None else lower, joint.upper if upper is None else upper
+    if least > most or least == math.inf or most == -math.inf:
+        raise origin.error(f"no position lies between {least:g} and {most:g}")
+    joint.override_range(lower, upper)

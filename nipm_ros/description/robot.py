@@ -1,16 +1,19 @@
-"""The `robot:` section applied to its URDF: which joints move, within what limits, from what posture."""
+"""A robot's settings applied to its URDF: which joints move, within what limits, from what posture."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from ..config import ConfigError, Section, values
+from ..config.moveit import read_joint_limits
+from ..config.origin import Origin
 from ..config.text import expand_home
-from . import interfaces, limits, moveit
+from . import interfaces, limits
 from .macros import Arguments
 from .markup import parse_xml
 from .resources import Resources
+from .settings import Posture, RobotSettings
 from .sources import read_expanded
 from .srdf import Srdf
 from .unread import URDF, audit
@@ -20,22 +23,12 @@ from .versions import drop_newer_attributes
 # Pinocchio's Data grows with the cube of the number of joints, and takes half a gigabyte for this many.
 MAX_JOINTS = 200
 
-_KEYS = (
-    "urdf xacro_args srdf floating_base joints locked posture limits armature damping package_dirs "
-    "imu gravity_compensated"
-)
-
-
-def refuse_unknown_keys(section: Section) -> None:
-    """Do this first, or a misspelt key surfaces as some other mistake, or as a wait for robot_description."""
-    section.ignore(*_KEYS.split())
-    section.finish()
-
 
 class Description:
-    """A robot as configured. `urdf` is the text to use when the section names no file.
+    """A robot as configured. `urdf` is the text to use when the settings name no file.
 
     Attributes:
+        settings: those that it was made from.
         urdf: the URDF's text, with xacro expanded.
         resources: finds the meshes that it names.
         root, links, joints: its tree. Locked joints have become fixed, and limits are overridden.
@@ -48,14 +41,13 @@ class Description:
         notes: what had to be assumed.
     """
 
-    def __init__(self, section: Section, urdf: str | None = None) -> None:
-        refuse_unknown_keys(section)
-        self.section = section
+    def __init__(self, settings: RobotSettings | Section, urdf: str | None = None) -> None:
+        self.settings = settings = RobotSettings.of(settings)
+        origin = settings.origin
         self.notes: list[str] = []
-        folders = [section.directory / expand_home(d) for d in section.names("package_dirs", [])]
-        self.resources = beside_config = Resources(section.directory, folders)
-        given = section.section("xacro_args")
-        arguments = Arguments({key: given.raw(key) for key in given})
+        folders = [origin.directory / expand_home(folder) for folder in settings.package_dirs]
+        self.resources = beside_config = Resources(origin.directory, folders)
+        arguments = Arguments(settings.xacro_args)
         with self.blaming("urdf"):
             self.urdf = self._read_urdf(urdf, arguments)
             element = parse_xml(self.urdf)
@@ -65,17 +57,19 @@ class Description:
             self.notes += audit(element, URDF, "URDF")
         with self.blaming("srdf"):
             self.srdf = self._read_srdf(beside_config, arguments)
-        if "urdf" in section:
+        if settings.urdf is not None:
             self.notes += arguments.unused()
-        self.floating: bool = section.flag("floating_base", self._drop_floating_joint())
+        spelt_out = self._drop_floating_joint()
+        self.floating = spelt_out if settings.floating_base is None else settings.floating_base
         self._movable = [name for name, joint in self.joints.items() if joint.kind in MOVING]
-        self.imu: str | None = section.name("imu", self.links, "link", None)
+        settings.require_among("imu", self.links, "link")
+        self.imu = settings.imu
         self.gravity_compensated = self._read_gravity_compensated()
         self._override_limits(beside_config)
         self._override_per_joint("armature")
         self._override_per_joint("damping")
-        posture = self.posture(section, "posture")
-        named = None if section.is_mapping("posture") else section.text("posture", None)
+        posture = self.posture(settings.posture, origin["posture"])
+        named = settings.posture if isinstance(settings.posture, str) else None
         self.base_pose = self.srdf.base_poses.get(named) if named else None
         self.locked: dict[str, float] = {}
         self.joint_names = self._select_joints(posture)
@@ -86,7 +80,7 @@ class Description:
         self.notes += interfaces.tighten(element, controlled + self.followers)
         for follower in self.followers:
             self.notes += limits.pass_to_leader(follower, self.joints[follower.leader or ""])
-        self.notes += limits.complete(section, controlled)
+        self.notes += limits.complete(controlled, origin["limits"])
         self.reference = {name: posture.get(name, self.joints[name].clip(0.0)) for name in self.joint_names}
 
     @property
@@ -94,24 +88,27 @@ class Description:
         """The mimic joints that move."""
         return [joint for joint in self.joints.values() if joint.leader is not None]
 
-    def posture(self, section: Section, key: str) -> dict[str, float]:
-        """The joint positions under `key`: a mapping, or the name of an SRDF posture. Empty if absent."""
-        if section.is_mapping(key) or key not in section:
-            return section.numbers(key, self._movable, "joint")
-        name = section.text(key)
-        try:
-            return self.resolve_posture(name)
-        except ValueError as error:
-            raise section.error(key, str(error)) from None
+    def posture(self, given: Posture, origin: Origin) -> dict[str, float]:
+        """The joint positions of a mapping, or of an SRDF posture. Raises ConfigError at `origin`."""
+        if isinstance(given, str):
+            with origin.blaming():
+                return self.resolve_posture(given)
+        for name in given:
+            origin[name].check(values.name, name, self._movable, "joint")
+        return dict(given)
 
     def resolve_posture(self, given: str | dict[str, float]) -> dict[str, float]:
-        """The same for a mapping or a name that is at hand. Raises ValueError."""
+        """The same, but it raises ValueError."""
         if isinstance(given, dict):
             return values.mapping(given, self._movable, "joint")
-        if "srdf" not in self.section:
+        if self.settings.srdf is None:
             raise ValueError("a posture's name needs robot.srdf; or give {joint: position}")
         posture = self.srdf.posture(values.text(given), self.joints)
         return {name: value for name, value in posture.items() if name in self._movable}
+
+    def error(self, key: str, cause: str) -> ConfigError:
+        """The error to raise for one of the settings."""
+        return self.settings.origin[key].error(cause)
 
     @contextmanager
     def blaming(self, key: str) -> Iterator[None]:
@@ -121,23 +118,23 @@ class Description:
         except (ValueError, OSError) as error:
             if isinstance(error, ConfigError) and error.key:
                 raise
-            where = "" if key in self.section else "in robot_description: "
-            raise self.section.error(key, f"{where}{error}") from None
+            where = "" if getattr(self.settings, key) else "in robot_description: "
+            raise self.error(key, f"{where}{error}") from None
 
     def _read_urdf(self, given: str | None, arguments: Arguments) -> str:
-        address = self.section.text("urdf", None)
+        address = self.settings.urdf
         if address is None:
             if given is None:
-                raise self.section.error("urdf", "no URDF is named, and none came from robot_description")
+                raise self.error("urdf", "no URDF is named, and none came from robot_description")
             return given
-        path = self.resources.find(address)
+        path = self.resources.find(str(address))
         self.resources = self.resources.beside(path)
         return read_expanded(path, arguments, self.resources, self.notes)
 
     def _read_srdf(self, resources: Resources, arguments: Arguments) -> Srdf:
-        if not (address := self.section.text("srdf", None)):
+        if not (address := self.settings.srdf):
             return Srdf()
-        path = resources.find(address)
+        path = resources.find(str(address))
         return Srdf.read(path, arguments, resources.beside(path), self.links, self.notes)
 
     def _drop_floating_joint(self) -> bool:
@@ -150,55 +147,56 @@ class Description:
         return True
 
     def _read_gravity_compensated(self) -> bool:
-        compensated: bool = self.section.flag("gravity_compensated", False)
+        compensated = self.settings.gravity_compensated
         if compensated and self.floating:
-            raise self.section.error(
+            raise self.error(
                 "gravity_compensated",
                 "it needs a fixed base: on a floating one, the torque of gravity depends on the contacts",
             )
         return compensated
 
     def _override_limits(self, resources: Resources) -> None:
-        joints = [self.joints[name] for name in self._movable]
-        given = self.section.raw("limits", {})
-        if not isinstance(given, str):
-            limits.override(self.section, joints)
+        given = self.settings.limits
+        if isinstance(given, Mapping):
+            self.settings.require_among("limits", [*self._movable, "default"], "joint")
+            joints = [self.joints[name] for name in self._movable]
+            limits.override(given, joints, self.settings.origin["limits"])
             return
         with self.blaming("limits"):
-            self.notes += moveit.apply(resources.find(given), joints)
+            entries, notes = read_joint_limits(resources.find(str(given)), self._movable)
+        limits.take_moveits(entries, self.joints)
+        self.notes += notes
 
     def _override_per_joint(self, key: str) -> None:
-        """Read one number for all joints, or a mapping from joints and "default" to numbers."""
-        if self.section.is_mapping(key):
-            given = self.section.numbers(key, [*self._movable, "default"], "joint", minimum=0.0)
-        else:
-            given = {"default": self.section.number(key, None, minimum=0.0)}
+        """Apply one number for all joints, or a mapping from joints and "default" to numbers."""
+        self.settings.require_among(key, [*self._movable, "default"], "joint")
+        given = getattr(self.settings, key)
+        given = given if isinstance(given, Mapping) else {"default": given}
         for name in self._movable:
             default = None if self.joints[name].leader else given.get("default")
             if (value := given.get(name, default)) is not None:
                 setattr(self.joints[name], key, value)
 
     def _select_joints(self, posture: dict[str, float]) -> list[str]:
-        section = self.section
+        settings = self.settings
         lockable = [name for name, joint in self.joints.items() if joint.kind != "fixed"]
-        if section.is_mapping("locked"):
-            positions = section.numbers("locked", lockable, "joint")
-            locked = list(positions)
-        else:
-            positions, locked = {}, section.names("locked", [], among=lockable, what="joint")
+        settings.require_among("locked", lockable, "joint")
+        settings.require_among("joints", self._movable, "joint")
+        locked = list(settings.locked)
+        positions = settings.locked if isinstance(settings.locked, Mapping) else {}
         free = [name for name in self._movable if name not in locked and self.joints[name].leader is None]
-        names: list[str] = section.names("joints", free, among=self._movable, what="joint")
+        names = free if settings.joints is None else list(settings.joints)
         for name in names:
             if name not in free:
                 why = "is also locked" if name in locked else f"mimics {self.joints[name].leader!r}"
-                raise section.error("joints", f"joint {name!r} {why}, so it takes no command")
+                raise self.error("joints", f"joint {name!r} {why}, so it takes no command")
         if not names:
-            raise section.error(None, "the robot has no joint left to control")
+            raise settings.origin.error("the robot has no joint left to control")
         if len(names) > MAX_JOINTS:
             cause = (
                 f"{len(names)} joints are more than the limit of {MAX_JOINTS}; list some under robot.locked"
             )
-            raise section.error(None, cause)
+            raise settings.origin.error(cause)
         for name in locked + [name for name in free if name not in names]:
             self._lock(name, positions.get(name, posture.get(name, self.joints[name].clip(0.0))))
         for joint in self.followers:
@@ -208,7 +206,7 @@ class Description:
         for joint in self.joints.values():
             if joint.kind in ("floating", "planar"):
                 cause = f"{joint.kind} joint {joint.name!r} is not supported; list it under robot.locked"
-                raise section.error("urdf", cause)
+                raise self.error("urdf", cause)
         return names
 
     def _lock(self, name: str, position: float) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..config import Section
 from ..config.levels import WrittenLevels
+from ..config.settings import Config
 from ..control.errors import HierarchyError
 from ..control.levels import Levels, named_levels
 from ..model import RobotModel
@@ -17,25 +17,21 @@ from .hierarchy import Hierarchy
 
 @dataclass(frozen=True)
 class WrittenRecipe:
-    """A configuration, the mode whose tasks count, and the URDF's text if the configuration names none."""
+    """A configuration, and the URDF's text if it names none."""
 
-    root: Section
-    mode: str
+    config: Config
     urdf: str | None
 
     def build(self) -> Hierarchy:
         """Raises ConfigError."""
-        root = self.root.with_values()
-        root.ignore(*root.keys())
-        robot = RobotModel(root.section("robot"), self.urdf)
-        written = WrittenLevels(root, robot, self.mode)
+        config = self.config
+        robot = RobotModel(config.robot, self.urdf)
+        written = WrittenLevels(config.root, robot, config.mode)
         try:
             with written.locating():
-                hierarchy = Hierarchy(robot, written.levels)
+                return Hierarchy(robot, written.levels)
         except HierarchyError as error:
-            raise root.error(error.key, str(error)) from error
-        root.finish()
-        return hierarchy
+            raise config.root.error(error.key, str(error)) from error
 
 
 class ObjectRecipe:
@@ -43,7 +39,7 @@ class ObjectRecipe:
 
     def __init__(self, robot: RobotModel, levels: Levels) -> None:
         self._robot: RobotModel | None = robot
-        self._description = robot.description.section.with_values(), robot.description.urdf
+        self._description = robot.description.settings, robot.description.urdf
         self._levels = {
             name: [_settings(task) for task in tasks] for name, tasks in named_levels(levels).items()
         }
@@ -53,8 +49,8 @@ class ObjectRecipe:
 
     def build(self) -> Hierarchy:
         """Raises ChangeError."""
-        section, urdf = self._description
-        robot = self._robot or RobotModel(section.with_values(), urdf)
+        settings, urdf = self._description
+        robot = self._robot or RobotModel(settings, urdf)
         return Hierarchy(
             robot, {name: [_make(*one) for one in tasks] for name, tasks in self._levels.items()}
         )

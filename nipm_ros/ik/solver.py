@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ..config import values
-from ..config.settings import Source, load_config
+from ..config.settings import load_config
+from ..config.source import Source
 from ..control.errors import GoalError
 from ..control.levels import Levels
 from ..model import RobotModel
-from ..resources import find_config
 from ..tasks import Task
 from .answer import Answer
 from .arguments import Goals, Start, Starts, read_goals
@@ -71,8 +71,7 @@ class InverseKinematics:
 
         `urdf` is the text of the description, for a configuration that names none.
         """
-        config = load_config(find_config(source) if isinstance(source, str) else source)
-        return cls(WrittenRecipe(config.root, config.mode, urdf), tolerance, restarts)
+        return cls(WrittenRecipe(load_config(source), urdf), tolerance, restarts)
 
     @classmethod
     def from_tasks(

@@ -10,9 +10,8 @@ import numpy as np
 import pinocchio as pin
 
 from ..config import Section, unknown
-from ..config.section import REQUIRED
-from ..description import Description
-from ..description.robot import refuse_unknown_keys
+from ..config.robot_keys import RobotKeys
+from ..description import Description, RobotSettings
 from .builder import build_model
 
 # Metres of a prismatic joint that count as a radian does, in thresholds and defaults.
@@ -26,8 +25,8 @@ def short_way(angles: np.ndarray) -> np.ndarray:
     return (angles + np.pi) % (2 * np.pi) - np.pi
 
 
-class RobotModel:
-    """Built from the `robot:` section. `urdf` is the text to use when the section names no file.
+class RobotModel(RobotKeys):
+    """Built from `RobotSettings`, or the `robot:` section. `urdf` is the text to use if they name no file.
 
     Locked joints are fixed, and mimic joints have no entry in q or v, so ``v[base_nv:]`` holds exactly
     the controlled joints. Arrays of limits have nv entries in the model's order, infinite for the base.
@@ -45,8 +44,8 @@ class RobotModel:
         notes: what had to be assumed about the robot.
     """
 
-    def __init__(self, section: Section, urdf: str | None = None) -> None:
-        self.description = description = Description(section, urdf)
+    def __init__(self, settings: RobotSettings | Section, urdf: str | None = None) -> None:
+        self.description = description = Description(settings, urdf)
         with description.blaming("urdf"):
             self.model = model = build_model(description)
         self.floating = description.floating
@@ -89,13 +88,7 @@ class RobotModel:
     @classmethod
     def from_urdf(cls, urdf: str | os.PathLike[str], **keys: Any) -> RobotModel:
         """From a URDF or xacro file, with the other keys of `robot:` as keywords. Raises ConfigError."""
-        return cls(Section.from_mapping({"urdf": urdf, **keys}, "robot"))
-
-    @staticmethod
-    def needs_description(section: Section) -> bool:
-        """Whether the URDF has to come from `robot_description`. Raises ConfigError for a misspelt key."""
-        refuse_unknown_keys(section)
-        return "urdf" not in section
+        return cls(RobotSettings.from_mapping({"urdf": urdf, **keys}))
 
     def _index_joints(self) -> None:
         joints = [self.model.joints[self.model.getJointId(name)] for name in self.joint_names]
@@ -124,7 +117,7 @@ class RobotModel:
             return  # no limit would help, and the caller refuses such a robot for its masses
         if missing := [name for name in self.joint_names if np.isinf(self.effort_limit[self.dof(name)])]:
             cause = f"torque mode needs an effort limit for {', '.join(missing)}, and the URDF has none"
-            raise self.description.section.error("limits", f"{cause}; set it here, per joint or as default")
+            raise self.description.error("limits", f"{cause}; set it here, per joint or as default")
         holding = np.abs(pin.computeGeneralizedGravity(self.model, self.model.createData(), self.reference))
         for dof in () if self.floating else np.flatnonzero(holding > self.effort_limit):
             note = (
@@ -188,11 +181,6 @@ class RobotModel:
             raise ValueError(unknown("frame", name, self.frame_names))
         return self._frames[name]
 
-    def frame_id(self, section: Section, key: str, default: Any = REQUIRED) -> Any:
-        """The index of the frame named under `key`. `default` is a frame's name, or None."""
-        name = section.name(key, self.frame_names, "frame", default)
-        return None if name is None else self.find_frame(name)
-
     def dof(self, name: str) -> int:
         """The index in v of a controlled joint. Raises ValueError, saying why a joint has none."""
         if name in self._dofs:
@@ -202,8 +190,3 @@ class RobotModel:
         if name in self.description.joints and (leader := self.description.joints[name].leader):
             raise ValueError(f"joint {name!r} mimics {leader!r}; name that one")
         raise ValueError(unknown("joint", name, self.joint_names))
-
-    def posture(self, section: Section, key: str) -> dict[str, float]:
-        """Positions of controlled joints under `key`: a mapping or an SRDF posture. Empty if absent."""
-        posture = self.description.posture(section, key)
-        return {name: position for name, position in posture.items() if name in self._dofs}

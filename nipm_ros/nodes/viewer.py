@@ -13,12 +13,13 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
+from nipm_ros.config.viewer import read_looks
 from nipm_ros.control import Config, RobotModel
 from nipm_ros.msg import ControllerState, CycleReport
 from nipm_ros.viewer import panel
 from nipm_ros.viewer.page import DISABLE, ENABLE, PUSH, SAVE, Page
 from nipm_ros.viewer.server import start_server, stop_server, url
-from nipm_ros.viewer.settings import ViewerSettings, task_options
+from nipm_ros.viewer.settings import ViewerSettings
 from nipm_ros.viewer.snapshot import ContactView, Snapshot, TaskView
 
 from .base import LATCHED, Inbox, LoopNode, best_effort
@@ -51,7 +52,7 @@ class ViewerNode(LoopNode):
     def run(self, termination: Termination) -> None:
         server = start_server(self._host, self._port)
         try:
-            self._page = Page(server, task_options(self._config.root))
+            self._page = Page(server, read_looks(self._config.root))
             self._buttons = Buttons(self, self._page)
             self._description: Inbox | None = None
             if self._config.needs_description:
@@ -69,7 +70,7 @@ class ViewerNode(LoopNode):
             stop_server(server)
 
     def _add_robot(self, urdf: str | None) -> None:
-        self._page.add_robot(RobotModel(self._config.root.with_values().section("robot"), urdf))
+        self._page.add_robot(RobotModel(self._config.robot, urdf))
         if self._page.body is not None and (problems := self._page.body.problems):
             self.warn("meshes", f"{len(problems)} shapes cannot be shown, such as that of {problems[0]}")
 

@@ -1,5 +1,6 @@
 """A MuJoCo simulation of any configured robot. It shares no dynamics with the controller."""
 
+from ..config.simulator import SimulatorSettings
 from .simulator import Contact, SimulationError, Simulator
 
-__all__ = ["Contact", "SimulationError", "Simulator"]
+__all__ = ["Contact", "SimulationError", "Simulator", "SimulatorSettings"]

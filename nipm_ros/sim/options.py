@@ -1,4 +1,4 @@
-"""The `simulator:` section of a configuration."""
+"""The simulator's settings, checked against the robot and completed from it."""
 
 from __future__ import annotations
 
@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..config import Section
+from ..config.simulator import SimulatorSettings
 from ..description import Description
 from ..description.urdf import inertial
 from .rough import Roughness
 
-_LONGEST_STEP = 1e-3  # seconds
 _PUSH_PER_KILOGRAM = 8.0  # N; over the default 20 ms it gives the robot, or an arm's last link, 0.16 m/s
 
 
@@ -35,11 +34,12 @@ class Options:
     rough: Roughness | None
 
     @classmethod
-    def read(cls, root: Section, description: Description, rough: bool = False) -> Options:
-        """Read and check the section. `rough` switches `simulator.rough` on."""
-        section = root.section("simulator")
-        period = 1.0 / root.number("rate", 200.0, positive=True)
-        push, soles = section.section("push"), section.section("soles")
+    def complete(cls, settings: SimulatorSettings, description: Description) -> Options:
+        """Raises ConfigError for a link or joint that the robot lacks."""
+        period, push, payload = 1.0 / settings.rate, settings.push, settings.payload
+        settings.require_among("soles", description.links, "link")
+        for part in filter(None, (push, payload)):
+            part.require_among("frame", description.links, "link")
         moved = (
             description.root
             if description.floating
@@ -48,34 +48,20 @@ class Options:
         with description.blaming("urdf"):
             masses = {name: inertial(link)[0] for name, link in description.links.items()}
         mass = sum(masses.values()) if description.floating else masses[moved]
-        roughness = Roughness.read(section, description, rough)
-        longest = section.number("timestep", _LONGEST_STEP, minimum=1e-5, maximum=0.01)
-        options = cls(
+        return cls(
             period=period,
-            timestep=period / max(math.ceil(period / longest - 1e-9), 1),
-            gravity=section.number("gravity", 9.81, minimum=0.0),
-            friction=section.number("friction", 0.7 if roughness else 1.0, positive=True),
-            joint_friction=section.flag("joint_friction", False),
-            mass_error=section.number("mass_error", 0.0, minimum=-0.9, maximum=10.0),
-            servo_lag=section.number("servo_lag", 0.0, minimum=0.0),
-            delay=section.number("delay", 0.0, minimum=0.0, maximum=10.0),
-            start=description.reference | description.posture(section, "posture"),
-            soles={
-                link: soles.vector(link, 2, minimum=0.0)
-                for link in soles.keys_among(description.links, "link")
-            },
-            push_link=push.name("frame", description.links, "link", moved),
-            push_force=push.vector("force", 3, [_PUSH_PER_KILOGRAM * mass, 0.0, 0.0]),
-            push_duration=push.number("duration", 0.02, positive=True),
-            payload=_read_payload(section, description),
-            rough=roughness,
+            timestep=period / max(math.ceil(period / settings.timestep - 1e-9), 1),
+            gravity=settings.gravity,
+            friction=settings.friction or (0.7 if settings.rough else 1.0),
+            joint_friction=settings.joint_friction,
+            mass_error=settings.mass_error,
+            servo_lag=settings.servo_lag,
+            delay=settings.delay,
+            start=description.reference | description.posture(settings.posture, settings.origin["posture"]),
+            soles=dict(settings.soles),
+            push_link=push.frame or moved,
+            push_force=np.array([_PUSH_PER_KILOGRAM * mass, 0.0, 0.0]) if push.force is None else push.force,
+            push_duration=push.duration,
+            payload=payload and (payload.frame, payload.mass),
+            rough=settings.rough and Roughness.complete(settings.rough, settings.seed, description),
         )
-        section.finish()
-        return options
-
-
-def _read_payload(simulator: Section, description: Description) -> tuple[str, float] | None:
-    payload = simulator.section("payload")
-    if "payload" not in simulator:
-        return None
-    return payload.name("frame", description.links, "link"), payload.number("mass", minimum=0.0)

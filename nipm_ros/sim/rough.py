@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..config import Section
+from ..config.simulator import RoughSettings
 from ..description import Description, Joint
 from ..description.urdf import inertial
 
@@ -42,15 +42,8 @@ class Roughness:
     torque_lag: float
 
     @classmethod
-    def read(cls, simulator: Section, description: Description, forced: bool) -> Roughness | None:
-        """None if `rough` is off. With `forced` it is on, whatever the section says."""
-        seed = simulator.integer("seed", 0, minimum=0)
-        if simulator.is_mapping("rough"):
-            section = simulator.section("rough")
-        elif simulator.flag("rough", False) or forced:
-            section = Section({})
-        else:
-            return None
+    def complete(cls, settings: RoughSettings, seed: int, description: Description) -> Roughness:
+        """What the settings leave open follows from the robot's mass and size."""
         mass = sum(inertial(link)[0] for link in description.links.values())
         length = _length(description)
         joints = [description.joints[name] for name in description.joint_names]
@@ -60,20 +53,20 @@ class Roughness:
         typical = np.clip(
             mass * _STIFFNESS_PER_KILOGRAM["legs" if description.floating else "arm"], *_STIFFNESS_RANGE
         )
-        bits = section.integer("encoder_bits", 12 if hobby else 16, minimum=4, maximum=52)
-        velocity_noise = section.number("velocity_noise", 0.015, minimum=0.0) * travel
+        bits = settings.encoder_bits or (12 if hobby else 16)
+        has_velocities = not hobby if settings.velocities is None else settings.velocities
         return cls(
             seed=seed,
-            stiffness=section.number("stiffness", typical, positive=True) * strength / travel,
-            dry_friction=section.number("dry_friction", 0.007, minimum=0.0, maximum=1.0) * strength,
-            mass_spread=section.number("mass_spread", 0.08, minimum=0.0, maximum=1.0),
+            stiffness=(settings.stiffness or typical) * strength / travel,
+            dry_friction=settings.dry_friction * strength,
+            mass_spread=settings.mass_spread,
             length=length,
             encoder_step=2 * np.pi / 2**bits * travel,
-            velocity_noise=velocity_noise if section.flag("velocities", not hobby) else None,
-            imu_error=section.number("imu_error", 1.0, minimum=0.0),
-            latency=section.number("latency", 0.004, minimum=0.0, maximum=10.0),
-            jitter=section.number("jitter", 0.002, minimum=0.0, maximum=10.0),
-            torque_lag=section.number("torque_lag", 0.003, minimum=0.0),
+            velocity_noise=settings.velocity_noise * travel if has_velocities else None,
+            imu_error=settings.imu_error,
+            latency=settings.latency,
+            jitter=settings.jitter,
+            torque_lag=settings.torque_lag,
         )
 
     def random(self, purpose: str, index: int = 0) -> np.random.Generator:

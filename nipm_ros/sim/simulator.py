@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import logging
-import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import mujoco
 import numpy as np
 
-from ..config import Section, load, unknown
+from ..config import Section, unknown
+from ..config.simulator import SimulatorSettings, read_simulator
+from ..config.source import Source
 from ..description import Description
-from ..drives import MODES
-from ..resources import find_config
 from .commands import CommandQueue
 from .drives import Drives
 from .options import Options
@@ -36,22 +36,25 @@ class Contact(NamedTuple):
 
 
 class Simulator:
-    """The robot of a configuration, under gravity. `root` is the whole file.
+    """A robot under gravity, from `SimulatorSettings` or from the `Section` of a whole configuration.
 
-    `mode` overrides its mode, and `rough` switches `simulator.rough` on. As with ros2_control's forward
-    controllers, the last command holds for ever and a non-finite one is dropped. Until the first command
-    the drives hold the start posture, in every mode.
+    `urdf` is the text to use if they name no file, `mode` overrides their mode, and `rough` switches
+    `simulator.rough` on. As with ros2_control's forward controllers, the last command holds for ever and a
+    non-finite one is dropped. Until the first command the drives hold the start posture, in every mode.
     """
 
     def __init__(
-        self, root: Section, urdf: str | None = None, mode: str | None = None, rough: bool = False
+        self,
+        root: SimulatorSettings | Section,
+        urdf: str | None = None,
+        mode: str | None = None,
+        rough: bool = False,
     ) -> None:
-        if mode is not None:
-            root = root.with_values(mode=mode)
-        self.mode: str = root.choice("mode", MODES, "velocity")
-        self.description = description = Description(root.section("robot"), urdf)
-        description.section.finish()
-        self.options = Options.read(root, description, rough)
+        settings = root if isinstance(root, SimulatorSettings) else read_simulator(root, mode)
+        settings = replace(settings, mode=mode or settings.mode, rough=settings.rough or rough)
+        self.mode = settings.mode
+        self.description = description = Description(settings.robot, urdf)
+        self.options = Options.complete(settings, description)
         # MuJoCo's own handler writes a log file into the working directory.
         mujoco.set_mju_user_warning(logging.getLogger(__name__).warning)
         with description.blaming("urdf"):
@@ -72,13 +75,13 @@ class Simulator:
     @classmethod
     def from_file(
         cls,
-        path: str | os.PathLike[str],
+        path: Source,
         urdf: str | None = None,
         mode: str | None = None,
         rough: bool = False,
     ) -> Simulator:
-        """From a controller's config: a file, or a shipped one's name. Raises ConfigError."""
-        return cls(load(find_config(path) if isinstance(path, str) else path), urdf, mode, rough)
+        """From a controller's config: a file, a shipped one's name, or a dict. Raises ConfigError."""
+        return cls(read_simulator(path, mode), urdf, mode, rough)
 
     @property
     def time(self) -> float:

@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..config import ConfigError, Section
 from .body import STILL, place
 from .meshes import primitive
+from .settings import TaskLook
 from .snapshot import Snapshot, TaskView
 
 GOAL_COLOUR = (250, 176, 5)
 
 _OBSTACLE_COLOUR = (134, 142, 150)
-_OBSTACLE_SIZES = {"sphere": 1, "box": 3, "cylinder": 2, "capsule": 2}
 # For this long after a drag, in seconds, the controller may still be reporting an earlier goal.
 _ECHO_TIME = 1.0
 
@@ -25,11 +24,11 @@ _ECHO_TIME = 1.0
 class Handle:
     """Follows the controller's goal, whoever set it, except while it is being dragged."""
 
-    def __init__(self, server: Any, task: TaskView, options: Section, size: float) -> None:
+    def __init__(self, server: Any, task: TaskView, look: TaskLook, size: float) -> None:
         scene, path = server.scene, f"/goals/{task.name}"
         self._root = scene.add_frame(path, show_axes=False)
         self._marker = scene.add_frame(f"{path}/marker", show_axes=False)
-        self._turns = _turns(task, options)
+        self._turns = task.goal_kind == "pose" and look.turns
         self._gizmo = scene.add_transform_controls(
             f"{path}/gizmo", scale=size, line_width=4.0, disable_rotations=not self._turns, depth_test=False
         )
@@ -39,7 +38,7 @@ class Handle:
             f"{path}/gap", np.zeros((1, 2, 3)), GOAL_COLOUR, thickness=0.02 * size
         )
         if task.type != "com":
-            mesh, colour = _marker(task, options, size)
+            mesh, colour = _marker(task, look, size)
             scene.add_mesh_simple(
                 f"{path}/marker/shape", mesh.vertices, mesh.faces, color=colour, opacity=0.8
             )
@@ -85,9 +84,9 @@ class Handle:
 class Handles:
     """One handle for each task of the running hierarchy that takes a goal in the world."""
 
-    def __init__(self, server: Any, options: Mapping[str, Section], size: float, order: float) -> None:
+    def __init__(self, server: Any, looks: Mapping[str, TaskLook], size: float, order: float) -> None:
         """`order` is the place of their switches in the panel."""
-        self._server, self._options, self._size = server, options, size
+        self._server, self._looks, self._size = server, looks, size
         self._folder = server.gui.add_folder("Goals to drag", order=order, expand_by_default=False)
         self._handles: dict[tuple[str, str, str], Handle] = {}
         self._root = server.scene.add_frame("/goals", show_axes=False)
@@ -108,9 +107,9 @@ class Handles:
             self._handles.pop(key).remove()
         for key, task in tasks.items():
             if key not in self._handles:
-                options = self._options.get(task.name, Section.from_mapping({}))
+                look = self._looks.get(task.name, TaskLook())
                 with self._folder:
-                    self._handles[key] = Handle(self._server, task, options, self._size)
+                    self._handles[key] = Handle(self._server, task, look, self._size)
             self._handles[key].show(task)
 
     def drags(self) -> Iterator[tuple[str, str, np.ndarray]]:
@@ -120,23 +119,8 @@ class Handles:
                 yield name, kind, pose
 
 
-def _turns(task: TaskView, options: Section) -> bool:
-    if task.goal_kind != "pose" or "sphere" in options:
-        return False
-    axes = options.raw("axes", None)
-    return (
-        "axes_in" in options
-        or not isinstance(axes, list)
-        or any(axis not in ("x", "y", "z") for axis in axes)
-    )
-
-
-def _marker(task: TaskView, options: Section, size: float) -> tuple[Any, tuple[int, int, int]]:
+def _marker(task: TaskView, look: TaskLook, size: float) -> tuple[Any, tuple[int, int, int]]:
     """An obstacle's own shape, if the viewer's config has it; else a dot."""
-    for kind, count in _OBSTACLE_SIZES.items():
-        if task.type == "obstacle" and kind in options:
-            try:
-                return primitive(kind, options.vector(kind, count, broadcast=count == 1)), _OBSTACLE_COLOUR
-            except ConfigError:
-                break
+    if task.type == "obstacle" and look.shape is not None:
+        return primitive(*look.shape), _OBSTACLE_COLOUR
     return primitive("sphere", [0.1 * size]), GOAL_COLOUR

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..config import Section
 from ..model.robot import RobotModel
 from . import panel
 from .balance import Balance
 from .body import Body
 from .handles import Handles
+from .settings import TaskLook
 from .snapshot import Snapshot
 
 ENABLE, DISABLE, PUSH, SAVE = ("Enable", "Disable", "Push", "Save recording")
@@ -29,8 +29,8 @@ _SECTIONS = ("style", "controls", "status", "answer", "cycle", "tasks", "levels"
 class Page:
     """Call it from one thread. What the user does waits in `presses` and `drags`."""
 
-    def __init__(self, server: Any, options: Mapping[str, Section]) -> None:
-        self._server, self._options = server, options
+    def __init__(self, server: Any, looks: Mapping[str, TaskLook]) -> None:
+        self._server, self._looks = server, looks
         self.cycle_times = panel.CycleTimes()
         self.body: Body | None = None
         self._balance: Balance | None = None
@@ -63,7 +63,7 @@ class Page:
         size = float(np.ptp(body.bounds(), axis=0).max())
         self._balance = Balance(self._server.scene, robot.mass, size, robot.floating)
         self._handles = Handles(
-            self._server, self._options, max(0.13 * size, 0.13), _SECTIONS.index("controls") + 0.7
+            self._server, self._looks, max(0.13 * size, 0.13), _SECTIONS.index("controls") + 0.7
         )
 
     def show_scene(self, snapshot: Snapshot | None) -> None:

@@ -3,31 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from ..config import Section
+from ..config import checked
 
 LAST_PORT = 65_535
 
 
 @dataclass(frozen=True)
-class ViewerSettings:
-    host: str
-    port: int
+class ViewerSettings(checked.CheckedSettings):
+    """The keys of `viewer:`."""
 
-    @classmethod
-    def read(cls, root: Section) -> ViewerSettings:
-        """The `viewer:` section. Raises ConfigError."""
-        section = root.with_values().section("viewer")
-        port = section.integer("port", 8080, minimum=0, maximum=LAST_PORT)
-        settings = cls(section.text("host", "127.0.0.1"), port)
-        section.finish()
-        return settings
+    section_name = "viewer"
+
+    host: str = checked.text("127.0.0.1")
+    port: int = checked.integer(8080, minimum=0, maximum=LAST_PORT)
 
 
-def task_options(root: Section) -> dict[str, Section]:
-    """Each task's section, by name. They refine the picture; the controller says which tasks are running."""
-    found: dict[str, Section] = {}
-    for level in root.with_values().sections("levels", []):
-        for options in level.sections("tasks", []):
-            found.setdefault(options.text("name", options.text("type", "")), options)
-    return found
+class TaskLook(NamedTuple):
+    """Whether a pose goal's orientation counts, and an obstacle's kind of shape with its sizes."""
+
+    turns: bool = True
+    shape: tuple[str, list[float]] | None = None

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from ...config import Section
-from ...description import Joint
+from ...description import Joint, RobotSettings
 from ...model import Kinematics, RobotModel
 
 BASE = 1  # Pinocchio's index of a floating base's joint
@@ -34,7 +33,7 @@ class Skeleton:
 
     def __init__(self, keys: Mapping[str, Any]) -> None:
         self.keys = dict(keys)
-        self.robot = RobotModel(Section.from_mapping({**keys, "floating_base": True}, "robot"))
+        self.robot = RobotModel(RobotSettings.from_mapping({**keys, "floating_base": True}))
         self.model, self.description = self.robot.model, self.robot.description
         self.kin = Kinematics(self.robot, 1.0, dynamic=False)
         self.posture = dict(self.description.reference)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pinocchio as pin
 
-from ...config import Section
+from ...description import RobotSettings
 from ...ik import InverseKinematics
 from ...model import RobotModel
 from ...tasks import FrameTask, JointLimitsTask, PostureTask
@@ -60,7 +60,7 @@ class _Legs:
             )
         }
         keys = {"floating_base": False, "joints": self._names, "posture": skeleton.posture, "limits": limits}
-        robot = RobotModel(Section.from_mapping(skeleton.keys | keys, "robot"))
+        robot = RobotModel(RobotSettings.from_mapping(skeleton.keys | keys))
         tasks = [_task(f"foot_{index}", foot) for index, foot in enumerate(feet)]
         relaxed = PostureTask(goal={name: skeleton.posture[name] for name in self._names})
         self._ik = InverseKinematics.from_tasks(robot, [[JointLimitsTask()], tasks, [relaxed]], restarts=0)

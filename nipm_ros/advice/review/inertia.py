@@ -26,7 +26,7 @@ def inertia_warnings(robot: RobotModel) -> Iterator[ConfigError]:
     met = 1 / np.linalg.inv(matrix + _JITTER * np.eye(robot.nv)).diagonal()
     least = max(_LEAST_INERTIA, _LEAST_SHARE * matrix.diagonal()[robot.v_index].max())
     if light := [name for name in robot.joint_names if met[robot.dof(name)] < least]:
-        yield robot.description.section.error(
+        yield robot.description.error(
             "armature",
             f"{', '.join(light)} {'moves' if len(light) == 1 else 'move'} next to no inertia, so that the "
             "least error in a torque sends it to its limit. Give the links their masses and inertias, set "

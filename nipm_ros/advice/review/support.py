@@ -39,7 +39,7 @@ def support_warnings(hierarchy: Hierarchy) -> Iterator[ConfigError]:
         return
     top = max(feet, key=lambda contact: feet[contact].translation[2])
     if (step := feet[top].translation[2] - floor) > _STEP:
-        yield robot.description.section.error(
+        yield robot.description.error(
             "posture",
             f"contact {top.name} is {step:.3f} m above the lowest one, so it is off a level floor. "
             "Check the legs' positions and the contacts' offsets",
@@ -56,7 +56,7 @@ def support_warnings(hierarchy: Hierarchy) -> Iterator[ConfigError]:
         )
         return
     if (depth := support.depth(center)) <= 0:
-        yield robot.description.section.error(
+        yield robot.description.error(
             "posture",
             f"the centre of mass is {-depth:.3f} m outside the support area, so the robot will tip over. "
             "Check the posture, and the contacts' offsets and sizes",

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...config import ConfigError
+from ...config.simulator import read_simulator
 from ...control.hierarchy import Hierarchy
 from ...description import Description, Joint
 from ...tasks import FrameTask, PostureTask
@@ -20,18 +21,17 @@ _WIDEST_LIMIT = 6 * math.pi + _ROUNDING  # three turns each way, as the last joi
 
 def unit_warnings(hierarchy: Hierarchy) -> Iterator[ConfigError]:
     description, root = hierarchy.robot.description, hierarchy.config.root
-    robot = description.section
     for cause in _posture_faults(description, description.reference):
-        yield robot.error("posture", cause)
+        yield description.error("posture", cause)
     for cause in _posture_faults(description, description.locked):
-        yield robot.error("locked", cause)
+        yield description.error("locked", cause)
     for cause in _limit_faults(description):
-        yield robot.error("limits", cause)
+        yield description.error("limits", cause)
     # A simulated robot may well be started a little beyond its limits.
-    simulator = root.with_values().section("simulator")
-    start = description.posture(simulator, "posture")
+    simulator = read_simulator(root)
+    start = description.posture(simulator.posture, simulator.origin["posture"])
     for cause in _posture_faults(description, {n: q for n, q in start.items() if abs(q) > _FULL_TURN}):
-        yield simulator.error("posture", cause)
+        yield simulator.origin["posture"].error(cause)
     for task in hierarchy.tasks.values():
         for cause in _task_faults(description, task):
             yield root.error("levels", f"task {task.name}: {cause}")
@@ -76,13 +76,13 @@ def _position_fault(joint: Joint, position: float) -> str | None:
 
 def _limit_faults(description: Description) -> Iterator[str]:
     """Only those of the config: many a URDF gives a joint that turns freely a range of 20 or 100."""
-    if not description.section.is_mapping("limits"):
+    limits = description.settings.limits
+    if not isinstance(limits, Mapping):
         return
-    limits = description.section.section("limits")
     for name in description.joint_names:
         joint = description.joints[name]
         for key in ("lower", "upper") if name in limits and joint.kind == "revolute" else ():
-            if key in limits.section(name) and _WIDEST_LIMIT < abs(limit := getattr(joint, key)) <= 360:
+            if _WIDEST_LIMIT < abs(limit := getattr(limits[name], key) or 0.0) <= 360:
                 yield f"{name} has {limit:g} as its {key} limit. {_in_radians(limit)}"
 
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
+from typing import NamedTuple
 
-from ..config import Section, load
-from ..config.errors import listed
-from .urdf import Joint
+from .errors import listed
+from .origin import Origin
+from .reader import load
+from .section import Section
 
 _MAGNITUDES = ("velocity", "acceleration", "jerk", "effort")
 _KEYS = {
@@ -18,25 +21,32 @@ _KEYS = {
 _SCALINGS = ("default_velocity_scaling_factor", "default_acceleration_scaling_factor")
 
 
-def apply(path: Path, joints: list[Joint]) -> list[str]:
-    """Replace the limits of `joints` with those that the file switches on. Returns notes."""
+class MoveItLimits(NamedTuple):
+    """The limits that the file switches on for one joint."""
+
+    magnitudes: dict[str, float]
+    deceleration: float
+    lower: float | None
+    upper: float | None
+    origin: Origin
+
+
+def read_joint_limits(path: Path, joints: list[str]) -> tuple[dict[str, MoveItLimits], list[str]]:
+    """The entries for some of `joints`, and notes."""
     top = _unwrap(load(path))
     entries = top.section("joint_limits")
-    by_name = {joint.name: joint for joint in joints}
-    strangers = [name for name in entries if name not in by_name]
+    strangers = [name for name in entries if name not in joints]
     if len(strangers) == len(entries.keys()):
         raise top.error(
-            "joint_limits", f"it names none of the robot's joints, such as {', '.join(list(by_name)[:3])}"
+            "joint_limits", f"it names none of the robot's joints, such as {', '.join(joints[:3])}"
         )
     notes = [f"the robot has no moving joint {', '.join(strangers)}"] if strangers else []
-    for name in entries:
-        if name in by_name:
-            notes += _apply_entry(entries.section(name), by_name[name])
-    if unread := [key for name in entries if name in by_name for key in _unread(entries.section(name))]:
+    limits = {name: _read_entry(entries.section(name), name, notes) for name in entries if name in joints}
+    if unread := [key for name in limits for key in _unread(entries.section(name))]:
         notes.append(f"not read, though it may affect motion: {listed(unread)}")
     if any(top.number(key, 1.0) < 1 for key in _SCALINGS):
         notes.append("its default scaling factors are for MoveIt's plans, so the full limits hold here")
-    return [f"{path.name}: {note}" for note in notes]
+    return limits, [f"{path.name}: {note}" for note in notes]
 
 
 def _unwrap(root: Section) -> Section:
@@ -54,22 +64,18 @@ def _unread(entry: Section) -> list[str]:
     return [key for key in entry if key not in _KEYS and entry.raw(key, None)]
 
 
-def _apply_entry(entry: Section, joint: Joint) -> list[str]:
-    notes = []
+def _read_entry(entry: Section, joint: str, notes: list[str]) -> MoveItLimits:
+    magnitudes, deceleration, lower, upper = {}, math.inf, None, None
     for key in _MAGNITUDES:
         switch = entry.flag(f"has_{key}_limits", None)
         if switch:
-            setattr(joint, key, entry.number(f"max_{key}", positive=True))
+            magnitudes[key] = entry.number(f"max_{key}", positive=True)
         elif switch is None and f"max_{key}" in entry:
-            notes.append(f"ignoring max_{key} of {joint.name}, as MoveIt does without has_{key}_limits")
+            notes.append(f"ignoring max_{key} of {joint}, as MoveIt does without has_{key}_limits")
     if entry.flag("has_deceleration_limits", False):  # the Pilz planner's, which is negative
         deceleration = abs(entry.number("max_deceleration"))
         if deceleration == 0:
             raise entry.error("max_deceleration", "must not be 0")
-        joint.acceleration = min(joint.acceleration, deceleration)
     if entry.flag("has_position_limits", True):  # MoveIt asks for no switch here
-        lower, upper = entry.number("min_position", joint.lower), entry.number("max_position", joint.upper)
-        if lower > upper and ("min_position" in entry or "max_position" in entry):
-            raise entry.error(None, f"no position lies between {lower:g} and {upper:g}")
-        joint.override_range(entry.number("min_position", None), entry.number("max_position", None))
-    return notes
+        lower, upper = entry.number("min_position", None), entry.number("max_position", None)
+    return MoveItLimits(magnitudes, deceleration, lower, upper, entry.origin)

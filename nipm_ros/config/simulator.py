@@ -1,0 +1,85 @@
+"""The keys of `simulator:`. The simulator works out from the robot what they leave open."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..description.settings import POSTURE, Posture, RobotSettings
+from ..drives import MODES
+from . import checked, values
+from .checked import CheckedSettings, by_name, key, nested, one
+from .origin import Origin
+from .section import REQUIRED
+from .source import Source, read_root
+
+
+@dataclass(frozen=True)
+class PushSettings(CheckedSettings):
+    frame: str | None = checked.text()
+    force: Any = key(one(values.vector, size=3))
+    duration: float = checked.number(0.02, positive=True)
+
+
+@dataclass(frozen=True)
+class PayloadSettings(CheckedSettings):
+    frame: str = checked.text(REQUIRED)
+    mass: float = checked.number(REQUIRED, minimum=0.0)
+
+
+@dataclass(frozen=True)
+class RoughSettings(CheckedSettings):
+    stiffness: float | None = checked.number(positive=True)
+    dry_friction: float = checked.number(0.007, minimum=0.0, maximum=1.0)
+    mass_spread: float = checked.number(0.08, minimum=0.0, maximum=1.0)
+    encoder_bits: int | None = checked.integer(minimum=4, maximum=52)
+    velocities: bool | None = checked.flag()
+    velocity_noise: float = checked.number(0.015, minimum=0.0)
+    imu_error: float = checked.number(1.0, minimum=0.0)
+    latency: float = checked.number(0.004, minimum=0.0, maximum=10.0)
+    jitter: float = checked.number(0.002, minimum=0.0, maximum=10.0)
+    torque_lag: float = checked.number(0.003, minimum=0.0)
+
+
+def _read_rough(given: Any, origin: Origin) -> RoughSettings | None:
+    if isinstance(given, (dict, RoughSettings)):
+        return nested(RoughSettings)(given, origin)  # type: ignore[no-any-return]
+    return RoughSettings() if origin.check(values.flag, given) else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatorSettings(CheckedSettings):
+    """A `robot`, the `mode` and `rate` (Hz) of its commands, and the keys of `simulator:`, in SI units.
+
+    `push`, `payload` and `rough` take a mapping of their keys, and `rough` also True. A mistake raises
+    ConfigError.
+    """
+
+    section_name = "simulator"
+
+    robot: RobotSettings = key(nested(RobotSettings), REQUIRED)
+    mode: str = key(one(values.name, among=MODES), "velocity")
+    rate: float = checked.number(200.0, positive=True)
+    timestep: float = checked.number(1e-3, minimum=1e-5, maximum=0.01)
+    gravity: float = checked.number(9.81, minimum=0.0)
+    friction: float | None = checked.number(positive=True)
+    joint_friction: bool = checked.flag(False)
+    mass_error: float = checked.number(0.0, minimum=-0.9, maximum=10.0)
+    servo_lag: float = checked.number(0.0, minimum=0.0)
+    delay: float = checked.number(0.0, minimum=0.0, maximum=10.0)
+    posture: Posture = key(POSTURE, {})
+    soles: Mapping[str, Any] = key(by_name(one(values.vector, size=2, minimum=0.0)), {})
+    push: Any = key(nested(PushSettings), {})
+    payload: Any = key(nested(PayloadSettings))
+    rough: Any = key(_read_rough)
+    seed: int = checked.integer(0, minimum=0)
+
+
+def read_simulator(source: Source, mode: str | None = None) -> SimulatorSettings:
+    """`robot`, `mode`, `rate` and `simulator`. `mode` overrides the configuration's. Raises ConfigError."""
+    root = read_root(source)
+    if mode is not None:
+        root = root.with_values(mode=mode)
+    mode, rate = root.choice("mode", MODES, None), root.number("rate", None, positive=True)
+    return SimulatorSettings.read(root, robot=RobotSettings.read(root), mode=mode, rate=rate)

@@ -1,0 +1,27 @@
+"""The forms in which a whole configuration may be given."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ..resources import find_config
+from .reader import load
+from .section import Section
+
+#: A YAML file, the name of a shipped one, or the content as Python values.
+Source = str | os.PathLike[str] | Mapping[str, Any] | Section
+
+
+def locate(source: Source) -> Source:
+    """Only plain text may stand for a shipped config; a `Path` is always the file itself."""
+    return find_config(source) if isinstance(source, str) else source
+
+
+def read_root(source: Source) -> Section:
+    """An unread section of the whole configuration."""
+    source = locate(source)
+    if isinstance(source, Section):
+        return source.with_values()
+    return Section.from_mapping(source) if isinstance(source, Mapping) else load(source)

@@ -1,0 +1,59 @@
+"""The keys of `robot:`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..config import checked, values
+from ..config.checked import CheckedSettings, by_name, key, nested, one
+
+#: Joint positions by name, or the name of an SRDF posture.
+Posture = Mapping[str, float] | str
+POSTURE = by_name(one(values.number), otherwise=one(values.text))
+
+_MAGNITUDE = one(values.number, minimum=0.0)
+
+
+@dataclass(frozen=True)
+class JointLimits(CheckedSettings):
+    """What replaces a joint's limits, in rad or m, their rates, and Nm or N. None keeps the URDF's."""
+
+    lower: float | None = checked.number(infinite=True)
+    upper: float | None = checked.number(infinite=True)
+    velocity: float | None = checked.number(positive=True)
+    acceleration: float | None = checked.number(positive=True, infinite=True)
+    jerk: float | None = checked.number(positive=True, infinite=True)
+    effort: float | None = checked.number(positive=True, infinite=True)
+    effort_rate: float | None = checked.number(positive=True, infinite=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RobotSettings(CheckedSettings):
+    """A robot's files, and what is changed about them. The keywords are the keys of `robot:`.
+
+    Positions are in rad or m, `armature` in kg m^2 or kg, and `damping` in Nm s/rad or N s/m. A value of
+    the wrong kind raises ConfigError here, and a name that the URDF lacks does so when the robot is built.
+    """
+
+    section_name = "robot"
+
+    urdf: str | os.PathLike[str] | None = checked.text()
+    xacro_args: Mapping[str, Any] = key(by_name(one(values.present)), {})
+    srdf: str | os.PathLike[str] | None = checked.text()
+    floating_base: bool | None = checked.flag()
+    joints: Sequence[str] | None = key(one(values.names, what="joint"))
+    locked: Mapping[str, float] | Sequence[str] = key(
+        by_name(one(values.number), otherwise=one(values.names, what="joint")), []
+    )
+    posture: Posture = key(POSTURE, {})
+    limits: Mapping[str, Any] | str | os.PathLike[str] = key(
+        by_name(nested(JointLimits), otherwise=one(values.text)), {}
+    )
+    armature: Mapping[str, float] | float = key(by_name(_MAGNITUDE, otherwise=_MAGNITUDE), {})
+    damping: Mapping[str, float] | float = key(by_name(_MAGNITUDE, otherwise=_MAGNITUDE), {})
+    package_dirs: Sequence[str | os.PathLike[str]] = key(one(values.names), [])
+    imu: str | None = checked.text()
+    gravity_compensated: bool = checked.flag(False)
