@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..solver import Solution
-from ..tasks import Task
+from ..tasks import JointLimitsTask, Task
 from .formulations.block import Block
 from .formulations.dynamics import Dynamics
 from .formulations.singularities import SecondOrder
 from .hierarchy import Hierarchy
 
-__all__ = ["OUT_OF_REACH", "UNMET", "explain", "in_words"]
+__all__ = ["OUT_OF_REACH", "UNMET", "Cause", "explain", "find_causes", "in_words"]
 
 #: A task counts as unmet when its error is beyond this, in its own units (metres or radians).
 UNMET = 1e-3
@@ -29,7 +30,26 @@ _BEARING = 0.02
 _MOST_LIMITS, _MOST_TASKS = 4, 3
 
 
+@dataclass(frozen=True)
+class Cause:
+    """One thing that holds a task back.
+
+    Attributes:
+        text: its name for people, such as "elbow upper limit".
+        only_slows: whether it is a joint's limit on velocity or acceleration, which time alone overcomes.
+    """
+
+    text: str
+    only_slows: bool = False
+
+
 def explain(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[str]]:
+    """The texts of `find_causes`."""
+    unmet = find_causes(hierarchy, solution)
+    return {name: [cause.text for cause in causes] for name, causes in unmet.items()}
+
+
+def find_causes(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[Cause]]:
     """What blocks each unmet task, highest priority first. An empty list means that it is on its way.
 
     Limits come first, the strongest first; then whole tasks, from the nearest level up. Call this after the
@@ -54,7 +74,7 @@ def in_words(reasons: Sequence[str]) -> str:
     return OUT_OF_REACH if list(reasons) == [OUT_OF_REACH] else f"blocked by {', '.join(reasons)}"
 
 
-def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> list[str]:
+def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> list[Cause]:
     called_for = min(task.gain * task.violation(), task.max_speed) or task.violation()
     if _norm(hierarchy.formulation.table.shortfall(task)) <= _HELD_BACK * called_for:
         return []
@@ -65,7 +85,7 @@ def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.nd
             blame.add(block, loads[block.rows])
     # Measured against what the task would pull with, were it far from any singularity.
     forces = hierarchy.formulation.table.forces(multipliers[task.level])[task.rows]
-    return blame.reasons(_BEARING * _norm(forces * _row_norms(task.jacobian))) or [OUT_OF_REACH]
+    return blame.reasons(_BEARING * _norm(forces * _row_norms(task.jacobian))) or [Cause(OUT_OF_REACH)]
 
 
 def _loads(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> np.ndarray:
@@ -92,7 +112,7 @@ class _Blame:
 
     def __init__(self, hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> None:
         self._hierarchy, self._task, self._x, self._multipliers = hierarchy, task, x, multipliers
-        self._limits: dict[str, float] = defaultdict(float)
+        self._limits: dict[Cause, float] = defaultdict(float)
         self._tasks: dict[Task | Block, float] = defaultdict(float)
 
     def add(self, block: Task | Block, loads: np.ndarray) -> None:
@@ -105,20 +125,20 @@ class _Blame:
         problem = self._hierarchy.problem
         equal = problem.lower[block.rows] == problem.upper[block.rows]
         for row in np.flatnonzero(~equal & (loads != 0)).tolist():
-            self._add_inequality(block.rows.start + row, loads[row])
+            self._add_inequality(block, block.rows.start + row, loads[row])
         if not isinstance(block, Dynamics):  # which only passes on the load of the contacts and torques
             self._add_tasks([block], _norm(loads[equal]))
 
-    def reasons(self, threshold: float) -> list[str]:
-        limits = [text for text, load in self._limits.items() if load > threshold]
-        limits.sort(key=lambda text: -self._limits[text])
+    def reasons(self, threshold: float) -> list[Cause]:
+        limits = [cause for cause, load in self._limits.items() if load > threshold]
+        limits.sort(key=lambda cause: -self._limits[cause])
         # The nearest level first: the contacts far above bear the largest load, whatever the conflict is.
         tasks = [task for task, load in self._tasks.items() if load > threshold]
         tasks.sort(key=lambda task: (-task.level, -self._tasks[task]))
         names = [task.name + " (same level)" * (task.level == self._task.level) for task in tasks]
-        return limits[:_MOST_LIMITS] + names[:_MOST_TASKS]
+        return limits[:_MOST_LIMITS] + [Cause(name) for name in names[:_MOST_TASKS]]
 
-    def _add_inequality(self, row: int, load: float) -> None:
+    def _add_inequality(self, block: Task | Block, row: int, load: float) -> None:
         problem = self._hierarchy.problem
         value = problem.A[row] @ self._x
         upper = bool(problem.upper[row] - value < value - problem.lower[row])
@@ -127,7 +147,9 @@ class _Blame:
             # The task wants to leave this bound, and a higher level presses against it.
             self._add_tasks(self._held_back_on(pressing[0]), abs(load))
         else:
-            self._limits[self._hierarchy.describe_row(row, upper)] += abs(load)
+            table = self._hierarchy.formulation.table
+            only_slows = isinstance(block, JointLimitsTask) and table.limits_speed(row, upper)
+            self._limits[Cause(self._hierarchy.describe_row(row, upper), only_slows)] += abs(load)
 
     def _add_tasks(self, tasks: Sequence[Task | Block], load: float) -> None:
         for task in tasks:

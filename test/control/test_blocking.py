@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nipm_ros.control.blocking import OUT_OF_REACH, explain
+from nipm_ros.control.blocking import OUT_OF_REACH, Cause, explain, find_causes
 from test.closed_loop import ClosedLoop, both_modes
 from test.control.rig import HAND, LIMITS, POSTURE, TOOL, Ideal, arm_config, talos_config
 
@@ -92,3 +92,17 @@ def test_the_humanoid_is_held_back_by_its_balance_and_its_feet(mode):
     assert {"left_foot", "right_foot"} & set(found["right_hand"])
     assert "right_hand" in found["posture"]
     assert "com x lower bound" not in found["posture"]
+
+
+@pytest.mark.parametrize(
+    ("limits", "cause"),
+    [
+        ({"velocity": 0.05}, Cause("elbow_joint velocity limit", only_slows=True)),
+        ({"upper": 1.6}, Cause("elbow_joint upper limit", only_slows=False)),
+    ],
+)
+def test_a_cause_tells_whether_it_only_slows_the_task(limits, cause):
+    bend = joint_task("bend", "elbow_joint", 2.5)
+    rig = Ideal(arm_config(LIMITS, bend, robot={"limits": {"elbow_joint": limits}}))
+    rig.run(2)
+    assert find_causes(rig.controller.hierarchy, rig.cycle.solution) == {"bend": [cause]}

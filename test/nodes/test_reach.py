@@ -13,6 +13,7 @@ from std_srvs.srv import SetBool
 
 from nipm_ros.action import Reach
 from nipm_ros.nodes.base import LATCHED
+from nipm_ros.control.blocking import Cause
 from nipm_ros.nodes.controller.reach.progress import Progress
 from test.nodes.arm import (
     FAR,
@@ -227,15 +228,16 @@ def test_a_plugin_with_its_own_goal_and_a_robot_that_does_not_follow(ros):
 @pytest.mark.parametrize(
     ("error", "blockers", "verdict"),
     [
-        (lambda t: 0.5, ["elbow upper limit"], "blocked"),
-        (lambda t: 0.5 + 1e-3 * math.sin(17 * t), ["elbow upper limit"], "blocked"),
-        (lambda t: 0.5 + 0.05 * t, ["balance"], "blocked"),
-        (lambda t: 0.5, ["elbow velocity limit"], "stalled"),
-        (lambda t: 0.5 - 3e-4 * t, ["elbow upper limit", "wrist velocity limit"], None),
+        (lambda t: 0.5, [Cause("elbow upper limit")], "blocked"),
+        (lambda t: 0.5 + 1e-3 * math.sin(17 * t), [Cause("elbow upper limit")], "blocked"),
+        (lambda t: 0.5 + 0.05 * t, [Cause("balance")], "blocked"),
+        (lambda t: 0.5, [Cause("a task named velocity limit")], "blocked"),
+        (lambda t: 0.5, [Cause("elbow velocity limit", only_slows=True)], "stalled"),
+        (lambda t: 0.5 - 3e-4 * t, [Cause("elbow upper limit"), Cause("wrist", only_slows=True)], None),
         (lambda t: 0.5 - 0.01 * t + 0.3 * (t > 2), [], None),
         (lambda t: 1e-5 * math.exp(-t), [], None),
     ],
-    ids=["still", "noisy", "pulled away", "not following", "slow", "pushed back", "fine"],
+    ids=["still", "noisy", "pulled away", "misleading name", "not following", "slow", "pushed back", "fine"],
 )
 def test_what_counts_as_progress(error, blockers, verdict):
     progress = Progress(0.0)

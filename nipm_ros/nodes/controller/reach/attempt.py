@@ -11,7 +11,8 @@ import numpy as np
 from nipm_ros.action import Reach
 from nipm_ros.config import unknown
 from nipm_ros.control import Controller, GoalError
-from nipm_ros.control.blocking import in_words
+from nipm_ros.config.errors import printable
+from nipm_ros.control.blocking import Cause, in_words
 from nipm_ros.nodes.convert import seconds, xyz, xyzw
 from nipm_ros.tasks.goal_task import GoalTask
 
@@ -85,10 +86,10 @@ class Attempt:
             return self._given_up(Reach.Result.TIMED_OUT, f"not reached in {self._timeout:g} s: ")
         return None
 
-    def judge(self, now: float, blockers: list[str]) -> Ending | None:
+    def judge(self, now: float, causes: list[Cause]) -> Ending | None:
         """Call it several times a second, after `review`."""
-        self.blockers = blockers
-        self._progress.note(now, self.error, blockers)
+        self.blockers = [printable(cause.text) for cause in causes]
+        self._progress.note(now, self.error, causes)
         if self._progress.blocked:
             return self._given_up(Reach.Result.BLOCKED, "")
         if self._progress.stalled:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from nipm_ros.control.blocking import Cause
+
 #: Seconds without progress after which a goal is given up: with something in its way, and with nothing.
 BLOCKED_TIME, STALLED_TIME = 1.0, 5.0
 # Progress is a fall of the error by this many metres or radians, or for a small error by this share of it.
 _STEP, _SHARE = 1e-4, 0.01
 # A rise beyond this, in metres or radians, is no noise. The way back from there counts as progress.
 _SETBACK = 0.01
-# How the blockers end that only slow a task down.
-_SPEED_LIMITS = (" velocity limit", " acceleration limit")
 
 
 class Progress:
@@ -22,13 +22,13 @@ class Progress:
         self._mark = math.inf
         self._now = self._nearer_at = self._free_at = now
 
-    def note(self, now: float, error: float, blockers: Sequence[str]) -> None:
+    def note(self, now: float, error: float, causes: Sequence[Cause]) -> None:
         self._now = now
         if error < self._mark - min(_STEP, _SHARE * error):
             self._mark, self._nearer_at = error, now
         elif error > self._mark + _SETBACK:
             self._mark = error
-        if all(blocker.endswith(_SPEED_LIMITS) for blocker in blockers):
+        if all(cause.only_slows for cause in causes):
             self._free_at = now
 
     @property

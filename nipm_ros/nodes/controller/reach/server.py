@@ -13,7 +13,7 @@ from rclpy.action import ActionServer, CancelResponse
 from nipm_ros.action import Reach
 from nipm_ros.config.errors import printable
 from nipm_ros.control import Controller, Cycle, GoalError, State
-from nipm_ros.control.blocking import explain
+from nipm_ros.control.blocking import Cause, find_causes
 from nipm_ros.nodes.base import LoopNode
 
 from ..goals.frames import Frames
@@ -144,7 +144,7 @@ class ReachServer:
             if ending:
                 self._end(order, ending)
 
-    def _review_one(self, order: _Order, now: float, unmet: dict[str, list[str]] | None) -> Ending | None:
+    def _review_one(self, order: _Order, now: float, unmet: dict[str, list[Cause]] | None) -> Ending | None:
         attempt = order.attempt
         assert attempt is not None
         if self._replaced(order):
@@ -153,15 +153,15 @@ class ReachServer:
             return _CANCELED
         if (ending := attempt.review(now)) or unmet is None:
             return ending
-        ending = attempt.judge(now, [printable(reason) for reason in unmet.get(order.task, [])])
+        ending = attempt.judge(now, unmet.get(order.task, []))
         order.handle.publish_feedback(Reach.Feedback(error=attempt.error, blocked_by=attempt.blockers))
         return ending
 
-    def _explain(self, cycle: Cycle) -> dict[str, list[str]]:
+    def _explain(self, cycle: Cycle) -> dict[str, list[Cause]]:
         self._feedback_due = time.monotonic() + _FEEDBACK_INTERVAL
         if cycle.solution is not None:
             with contextlib.suppress(Exception):  # a plug-in's fault, which the reporter logs
-                return explain(self._controller.hierarchy, cycle.solution)
+                return find_causes(self._controller.hierarchy, cycle.solution)
         return {}
 
     def _end(self, order: _Order, ending: Ending) -> None:
