@@ -98,3 +98,20 @@ def test_a_goal_beyond_a_joint_limit_ends_at_the_nearest_point(mode):
     across = np.array([-np.sin(0.3), np.cos(0.3), 0])  # the other joints move the tool in a plane
     miss = goal - place(loop)
     assert distance(miss, across * (miss @ across)) < 2e-3
+
+
+@both_modes
+@pytest.mark.parametrize("acceleration", [np.inf, 2.0])
+def test_a_tool_slides_briskly_to_a_far_goal_under_a_table_within_its_speed(mode, acceleration):
+    robot = {"limits": {"default": {"acceleration": acceleration}}}
+    height = Ideal(arm_config()).position()[2] - 0.05
+    table = TOOL | {"name": "table", "axes": ["z"], "goal": {"position": [0, 0, height]}}
+    table |= {"lower": 0, "upper": np.inf}
+    tool = TOOL | {"max_speed": 0.2}
+    loop = ClosedLoop(arm_config(LIMITS, table, tool, POSTURE, robot=robot), mode)
+    goal = place(loop) + [0, -0.4, -1.0]
+    loop.controller.set_pose_goal("tool", goal)
+    path = loop.run(6, place)
+    assert distance(path[-1, :2], goal[:2]) < 5e-3
+    assert path[:, 1].min() > goal[1] - 1e-3
+    assert distance(path[1:], path[:-1]).max() / loop.sim.period < 1.1 * 0.2

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from test.closed_loop import ClosedLoop, both_modes
 from test.control.rig import (
@@ -80,7 +81,7 @@ def test_an_arm_rests_just_short_of_a_goal_with_or_without_acceleration_limits(m
 
 @both_modes
 @pytest.mark.parametrize("by", ["jog", "goal"])
-@pytest.mark.parametrize("nearest", [0.0, 0.001, 0.02, 0.1])
+@pytest.mark.parametrize("nearest", [0.0, 0.001, 0.015, 0.02, 0.1])
 def test_a_tool_passes_the_wrists_singularity_on_its_line(mode, by, nearest):
     posture = BENT | {"shoulder_pan_joint": -0.25, "wrist_1_joint": -0.3 - nearest, "wrist_2_joint": -0.25}
     loop = ClosedLoop(arm_config(LIMITS, TOOL | {"axes": None}, POSTURE, robot={"posture": posture}), mode)
@@ -210,3 +211,26 @@ def test_a_holding_torque_task_brings_a_weak_arm_to_rest():
     loop.controller.set_pose_goal("tool", [3, 0.5, 1])
     loop.run(10)
     assert loop.run(3, speed).max() < 0.05
+
+
+def sent(start, end):
+    """A UR5 at the joint positions `start`, whose tool is sent to the pose that it has at `end`."""
+    rig = Ideal(arm_config(LIMITS, TOOL | {"axes": None}, POSTURE))
+    rig.positions = np.array(end)
+    goal, rig.positions = rig.pose(), np.array(start)
+    rig.controller.set_pose_goal("tool", goal.translation, Rotation.from_matrix(goal.rotation).as_quat())
+    return rig
+
+
+def test_an_arm_does_not_crawl_along_a_joint_limit():
+    rig = sent([0.95, -1.78, 1.06, -2.72, -2.86, -0.79], [-0.41, -0.09, 2.21, -1.62, -1.69, 0.43])
+    path = rig.run(12, Ideal.position)
+    assert rig.joint("wrist_1_joint") == pytest.approx(-2 * np.pi, abs=0.01)
+    assert distance(path[1:], path[:-1]).max() / rig.dt < 1.1 * 0.5
+    assert np.abs(rig.run(2)).max() < 0.01
+
+
+def test_an_arm_that_has_come_to_rest_on_a_plateau_does_not_set_off_again():
+    rig = sent([0.71, -1.69, 1.69, -1.04, -1.86, 0.37], [-1.27, -1.96, 1.27, -2.44, -2.44, 0.87])
+    rig.run(5)
+    assert np.abs(rig.run(12)).max() < 0.05

@@ -90,6 +90,7 @@ def _keep_pace(rows: Table, first: int, end: int, pace: float) -> None:
     speed = length(rows, t.DESIRED, first, end)
     if speed > 0:
         slowed = clamp(_UNHURRIED * rows[t.CAP, first] / speed, pace / rows[t.PACE, first], 1.0)
+        rows[t.PACE, first] *= slowed
         for row in range(first, end):
             rows[t.DESIRED, row] *= slowed
 

@@ -9,6 +9,12 @@ That changes nothing while the rows are met. When something else than the joints
 the stiffness falls to one, and the tool slides to the nearest pose. A jog slides along ranges only. Near a
 singularity it may tilt, so that it passes a wrist's with a slight error, and does not wait for half a turn.
 
+A far goal is neared at a pace, speed over distance, that is well below the gain. At a stiffness of one, a
+tool that is held back would settle sideways at that pace too, and crawl along a limit for many seconds. So
+the stiffness falls on, to the root of pace / gain. Sideways, the tool then takes the Newton step of its whole
+error at its full gain. This boost is cut back as the tool nears its speed cap. At rest d is along the rate
+asked for, which P then leaves as it is, so no stiffness changes where the tool comes to rest.
+
 Slowing down is the price of the line, but speeding up is not: where joints that cannot accelerate would keep
 it only so, it is let go at once.
 """
@@ -18,7 +24,9 @@ from __future__ import annotations
 import math
 
 from ...compiling.jit import Table, Vector, inlined, kernel
+from ...compiling.vectors import clamp
 from . import table as t
+from .groups import gain_and_cap, group_end, length
 
 # At this stiffness a tool veers by a ten-thousandth of the rate that it is short of.
 _STIFFEST = 100.0
@@ -32,27 +40,62 @@ _BEARING = 1e-3
 _ARRIVED = 0.1
 # A tool may be this share of its speed cap faster than it is asked to be, for the sake of its line.
 _OVERSPEED = 0.02
+# Seconds in which the boost of a tool at rest grows by a factor e. It must be slower than the drives.
+_BOOST_TIME = 0.1
 
 
 @inlined
-def _stiffness(block: Vector, rows: Table, row: int) -> float:
+def _set_stiffness(block: Vector, rows: Table) -> None:
     """A frame's rows on its position are group 0."""
-    return 1 / max(block[t.TILT] if rows[t.GROUP, row] else block[t.RELEASE], 1 / _STIFFEST)
+    start, end = t.span(block)
+    while start < end:
+        stop = group_end(rows, start, end)
+        release = block[t.TILT] if rows[t.GROUP, start] else block[t.RELEASE]
+        loosest = 1 / math.sqrt(min(1 + block[t.BOOST], _headroom(rows, start)))
+        for row in range(start, stop):
+            rows[t.STIFFNESS, row] = 1 / max(release, 1 / _STIFFEST) - block[t.RELEASE] * (1 - loosest)
+        start = stop
+
+
+@inlined
+def _headroom(rows: Table, first: int) -> float:
+    """By what factor a group's pace could rise, within its gain and so that the joints can still brake."""
+    gain, pace = gain_and_cap(rows, first)[0], rows[t.PACE, first]
+    return max(gain / (pace * max(gain * rows[t.STOPPING, first], 1.0)), 1.0) if pace > 0 else 1.0
+
+
+@inlined
+def _adapt_boost(block: Vector, rows: Table, dt: float) -> None:
+    """It grows while the line is let go and the tool is below its speed caps, and shrinks above them."""
+    (start, end), speed, most = t.span(block), 0.0, 1.0
+    while start < end:
+        stop = group_end(rows, start, end)
+        speed = max(speed, length(rows, t.RATE, start, stop) / max(gain_and_cap(rows, start)[1], _HELD_BACK))
+        most, start = max(most, _headroom(rows, start)), stop
+    growth = math.exp((block[t.RELEASE] - speed) * dt / (dt + _BOOST_TIME))
+    block[t.BOOST] = clamp((1 + block[t.BOOST]) * growth - 1, 0.0, block[t.RELEASE] * (most - 1))
 
 
 @kernel
 def keep_line(block: Vector, rows: Table, nv: int, A: Table, lower: Vector, upper: Vector) -> None:
-    """The line runs between the rate asked for and the present one, so it also holds while braking."""
+    """The line runs between the rate asked for and the present one, so it also holds while braking.
+
+    A boost multiplies the present rate's effect on the next. So it is heeded less then, or it would chatter.
+    """
     first, end = t.span(block)
-    agreement = square = 0.0
+    agreement, square, heeded = 0.0, 0.0, 1 / (1 + block[t.BOOST]) ** 2
     for row in range(first, end):
         agreement += rows[t.LEAST, row] * rows[t.RATE, row]
     for row in range(first, end):
-        along = rows[t.LEAST, row] + math.copysign(1.0, agreement) * rows[t.RATE, row]
+        along = rows[t.LEAST, row] + math.copysign(heeded, agreement) * rows[t.RATE, row]
+        if block[t.LINE] == t.JOG_LINE and rows[t.GROUP, row]:
+            # A tilt is no part of a jog's line, or its goal, which yields along that, would take it over.
+            along += block[t.TILT] * (2 * rows[t.FEEDFORWARD, row] - along)
         rows[t.DIRECTION, row] = rows[t.EASED_WEIGHT, row] * along
         square += rows[t.DIRECTION, row] ** 2
     for row in range(first, end):
         rows[t.DIRECTION, row] = rows[t.DIRECTION, row] / math.sqrt(square) if square > 1e-200 else 0.0
+    _set_stiffness(block, rows)
     for dof in range(nv):
         _stiffen(block, rows, A[:, dof])
     _stiffen(block, rows, lower)
@@ -67,7 +110,7 @@ def _stiffen(block: Vector, rows: Table, column: Vector) -> None:
     along = _along(block, rows, column)
     for row in range(first, end):
         part = along * rows[t.DIRECTION, row]
-        column[row] = part + _stiffness(block, rows, row) * (column[row] - part)
+        column[row] = part + rows[t.STIFFNESS, row] * (column[row] - part)
 
 
 @inlined
@@ -119,6 +162,8 @@ def adapt_line(
             block[field] = min(block[field] + step, 1.0)
     if slowed and _runs_away(block, rows, dynamic):
         block[t.RELEASE] = block[t.TILT] = 1.0
+    _adapt_boost(block, rows, dt)
+    _set_stiffness(block, rows)
 
 
 @inlined
@@ -149,7 +194,7 @@ def task_forces(blocks: Table, rows: Table, multipliers: Vector, forces: Vector)
             first, end = t.span(block)
             along = _along(block, rows, forces)
             for row in range(first, end):
-                forces[row] *= _stiffness(block, rows, row)
+                forces[row] *= rows[t.STIFFNESS, row]
             along -= _along(block, rows, forces)
             for row in range(first, end):
                 forces[row] += along * rows[t.DIRECTION, row]

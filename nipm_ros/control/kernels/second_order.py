@@ -24,8 +24,9 @@ _RECOVERY = 0.3
 _FREE_ACCELERATION = 20.0
 # From this strain on, nothing is free.
 _FULL_STRAIN = 0.3
-# In rad/s: below this speed friction is viscous, and lets the joints creep.
-_CREEP = 0.004
+# In rad/s: below this speed friction is viscous, so that it stays finite. It is two degrees an hour, because
+# a robot that creeps off a plateau sets off again long after it seemed to have come to rest.
+_CREEP = 1e-5
 #: Rates below this, in m/s or rad/s, are noise.
 NOISE = 1e-6
 

@@ -31,16 +31,18 @@ STOPPING, PACE = range(34, 36)
 # The plain row's value at the last answer.
 ANSWERED, SCRATCH = range(36, 38)
 # By how much a compliant robot's goal gives way to a load, and the error that the feedback acts on.
-YIELD, FORESEEN, ROW_FIELDS = range(38, 41)
+YIELD, FORESEEN = range(38, 40)
+# The weight of motion across a tool's line, as a multiple of that along it.
+STIFFNESS, ROW_FIELDS = range(40, 42)
 KEPT_ROW_FIELDS = slice(EASED_GAIN, ROW_FIELDS)
 
 # blocks: the settings.
 FIRST, END, LEVEL, KIND, ENABLED, MAX_ACCELERATION, ADAPTIVE, LINE = range(8)
 # blocks: kept from cycle to cycle. The cycles left of the two ramps, and how far a tool may leave its line:
-# in position, and in orientation.
-CHANGE, HANDOVER, EASING, RELEASE, TILT = range(8, 13)
+# in position, and in orientation. Once it has left it, 1 + BOOST is how much faster it may settle sideways.
+CHANGE, HANDOVER, EASING, RELEASE, TILT, BOOST = range(8, 14)
 # blocks: the squares of the weighted rate that was asked for, and of what the solution missed of it.
-ASKED, MISSED, BLOCK_FIELDS = range(13, 16)
+ASKED, MISSED, BLOCK_FIELDS = range(14, 17)
 KEPT_BLOCK_FIELDS = slice(CHANGE, BLOCK_FIELDS)
 
 # A block's KIND. LEADING_LIMITS are those that no other task outranks. GIVEN rows keep their matrix, and
