@@ -12,8 +12,8 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
 
 from nipm_ros.action import Reach
-from nipm_ros.nodes.base import LATCHED
 from nipm_ros.control.blocking import Cause
+from nipm_ros.nodes.base import LATCHED
 from nipm_ros.nodes.controller.reach.progress import Progress
 from test.nodes.arm import (
     FAR,

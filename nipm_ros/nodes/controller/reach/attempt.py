@@ -10,8 +10,8 @@ import numpy as np
 
 from nipm_ros.action import Reach
 from nipm_ros.config import unknown
-from nipm_ros.control import Controller, GoalError
 from nipm_ros.config.errors import printable
+from nipm_ros.control import Controller, GoalError
 from nipm_ros.control.blocking import Cause, in_words
 from nipm_ros.nodes.convert import seconds, xyz, xyzw
 from nipm_ros.tasks.goal_task import GoalTask
