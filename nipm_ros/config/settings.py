@@ -10,6 +10,7 @@ import numpy as np
 
 from ..description import RobotSettings
 from ..drives import MODES
+from ..gait.settings import GaitSettings
 from ..model.robot import RobotModel
 from ..solver import Settings
 from .errors import ConfigError, unknown
@@ -22,13 +23,15 @@ MODE_KEYS = {"position": "velocity", "velocity": "velocity", "torque": "torque",
 FOREIGN_KEYS = ("simulator", "demo", "viewer", "recorder")
 # Only `levels` and `singularities` can change while the controller runs.
 _FIXED_KEYS: tuple[str, ...] = ("version", "robot", "rate", "budget", "base_state", "solver", "safety")
-_FIXED_KEYS += ("stance", "compliant", "impedance")
+_FIXED_KEYS += ("stance", "compliant", "impedance", "gait")
 # In radians: by default an impedance drive gives all its torque this far from its reference.
 _IMPEDANCE_REACH = 0.2
 # In radians for each period: a joint that swung faster by default would feel each step of its reference.
 _IMPEDANCE_FREQUENCY = 0.5
 # By default an impedance drive has this share of the critical damping.
 _IMPEDANCE_DAMPING = 0.5
+# The same two while a gait runs. A stiff leg would take the robot's weight as soon as it touched the floor.
+_WALKING_REACH, _WALKING_DAMPING = 1.5, 0.3
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ class Config:
     base_state: str = "odometry"
     commanded_stance: bool = False
     compliant: bool = False
+    gait: GaitSettings | None = None
 
     @property
     def dynamic(self) -> bool:
@@ -133,9 +137,17 @@ def load_config(source: Source, mode: str | None = None) -> Config:
         base_state=base_state,
         commanded_stance=stance == "commanded",
         compliant=root.flag("compliant", False),
+        gait=GaitSettings.read(root) if "gait" in root.to_dict() else None,
     )
+    if config.gait and not config.dynamic:
+        cause = (
+            f"walking needs torque or impedance mode: in {config.mode} mode the feet's forces are not ours"
+        )
+        raise root.error("gait", f"{cause} to choose")
+    if config.gait and base_state == "contacts":
+        raise root.error("base_state", "walking needs imu or odometry: contacts alone do not show a tilt")
     root.section("impedance").ignore("stiffness", "damping")
-    root.ignore("robot", "levels", "singularities", *FOREIGN_KEYS)
+    root.ignore("robot", "levels", "singularities", "gait", *FOREIGN_KEYS)
     root.finish()
     return config
 
@@ -148,15 +160,16 @@ def read_singularities(root: Section) -> Singularities:
     return singularities
 
 
-def read_impedance(config: Config, robot: RobotModel) -> tuple[np.ndarray, np.ndarray]:
+def read_impedance(config: Config, robot: RobotModel, walking: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """The drives' stiffness and damping, in the order of the commands."""
     section, joints = config.root.section("impedance"), robot.v_index
-    usual = (robot.effort_limit / (_IMPEDANCE_REACH * robot.radian))[joints]
+    reach, share = (_WALKING_REACH, _WALKING_DAMPING) if walking else (_IMPEDANCE_REACH, _IMPEDANCE_DAMPING)
+    usual = (robot.effort_limit / (reach * robot.radian))[joints]
     if not robot.floating:  # an ankle moves little, and must yet hold the whole body
         usual = np.minimum(usual, robot.inertia[joints] * (_IMPEDANCE_FREQUENCY * config.rate) ** 2)
     stiffness = _per_joint(section, "stiffness", robot, usual)
     critical = 2 * np.sqrt(stiffness * robot.inertia[joints])
-    return stiffness, _per_joint(section, "damping", robot, _IMPEDANCE_DAMPING * critical)
+    return stiffness, _per_joint(section, "damping", robot, share * critical)
 
 
 def _per_joint(section: Section, key: str, robot: RobotModel, usual: np.ndarray) -> np.ndarray:

@@ -23,6 +23,7 @@ from .hierarchy import Hierarchy
 from .levels import Levels, named_levels
 
 _UNSUPPORTED = "the last contact of a floating base with the ground cannot be disabled or left out"
+_WALKING = "the feet of a walking robot cannot be disabled, moved or resized"
 
 
 def read_hierarchy(
@@ -33,6 +34,7 @@ def read_hierarchy(
     try:
         with written.locating():
             hierarchy = Hierarchy(written.levels, robot, config, read_singularities(root))
+        hierarchy.require_approached()
         root.finish()
         if q is not None:
             hierarchy.try_out(q)
@@ -95,16 +97,16 @@ class Changes:
         root = read_root(source)
         require_same_setup(root, self.config)
         hierarchy = read_hierarchy(root, self.robot, self.config, self.kinematics.q)
-        if self.hierarchy.stands and not hierarchy.stands:
-            raise root.error("levels", _UNSUPPORTED)
+        if cause := self._unsupported(hierarchy):
+            raise root.error("levels", cause)
         return hierarchy
 
     def switch(self, hierarchy: Hierarchy) -> None:
         """Run a prepared hierarchy. Tasks that keep their name keep their goal. Raises ChangeError."""
         if hierarchy.robot is not self.robot:
             raise ChangeError("the hierarchy was prepared by another controller")
-        if self._stands and not hierarchy.stands:
-            raise ChangeError(_UNSUPPORTED)
+        if cause := self._unsupported(hierarchy):
+            raise ChangeError(cause)
         if hierarchy is not self.hierarchy:
             hierarchy.take_over(self.hierarchy)
             self.hierarchy.listen(None)
@@ -118,12 +120,20 @@ class Changes:
         hierarchy.formulation.drives = self._drives
         hierarchy.listen(self._on_setting)
 
+    def _unsupported(self, hierarchy: Hierarchy) -> str | None:
+        """Why the robot could not go on standing with this hierarchy."""
+        new, old = hierarchy.walking, self.hierarchy.walking
+        if new and old:
+            return None if hierarchy.stands and new.has_feet_of(old) else _WALKING
+        return _UNSUPPORTED if self._stands and not hierarchy.stands else None
+
     def _build(self, levels: Levels, singularities: Any, changed: Task | None = None) -> Hierarchy:
         levels = named_levels(levels)
         for task in (task for tasks in levels.values() for task in tasks):
             if task.is_running and not task.reports_to(self._on_setting):
                 raise ChangeError(f"task {task.name} is running in another controller")
         hierarchy = Hierarchy(levels, self.robot, self.config, singularities, changed)
+        hierarchy.require_approached()
         hierarchy.try_out(self.kinematics.q)
         return hierarchy
 
@@ -134,8 +144,8 @@ class Changes:
         """A running task's setting has been assigned. If this raises, the task takes it back."""
         if not task.is_live(key):
             self._rebuild(self.hierarchy.given_levels_with(task), task)
-        elif self._stands and not self.hierarchy.stands:
-            raise ChangeError(_UNSUPPORTED)
+        elif cause := self._unsupported(self.hierarchy):
+            raise ChangeError(cause)
         else:
             self.hierarchy.retune(task, key)
             self._stands = self.hierarchy.stands
@@ -158,6 +168,9 @@ class Changes:
             if value != current[name]:
                 changes.append((task, key, value))
         feet = [contact for contact in self.hierarchy.contacts if contact.grounded]
-        if self._stands and not any(values.get(f"{foot.name}.enabled", foot.enabled) for foot in feet):
+        down = [values.get(f"{foot.name}.enabled", foot.enabled) for foot in feet]
+        if self.hierarchy.walking and not all(down):
+            raise ChangeError(_WALKING)
+        if self._stands and not any(down):
             raise ChangeError(_UNSUPPORTED)
         return changes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,18 +13,21 @@ import numpy as np
 from ..config.settings import Config, load_config, read_singularities
 from ..config.source import Source, read_root
 from ..drives import Setpoint, StopPlan
+from ..gait import GaitPlan
 from ..model import Kinematics, RobotModel
 from ..solver import Solution
 from .changes import Changes, read_hierarchy
 from .drive_state import DriveState
 from .errors import TaskFailure
 from .estimation.estimator import Estimator
+from .hierarchy import Hierarchy
 from .levels import Levels
 from .modes import MODES
 from .outputs import Output
 from .references.goals import GoalInputs
 from .safety import Cause, Fault, State, Supervisor
 from .timed_solver import TimedSolver
+from .walking.walker import Walker
 
 
 @dataclass(slots=True)
@@ -42,6 +46,8 @@ class Cycle:
     solve_time: float = 0.0
     #: All that the drives are told. `command` is its positions, velocities or efforts.
     setpoint: Setpoint | None = None
+    #: The plan that a walking robot followed. A stop has one for as long as it takes the robot to stand.
+    gait: GaitPlan | None = None
 
 
 class Controller(GoalInputs, Changes):
@@ -58,7 +64,7 @@ class Controller(GoalInputs, Changes):
         root = read_root(config.root)
         root.ignore(*root.keys())
         self._set_up(config, RobotModel(config.robot, urdf))
-        self._run(read_hierarchy(root, self.robot, config))
+        self._start(read_hierarchy(root, self.robot, config))
 
     @classmethod
     def from_tasks(cls, robot: RobotModel, levels: Levels, **keys: Any) -> Controller:
@@ -68,7 +74,7 @@ class Controller(GoalInputs, Changes):
         """
         config, self = load_config(keys), cls.__new__(cls)
         self._set_up(config, robot)
-        self._run(self._build(levels, read_singularities(config.root)))
+        self._start(self._build(levels, read_singularities(config.root)))
         return self
 
     @classmethod
@@ -98,6 +104,11 @@ class Controller(GoalInputs, Changes):
     def setpoint(self) -> Setpoint | None:
         """The last one that was given out."""
         return self._output.setpoint
+
+    @property
+    def stepping(self) -> bool:
+        """Whether the robot is in a walk. A stop then takes further steps, so go on calling `step`."""
+        return self._walker is not None and self._walker.stepping
 
     def update_joints(
         self, names: Sequence[str], positions: Any, velocities: Any, now: float, stamp: float = 0.0
@@ -137,8 +148,12 @@ class Controller(GoalInputs, Changes):
             with np.errstate(all="ignore"):
                 self._sense(cycle)
                 fresh = not self._estimator.seems_frozen
+                if self._walker:
+                    self._walker.watch(self.kinematics)
                 if not self._supervisor.latched:
-                    self._control(cycle, time_limit)
+                    if self._walker:
+                        self._walker.walk(self.kinematics, self.hierarchy)
+                    self._control(self.hierarchy, cycle, time_limit)
                     self._supervisor.succeed()
                     self._running = True
         except Fault as fault:
@@ -149,7 +164,7 @@ class Controller(GoalInputs, Changes):
             self._supervisor.fail(Fault(Cause.TASK_ERROR, str(failure)))
         except Exception as error:
             self._supervisor.fail(Fault(Cause.SOLVER, f"{type(error).__name__}: {error}"))
-        if self.state is not State.ACTIVE:
+        if self.state is not State.ACTIVE and not (fresh and self._land(cycle, time_limit)):
             self._stop(fresh)
         cycle.setpoint, cycle.command = self._output.setpoint, self._command(self._output.setpoint)
         cycle.state, cycle.cause, cycle.detail = self.state, self.cause, self.detail
@@ -158,7 +173,8 @@ class Controller(GoalInputs, Changes):
     def enable(self, enabled: bool = True) -> None:
         """Stop, or allow the next step to resume."""
         self._supervisor.enable(enabled)
-        if not enabled and self.stops_at_once:
+        self._drives.fallen &= not enabled
+        if not enabled and self.stops_at_once and not self.stepping:
             self._stop(fresh=False)
         elif not enabled:  # the steps that follow brake
             self._interrupt(self.hierarchy.formulation.x)
@@ -169,6 +185,8 @@ class Controller(GoalInputs, Changes):
             self._supervisor.enable(True)
         self._drives.forget_commands()
         self._estimator.forget()
+        if self._walker:
+            self._walker.forget()
         self._output.let_go(gradually=False)
         self._running = False
         self.hierarchy.restart(None)
@@ -215,6 +233,10 @@ class Controller(GoalInputs, Changes):
         self._good: Kinematics | None = None
         self._running = False
 
+    def _start(self, hierarchy: Hierarchy) -> None:
+        self._run(hierarchy)
+        self._walker = Walker(hierarchy, self._drives) if hierarchy.walking else None
+
     def _sense(self, cycle: Cycle) -> None:
         started = time.perf_counter()
         self._estimator.update(self.kinematics, self.hierarchy, cycle.time, self._running)
@@ -222,9 +244,8 @@ class Controller(GoalInputs, Changes):
         self._good = self.kinematics
         cycle.model_time = time.perf_counter() - started
 
-    def _control(self, cycle: Cycle, time_limit: float | None) -> None:
-        hierarchy, kin = self.hierarchy, self.kinematics
-        started = time.perf_counter()
+    def _control(self, hierarchy: Hierarchy, cycle: Cycle, time_limit: float | None) -> None:
+        kin, started = self.kinematics, time.perf_counter()
         hierarchy.write(kin)
         written = time.perf_counter()
         cycle.rows_time = written - started
@@ -237,7 +258,21 @@ class Controller(GoalInputs, Changes):
         else:
             formulation.take_unfinished(solution)
         self._output.command(formulation, kin, formulation.x)
+        cycle.gait = hierarchy.walking.plan if hierarchy.walking else None
         cycle.rows_time += time.perf_counter() - solved
+
+    def _land(self, cycle: Cycle, time_limit: float | None) -> bool:
+        """Take a walking robot on towards standing. False if it stands, or if that fails too."""
+        if self._walker is None:
+            return False
+        landed = Cycle(cycle.time)  # its solution is not that of the user's hierarchy
+        with contextlib.suppress(Exception), np.errstate(all="ignore"):
+            if landing := self._walker.land(self.kinematics, self.hierarchy):
+                self._control(landing, landed, time_limit)
+                self._interrupt(None)
+                self.hierarchy.formulation.carry_on(landing.formulation)
+        cycle.gait = landed.gait
+        return landed.gait is not None
 
     def _command(self, setpoint: Setpoint | None) -> np.ndarray | None:
         return None if setpoint is None else setpoint.command(self.config.mode).copy()

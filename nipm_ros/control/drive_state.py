@@ -17,6 +17,7 @@ class DriveState:
             wind up, so this is what a stop carries when it has to do without states.
         yielding: the accelerations with which a compliant robot gives way to the disturbance, or None.
         carried: the torques that the driver adds by itself.
+        fallen: whether a stop is only to damp the joints, since the robot is down.
         position: where the commands so far lead, or None if that is not kept or not yet known.
         velocity, acceleration: those of the last command.
         effort: the last torques sent, or None.
@@ -26,6 +27,7 @@ class DriveState:
     def __init__(self, robot: RobotModel) -> None:
         self.measured, self.disturbance, self.load, self.carried = np.zeros((4, robot.nv))
         self.yielding: np.ndarray | None = None
+        self.fallen = False
         self.position: np.ndarray | None = None
         self.forget_commands()
 

@@ -9,7 +9,9 @@ import numpy as np
 import pinocchio as pin
 
 from ..config.settings import Config, Singularities
+from ..gait import GaitPlan
 from ..model import Kinematics, RobotModel
+from ..model.kinematics import Site
 from ..tasks import ContactTask, JointLimitsTask, Task
 from ..tasks.goal_task import GoalTask
 from .errors import HierarchyError, TaskFailure
@@ -19,6 +21,7 @@ from .modes import MODES
 from .references.own_goal import OwnGoal
 from .references.reference import Reference
 from .references.requests import Goal, Request
+from .walking.walking import Walking
 
 
 class Hierarchy:
@@ -31,6 +34,7 @@ class Hierarchy:
         level_names, problem, row_labels: of the whole problem, with the levels that were added.
         pending: the latest goal of each task that has not been handed over yet.
         feet: the site of each contact of a floating base with the ground, and whether it is a surface.
+        walking: what a gait adds, or None.
         stance: which entries of v are a floating base's, or lie between it and the feet.
     """
 
@@ -52,21 +56,29 @@ class Hierarchy:
             prepare(task, robot)
         if robot.floating and config.base_from_contacts and not self.contacts:
             raise HierarchyError("levels", f"base_state: {config.base_state} needs at least one contact task")
+        self.walking = Walking(complete, robot, config) if config.gait else None
         formulation = MODES[config.mode].formulation(complete, robot, config, singularities)
         self.formulation = formulation
         self._table, self.problem = formulation.table, formulation.table.problem
+        if self.walking:
+            self.walking.attach(formulation)
         for task in self._new:
             formulation.settle_gains(task)
             self._table.attach(task)
         self.references = {name: self._make_reference(task) for name, task in self.tasks.items()}
+        if self.walking:
+            self.walking.find_hands(self.tasks, self.references)
         self.pending: dict[str, Request] = {}
         self._unstarted = dict.fromkeys(self.tasks, False)
+        self.feet: list[tuple[Site, bool]]
         self._describe_layout()
         self._list_enabled()
 
     @property
     def stands(self) -> bool:
-        """Whether a floating base has a contact with the ground."""
+        """Whether a floating base has a contact with the ground; or if it walks, all its feet."""
+        if self.walking:
+            return all(foot.enabled for foot in self.walking.feet)
         return self.robot.floating and any(contact.enabled and contact.grounded for contact in self.contacts)
 
     def given_levels_with(self, task: Task) -> dict[str, list[Task]]:
@@ -77,6 +89,11 @@ class Hierarchy:
         return {
             name: of_type(Task, [level]) for name, level in zip(unique_names(levels), levels, strict=True)
         }
+
+    def require_approached(self) -> None:
+        """Raise HierarchyError unless it has the hands that `gait.approach` names."""
+        if self.walking and self.config.gait:
+            self.walking.hands.require_arms(self.config.gait.approach)
 
     def try_out(self, q: np.ndarray) -> None:
         """Have the new tasks measure once, at q. Raises HierarchyError."""
@@ -117,6 +134,8 @@ class Hierarchy:
             task.name: old.pending[task.name] for task in heirs if task.name in old.pending and task.goal_kind
         }
         self._list_enabled()
+        if old.walking and old.walking.plan:
+            self.follow(old.walking.plan)
 
     def retune(self, task: Task, key: str) -> None:
         """Take up a live setting that has been assigned. Raises SettingError."""
@@ -152,8 +171,16 @@ class Hierarchy:
         for reference in self.references.values():
             reference.relocate(shift)
 
+    def follow(self, plan: GaitPlan) -> None:
+        """Take up a gait's plan for the cycle that is about to be written."""
+        assert self.walking is not None
+        if (planted := self.walking.follow(plan)) != self.feet:
+            self.feet = planted
+
     def write(self, kin: Kinematics) -> None:
         """Write this cycle's problem. Raises TaskFailure."""
+        if self.walking:
+            self.walking.before_tasks(kin)
         for task, reference in self._enabled:
             try:
                 if task.name in self._unstarted:
@@ -168,6 +195,8 @@ class Hierarchy:
                     reference.feed_forward()
             except Exception as error:
                 raise TaskFailure(task.name, error) from error
+        if self.walking:
+            self.walking.after_tasks(kin)
         self.formulation.write(kin)
         for task in self._row_writers:
             try:
@@ -208,6 +237,8 @@ class Hierarchy:
         self.stance = np.arange(robot.nv) < robot.base_nv
         for contact in standing:
             self.stance[robot.moving(contact.site.joint)] = True
+        if self.walking and self.walking.plan:
+            self.follow(self.walking.plan)
         self._enabled: list[tuple[Task, Any]] = [
             (task, self.references[name]) for name, task in self.tasks.items() if task.enabled
         ]

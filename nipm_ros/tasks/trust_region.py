@@ -10,7 +10,7 @@ import numpy as np
 from ..config import values
 from ..model import Kinematics, RobotModel
 from .joint_task import JointBounds, by_joint
-from .settings import setting
+from .settings import LARGEST, setting
 
 _USUAL_RADIUS = 2.0
 # Radians. Over a longer braking distance the Jacobians change too much to plan the braking with them.
@@ -43,6 +43,12 @@ class TrustRegionTask(JointBounds):
         radius = self.per_joint("radius", np.minimum(_USUAL_RADIUS, brakeable))
         self.upper[:] = np.minimum(radius, robot.velocity_limit[self.dofs])
         self.lower[:] = -self.upper
+
+    def exempt(self, dofs: np.ndarray) -> None:
+        """Leave these entries of v to their velocity limits."""
+        rows = np.isin(self.dofs, dofs)
+        self.upper[rows] = np.minimum(self.robot.velocity_limit[self.dofs[rows]], LARGEST)
+        self.lower[rows] = -self.upper[rows]
 
     def measure(self, kin: Kinematics) -> None:
         """The trust region bounds the step alone."""

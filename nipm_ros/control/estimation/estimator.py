@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ...config.settings import Config
+from ...gait import Phase
 from ...model import Kinematics, RobotModel
 from ..drive_state import DriveState
 from ..formulations import AccelerationFormulation
@@ -46,8 +47,11 @@ class Estimator:
             self._servos.set_stance(self._stance)
         if self.payloads.changing:
             self._disturbance.explain(self.payloads.advance(q))
-        self._learn(hierarchy, running)
-        if self.sensing.needs_odometry and (shift := self._footing.shift(q, hierarchy.feet)) is not None:
+        plan = hierarchy.walking.plan if hierarchy.walking else None
+        walk = plan.phase if plan and not plan.settled else None
+        self._learn(hierarchy, running, walk)
+        feet = () if walk else hierarchy.feet  # those of a walk do move
+        if self.sensing.needs_odometry and (shift := self._footing.shift(q, feet)) is not None:
             hierarchy.relocate(shift)
             self._servos.relocate(shift)
         kin.update(q if self._config.dynamic else self._servos.anticipate(q, v, elapsed, running), v, now)
@@ -61,20 +65,23 @@ class Estimator:
         """What the robot has done so far was no answer to the commands."""
         self._disturbance.forget()
 
-    def _learn(self, hierarchy: Hierarchy, running: bool) -> None:
+    def _learn(self, hierarchy: Hierarchy, running: bool, walk: Phase | None) -> None:
         drives, following, formulation = self._drives, self._following, hierarchy.formulation
         if isinstance(formulation, AccelerationFormulation):
-            self._learn_under_torques(formulation.dynamics.inertia)
+            self._learn_under_torques(formulation.dynamics.inertia, walk)
         elif running:
             following.require_following(drives.measured, drives.velocity, self._config.period)
         else:
             following.reset()
 
-    def _learn_under_torques(self, inertia: np.ndarray) -> None:
+    def _learn_under_torques(self, inertia: np.ndarray, walk: Phase | None) -> None:
         drives, following, disturbance = self._drives, self._following, self._disturbance
         disturbance.update(inertia, self.sensing.filter.correction, self.sensing.is_new)
         if not drives.closed_loop:
             following.reset()
+            return
+        if walk:
+            following.require_motion(drives.measured, walk is Phase.SWING)
             return
         try:
             following.require_following(drives.measured, disturbance.in_vain, 1.0)

@@ -19,6 +19,7 @@ from .assembler import StateAssembler
 from .base_estimator import BaseEstimator
 from .contact_odometry import ContactOdometry
 from .imu_odometry import ImuOdometry
+from .inertial_velocity import InertialVelocity
 from .odometry_frame import OdometryFrame
 from .velocity_filter import VelocityFilter
 
@@ -36,6 +37,7 @@ class Sensing:
         self._estimator = _make_estimator(robot, config)
         self.needs_odometry = robot.floating and self._estimator is None
         self.needs_imu = self._estimator is not None and self._estimator.needs_imu
+        self._inertial = InertialVelocity(robot) if config.gait and self.needs_imu else None
         self.assembler = self._make_assembler()
         self.filter = VelocityFilter(robot.nv, config.period, config.dynamic)
         self._check, self._odometry_frame = StateCheck(robot, config.safety), OdometryFrame(robot)
@@ -83,6 +85,8 @@ class Sensing:
                 Cause.BAD_STATE, f"{type(estimator).__name__}: {type(error).__name__}: {error}"
             ) from error
         self._check.require_plausible(q, self.assembler.positions, v)
+        if self._inertial is not None and imu is not None:
+            self._inertial.update(q, v, imu, now)
 
     def _make_assembler(self) -> StateAssembler:
         return StateAssembler(

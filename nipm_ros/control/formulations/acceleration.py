@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...model import Kinematics
-from ...tasks import ContactTask, PostureTask, SettingError, Task
+from ...tasks import ContactTask, JointLimitsTask, PostureTask, SettingError, Task
 from ..errors import HierarchyError
 from ..kernels import table as t
 from .block import Level, of_type
@@ -16,6 +18,10 @@ from .regularisation import SmallForces, SteadyForces
 
 # Per second: the least default damping of a contact, which may have no gain at all.
 _CONTACT_DAMPING = 20.0
+# In m/s^2: the most that a walking robot's foot bears is twice the robot's weight.
+_FULL_LOAD = 2 * 9.81
+# Per second: the default gain of a walking robot's joint limits. At their usual one, no knee could swing.
+_WALKING_LIMITS_GAIN = 20.0
 
 
 class AccelerationFormulation(Formulation):
@@ -50,6 +56,14 @@ class AccelerationFormulation(Formulation):
                 self.dynamics.share_load()
                 if self._steady_forces is not None:
                     self.table.enter(self._steady_forces)
+
+    def share_load(self, forces: Sequence[ContactForces], loads: Sequence[float]) -> None:
+        """Follow a contact schedule: each of `forces` may bear this share of a full load."""
+        for force, load in zip(forces, loads, strict=True):
+            if force.scheduled != load * _FULL_LOAD:
+                force.scheduled = load * _FULL_LOAD
+                force.write_bounds()
+                self.dynamics.share_load()
 
     def restart(self, x: np.ndarray | None) -> None:
         super().restart(x)
@@ -89,7 +103,7 @@ class AccelerationFormulation(Formulation):
     def contact_wrenches(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
         wrenches = {}
         for force in self.forces if self._written else ():
-            if force.contact.enabled and force.contact.grounded:
+            if force.bears and force.contact.grounded:
                 wrench = force.wrench(self.x)
                 wrenches[force.name] = force.contact.current_in_world()[0], wrench[:3], wrench[3:]
         return wrenches
@@ -116,7 +130,7 @@ class AccelerationFormulation(Formulation):
         self.dynamics = Dynamics(robot, self.forces)
         self._from_standing, self._written, self._steady_forces = True, False, None
         last = levels[-2].blocks
-        if robot.floating and all(isinstance(block, PostureTask) for block in last):
+        if robot.floating and not self.config.gait and all(isinstance(block, PostureTask) for block in last):
             self._steady_forces = SteadyForces(self.dynamics)
             last.append(self._steady_forces)
         levels.insert(0, Level("dynamics", [self.dynamics, *self.forces]))
@@ -128,4 +142,6 @@ class AccelerationFormulation(Formulation):
         """The ground holds a contact. A foot that has rolled or slipped cannot be drawn back: trying only
         keeps the legs moving.
         """
+        if self.config.gait and isinstance(task, JointLimitsTask):
+            return _WALKING_LIMITS_GAIN
         return 0.0 if isinstance(task, ContactTask) and task.grounded else task.default_gain

@@ -46,10 +46,8 @@ class Dynamics(Block):
         self._limits_rate = bool(np.isfinite(robot.effort_rate_limit).any())
 
     def share_load(self) -> None:
-        """Note which contacts are enabled, for `bearing`."""
-        self._shares = np.concatenate(
-            [np.zeros(0), *(force.contact.enabled / force.cost for force in self.forces)]
-        )
+        """Note which contacts bear a load, for `bearing`."""
+        self._shares = np.concatenate([np.zeros(0), *(force.bears / force.cost for force in self.forces)])
 
     def update(self, kin: Kinematics, load: np.ndarray) -> None:
         """Compute `bias`, and `matrix` but for the contacts' columns."""
@@ -83,7 +81,7 @@ class Dynamics(Block):
         broken one cannot take the holding torque away.
         """
         self.update(kin, load)
-        jacobians = [force.locate(kin, self.matrix, force.contact.enabled) for force in self.forces]
+        jacobians = [force.locate(kin, self.matrix, force.bears) for force in self.forces]
         active = [jacobian for jacobian in jacobians if jacobian is not None]
         nv, base = self.size, self.robot.base_nv
         x = np.zeros(self.matrix.shape[1])

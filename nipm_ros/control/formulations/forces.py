@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import product
 
 import numpy as np
@@ -30,6 +31,8 @@ class ContactForces(Block):
 
     def __init__(self, contact: ContactTask, first_column: int, mass: float) -> None:
         self.contact, self.mass = contact, mass
+        #: What a contact schedule lets it bear: an acceleration in m/s^2, like the variables.
+        self.scheduled = math.inf
         if contact.is_surface and contact.forces == "wrench":
             self.to_wrench = np.eye(6)
             rows = _surface_rows(contact.friction, *contact.extent / 2)
@@ -45,6 +48,10 @@ class ContactForces(Block):
         spare = [f"force {row + 1}" for row in range(len(rows), len(self.cost))]
         super().__init__(contact.name, [*rows, *spare])
 
+    @property
+    def bears(self) -> bool:
+        return self.contact.enabled and self.scheduled > 0
+
     def bind(self, A: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         super().bind(A, lower, upper)
         self.write_bounds()
@@ -53,9 +60,9 @@ class ContactForces(Block):
         """The cone; or for a contact that is off, no force. A handover lets the last force fade."""
         matrix, lower, upper = self.row_matrix[:, self.columns], self.row_lower, self.row_upper
         matrix[:], lower[:], upper[:] = 0.0, -np.inf, np.inf
-        if self.contact.enabled:
+        if self.bears:
             matrix[: len(self._cone)] = self._cone
-            upper[0] = self.contact.max_force / self.mass
+            upper[0] = min(self.contact.max_force / self.mass, self.scheduled)
             lower[: len(self._cone)] = -upper[0] if self.contact.can_pull else 0.0
         else:
             np.fill_diagonal(matrix, 1.0)

@@ -25,6 +25,7 @@ class Formulation:
         levels: those of the tasks, with the formulation's own blocks and levels added.
         x: the last answer, from which every change is led over.
         drives: the controller's, once it runs this formulation.
+        led: the entries of v that a gait is moving, or None. No second-order term tries to calm those.
     """
 
     #: Whether x holds accelerations, so that the tasks must measure their drift.
@@ -37,6 +38,7 @@ class Formulation:
     ) -> None:
         self.robot, self.config = robot, config
         self.drives, self._limits_jerk = DriveState(robot), bool(np.isfinite(robot.jerk_limit).any())
+        self.led: np.ndarray | None = None
         self.levels = [Level(level.name, list(level.blocks)) for level in levels]
         self.second_order: list[SecondOrder] = add_second_order(self.levels, robot, singularities)
         self._calms_singularities = singularities.method != "none"
@@ -88,8 +90,14 @@ class Formulation:
         if self._limits_jerk:
             self.table.limit_jerk(self.drives.acceleration)
         self.table.write(velocity, self.x, kin.dt)
+        x = self.x
+        if self.led is not None:
+            velocity, x = velocity.copy(), x.copy()
+            velocity[self.led] = x[self.led] = 0.0
         for terms in self.second_order:
-            terms.write(velocity, self.x, kin.dt, self.dynamic)
+            terms.write(velocity, x, kin.dt, self.dynamic)
+            if self.led is not None:
+                terms.row_matrix[:, self.led] = 0.0
 
     def review(self, kin: Kinematics, solution: Solution) -> None:
         """Take the answer, and learn from what each task got."""

@@ -47,6 +47,8 @@ class RowTable:
         self._joints[t.LEAD_BELOW] = -np.inf
         self._joints[t.LEAD_ABOVE] = np.inf
         self._yielding = np.zeros(count)
+        #: How much each entry of v counts in postures. Set it before they are attached.
+        self.posture_weights = np.ones(robot.nv)
         contacts = [self.span(owner) for owner in self.owners if isinstance(owner, ContactTask)]
         self._contact_rows = np.array([row for span in contacts for row in range(count)[span]], dtype=np.intp)
         self._work = np.zeros((len(self._contact_rows), robot.nv + 1))
@@ -92,6 +94,8 @@ class RowTable:
         runs = [(run, cap) for run, (count, cap) in enumerate(task.speed_caps()) for _ in range(count)]
         rows[[t.GROUP, t.CAP]] = np.reshape(runs, (task.size, 2)).T
         rows[t.GAIN], rows[t.DAMPING], rows[t.WEIGHT] = task.gain, task.damping, task.weights_of_rows()
+        if isinstance(task, PostureTask):
+            rows[t.WEIGHT] *= self.posture_weights[task.dofs]
         if self._dynamic and task.damping * self._lag > 1:  # the same motion, slowed to what jerk allows
             rows[[t.GAIN, t.DAMPING]] /= task.damping * self._lag
         self._yielding[task.rows] = (task.lower == task.upper) & (task.gain > 0) & (not task.essential)
@@ -102,8 +106,21 @@ class RowTable:
         block[t.LINE] = max(block[t.LINE], t.GOAL_LINE) if keeps_line else t.NO_LINE
         block[t.EASING] = self._ramp_cycles
         if not task.enabled:
-            A, lower, upper = self._arrays
-            A[task.rows], lower[task.rows], upper[task.rows] = 0.0, -np.inf, np.inf
+            self._clear(task)
+
+    def schedule(self, task: Task, on: bool) -> None:
+        """Switch a task's rows with no handover, for a schedule whose own references are smooth."""
+        if (block := self.block(task))[t.ENABLED] != on:
+            block[t.ENABLED], self.rows[t.FEEDFORWARD : t.RADIUS, task.rows] = on, 0.0
+            self._clear(task)
+
+    def hurry(self, levels: int) -> None:
+        """End the handovers of so many leading levels. A robot in mid-step cannot wait for them."""
+        count = self.blocks[:, t.LEVEL].searchsorted(levels)
+        blocks, rows = self.blocks[:count], self.rows[:, : int(self.blocks[count - 1, t.END])]
+        if blocks[:, t.CHANGE : t.EASING].any():
+            blocks[:, t.CHANGE : t.EASING], blocks[:, t.EASING], rows[t.OFFSET] = 0.0, 1.0, 0.0
+            rows[t.RADIUS] = rows[t.UPPER]
 
     def enter(self, owner: Task | Block) -> None:
         """Start afresh, with a handover from the last answer."""
@@ -185,6 +202,10 @@ class RowTable:
         return self._kernels.review_rows(
             *tables, v, x, multipliers, dt, self._lag, self._dynamic, trust_holds_line
         )
+
+    def _clear(self, task: Task) -> None:
+        A, lower, upper = self._arrays
+        A[task.rows], lower[task.rows], upper[task.rows] = 0.0, -np.inf, np.inf
 
     def _lay_out(self, levels: Sequence[Level]) -> np.ndarray:
         records, first, leading = [], 0, True

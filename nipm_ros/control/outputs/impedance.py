@@ -28,8 +28,15 @@ class ImpedanceOutput(TorqueOutput):
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         super().__init__(robot, config, drives)
         self._stiffness, self._damping = read_impedance(config, robot)
+        self._running_gains = read_impedance(config, robot, walking=config.gait is not None)
         self._share = min(_ANCHORING * config.period, _RATE_SHARE)
         self._position, self._velocity = np.zeros((2, robot.nv))
+
+    def command(self, formulation: AccelerationFormulation, kin: Kinematics, x: np.ndarray) -> None:
+        super().command(formulation, kin, x)
+        if self._config.gait and self.setpoint:
+            stiffness, damping = self._running_gains
+            self.setpoint = self.setpoint._replace(stiffness=stiffness.copy(), damping=damping.copy())
 
     def rest(self, formulation: AccelerationFormulation, kin: Kinematics | None) -> Setpoint | None:
         if (rest := super().rest(formulation, kin)) is None:
@@ -37,12 +44,18 @@ class ImpedanceOutput(TorqueOutput):
         position = (
             self._drives.measured[self._robot.v_index] if self.setpoint is None else self.setpoint.position
         )
-        stiffness = self._stiffness * (self._config.safety.torque_stop == "hold")
+        stiffness = self._stiffness * (self._config.safety.torque_stop == "hold" and not self._drives.fallen)
         return rest._replace(position=position.copy(), stiffness=stiffness, damping=self._damping.copy())
 
     def let_go(self, gradually: bool) -> None:
         if not gradually:
             self.setpoint = None
+
+    def _go_limp(self, kin: Kinematics) -> None:
+        """The drives' own damping is stronger than any that could be sent to them."""
+        drives, joints, zero = self._drives, self._robot.v_index, self._zero
+        drives.forget_commands()
+        self.setpoint = Setpoint(drives.measured[joints], zero, zero, zero, self._damping.copy())
 
     def _send(self, torques: np.ndarray, acceleration: np.ndarray, kin: Kinematics) -> None:
         robot, measured = self._robot, self._drives.measured

@@ -18,6 +18,8 @@ from .output import Output
 _HOLD_FREQUENCY, _HOLD_REACH = 10.0, 0.2
 # In rad/s. A robot that has to brake gently holds the place where all its joints have become this slow.
 _STOPPED = 0.05
+# A fallen robot's joints lose this share of their speed in a period, which is stable with late commands.
+_FALLEN_DAMPING = 0.1
 
 
 class TorqueOutput(Output):
@@ -50,6 +52,9 @@ class TorqueOutput(Output):
         drives, self.stop_answer = self._drives, None
         if kin is None:
             return
+        if fresh and drives.fallen:
+            self._go_limp(kin)
+            return
         if fresh and self._config.safety.torque_stop == "hold":
             wanted = self._braking(kin)
             self.stop_answer, torques = self._inverse(formulation, kin, wanted, drives.disturbance)
@@ -68,6 +73,8 @@ class TorqueOutput(Output):
         """The torques that hold the robot still at `kin`, or zero if that is the policy."""
         if kin is None:
             return None
+        if self._drives.fallen:
+            return Setpoint.from_command("torque", self._zero.copy())
         if self._config.safety.torque_stop != "zero" and self._held_at is not kin.q:
             zero = np.zeros(self._robot.nv)
             self._still.update(kin.q, zero, kin.now)
@@ -79,6 +86,14 @@ class TorqueOutput(Output):
         if self._robot.gravity_compensated:
             model = self._robot.bare_model
             self._drives.carried[:] = pin.computeGeneralizedGravity(model, self._bare_data, kin.q)
+
+    def _go_limp(self, kin: Kinematics) -> None:
+        """Damp each joint for the least inertia that it can have: that with all others free."""
+        robot = self._robot
+        lightest = 1 / pin.computeMinverse(robot.bare_model, self._bare_data, kin.q).diagonal()
+        torques = self._clamp(-_FALLEN_DAMPING / kin.dt * lightest * kin.v)
+        self._send(torques, np.zeros(robot.nv), kin)
+        self._drives.closed_loop = False
 
     def _braking(self, kin: Kinematics) -> np.ndarray:
         robot, drives = self._robot, self._drives

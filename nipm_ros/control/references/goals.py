@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...config import unknown
+from ...gait.plan import Velocity
 from ...model import RobotModel
 from ...tasks.goal_task import GoalTask
 from ...tasks.spaces import filled, pose_value
@@ -17,6 +18,7 @@ from .requests import Goal, Hold, Twist, Waypoints
 
 if TYPE_CHECKING:
     from ..hierarchy import Hierarchy
+    from ..walking.walker import Walker
 
 WORLD = "world"
 _UNIVERSE = 0
@@ -36,6 +38,7 @@ class GoalInputs:
 
     robot: RobotModel
     hierarchy: Hierarchy
+    _walker: Walker | None
 
     def set_pose_goal(
         self,
@@ -101,6 +104,13 @@ class GoalInputs:
         )
         until = now + self.hierarchy.config.safety.twist_timeout
         self._send(task, Twist(np.concatenate(parts), self._frame(frame), until))
+
+    def set_walk_goal(self, forward: float, left: float, turn: float, now: float) -> None:
+        """m/s and rad/s in the robot's heading, received at `now`. It expires unless sent again."""
+        if self._walker is None:
+            raise GoalError("the robot does not walk: its configuration has no `gait`")
+        forward, left, turn = arguments.array((forward, left, turn), (3,), "walking velocity").tolist()
+        self._walker.set_goal(Velocity(complex(forward, left), turn), now)
 
     def set_pose_trajectory(
         self,

@@ -47,6 +47,16 @@ class Reference:
     def moving(self) -> bool:
         return self._motion is not None
 
+    @property
+    def has_goal(self) -> bool:
+        """False if the task merely holds what it found."""
+        return self.moving or not np.isnan(self._goal).all()
+
+    @property
+    def has_place(self) -> bool:
+        """Whether a pose's position has been given a goal, or a trajectory."""
+        return isinstance(self._motion, Trajectory) or not np.isnan(self._goal[0])
+
     def start(self, kin: Kinematics, undisturbed: bool) -> None:
         """`undisturbed` if it follows on from a task that nothing has changed for."""
         task, is_range = self._task, bool((self._task.lower != self._task.upper).any())

@@ -17,6 +17,8 @@ _DEAD_BAND = 0.005
 # Seconds. Under torques, a joint must move before it has been told to gain the momentum that its full effort
 # gives in this time. By then the estimate of the disturbance has used 30% of that effort.
 _FULL_EFFORT_TIME = 0.015
+# On a walking robot that estimate is this many times slower, and the base's own jolts pass for a joint's.
+_WALKING_LEEWAY = 5.0
 # A joint gets this many `state_timeout` to show that it moves, since its states may be that far apart.
 # Under torques they cannot be, and a joint that is driven blind gains speed all the while.
 _PATIENCE, _PATIENCE_UNDER_TORQUES = 1.5, 0.5
@@ -33,9 +35,11 @@ class FollowingCheck:
         way = config.safety.max_lag * robot.radian
         limits = [_LEAST_SHARE * way, way, _DEAD_BAND * robot.radian]
         if config.dynamic:
-            limits[1:] = _FULL_EFFORT_TIME * robot.effort_limit, np.zeros(robot.nv)
+            time = _FULL_EFFORT_TIME * (_WALKING_LEEWAY if config.gait else 1.0)
+            limits[1:] = time * robot.effort_limit, np.zeros(robot.nv)
         self._limits = np.array(limits)
         self._limits[1, np.isinf(way) | (np.arange(robot.nv) < robot.base_nv)] = np.inf
+        self._timeout, self._moved_to, self._still_for = config.safety.state_timeout, np.zeros(robot.nv), 0.0
         self._stuck_at: np.ndarray | None = None
         self._state, self._first_stuck = np.zeros((o.FOLLOWING_FIELDS, robot.nv)), kernels().first_stuck
         #: What each joint has been asked since it last moved.
@@ -49,6 +53,17 @@ class FollowingCheck:
 
     def reset(self) -> None:
         self._state[:] = 0.0
+
+    def require_motion(self, measured: np.ndarray, swinging: bool) -> None:
+        """For a robot that steps, whose joints are jolted too much to be judged one by one. Raises Fault."""
+        self.reset()
+        if not swinging or (np.abs(measured - self._moved_to) >= self._limits[0]).any():
+            self._moved_to, self._still_for = measured.copy(), 0.0
+        self._still_for += self._period
+        if self._still_for > self._timeout and np.isfinite(self._limits[0]).all():
+            self._stuck_at, self._still_for = measured.copy(), 0.0
+            cause = "its drivers are not active or have frozen"
+            raise Fault(Cause.NOT_FOLLOWING, f"the robot stands still, though it was told to step: {cause}")
 
     def require_following(self, measured: np.ndarray, demand: np.ndarray, scale: float) -> None:
         """In the last cycle the joints were asked for `scale` times `demand` more. Raises Fault."""

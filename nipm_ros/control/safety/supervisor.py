@@ -24,6 +24,7 @@ class Cause(Enum):
     BAD_STATE = "bad state"
     CLOCK_JUMP = "clock jump"
     NOT_FOLLOWING = "not following"
+    FALLEN = "fallen"
     SOLVER = "solver failure"
     TASK_ERROR = "task error"
     DISABLED = "disabled"
@@ -72,7 +73,8 @@ class Supervisor:
             self._set(State.WAITING, fault.cause, fault.detail)
         elif not (fault.cause is Cause.NO_STATE and self.cause is Cause.CLOCK_JUMP):
             self._set(State.STOPPED, fault.cause, fault.detail)
-            self.latched = fault.cause is Cause.NOT_FOLLOWING or (self.has_run and not self._automatic)
+            needs_help = fault.cause in (Cause.NOT_FOLLOWING, Cause.FALLEN)
+            self.latched = needs_help or (self.has_run and not self._automatic)
 
     def _set(self, state: State, cause: Cause, detail: str) -> None:
         self.state, self.cause, self.detail = state, cause, detail

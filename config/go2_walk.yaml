@@ -1,0 +1,34 @@
+# A Go2 trots from `cmd_vel`. The file also serves `mode: torque`.
+robot:
+  urdf: package://example-robot-data/robots/go2_description/urdf/go2.urdf
+  srdf: package://example-robot-data/robots/go2_description/srdf/go2.srdf
+  floating_base: true
+  posture: standing
+  armature: 0.01
+  imu: imu
+
+mode: impedance
+rate: 200
+base_state: imu
+
+gait: {}
+
+levels:
+  - name: limits
+    tasks:
+      - {type: joint_limits}
+
+  # The gait's own levels go right below this one.
+  - name: feet
+    tasks:
+      - {type: contact, name: front_left, frame: FL_foot}
+      - {type: contact, name: front_right, frame: FR_foot}
+      - {type: contact, name: rear_left, frame: RL_foot}
+      - {type: contact, name: rear_right, frame: RR_foot}
+
+  - name: rest
+    tasks:
+      - {type: posture, goal: standing}
+
+simulator:
+  push: {force: [0, 160, 0], duration: 0.1}

@@ -1,0 +1,1 @@
+"""Runs a gait: turns its plan into rows of the ordinary hierarchy."""
