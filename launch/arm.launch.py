@@ -21,15 +21,17 @@ INPUTS = {
     "joint_states": "The topic of the driver's joint states",
     "robot_description": "The topic of the URDF, for a config that names none",
 }
+# A wheeled base's topics have the same names in the controller as everywhere else.
+BASE = {"odom": "The topic of a base's odometry", "cmd_vel": "The topic of a wheeled base's driver"}
+FLAGS = {"use_sim_time": "Follow /clock", "enable_stamped_cmd_vel": "Send cmd_vel as a TwistStamped"}
 
 
 def nodes(context):
     config, mode, namespace = (
         LaunchConfiguration(name).perform(context) for name in ("config", "mode", "namespace")
     )
-    topics = {
-        name: topic for name in OUTPUTS | INPUTS if (topic := LaunchConfiguration(name).perform(context))
-    }
+    given = {name: LaunchConfiguration(name).perform(context) for name in OUTPUTS | INPUTS | BASE}
+    topics = {name: topic for name, topic in given.items() if topic}
     file = find_config(config).absolute()
     mode = load_config(file, mode or None).mode
     published = command_topics(mode)
@@ -37,14 +39,14 @@ def nodes(context):
         if name in topics and name not in published:
             raise ValueError(f"{name} is not published in {mode} mode, which has {', '.join(published)}")
     remappings = [(f"~/{name}" if name in OUTPUTS else name, topic) for name, topic in topics.items()]
-    simulated = IfCondition(LaunchConfiguration("use_sim_time")).evaluate(context)
+    flags = {name: IfCondition(LaunchConfiguration(name)).evaluate(context) for name in FLAGS}
     common = {"package": "nipm_ros", "namespace": namespace or None, "output": "screen"}
     return [
         Node(
             executable="controller",
             arguments=["--config", str(file), "--mode", mode],
             remappings=remappings,
-            parameters=[{"use_sim_time": simulated}],
+            parameters=[flags],
             **common,
         ),
         # It learns the topics from the controller, and outlives it.
@@ -57,6 +59,7 @@ def generate_launch_description():
         "mode": "position, velocity, torque or impedance; else the config's",
         **OUTPUTS,
         **INPUTS,
+        **BASE,
         "namespace": "The namespace of both nodes",
     }
     return LaunchDescription(
@@ -66,7 +69,10 @@ def generate_launch_description():
                 DeclareLaunchArgument(name, default_value="", description=text)
                 for name, text in optional.items()
             ),
-            DeclareLaunchArgument("use_sim_time", default_value="false", description="Follow /clock"),
+            *(
+                DeclareLaunchArgument(name, default_value="false", description=text)
+                for name, text in FLAGS.items()
+            ),
             OpaqueFunction(function=nodes),
         ]
     )

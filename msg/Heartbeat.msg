@@ -9,6 +9,7 @@ float64[] stop    # the command with which a stop ends, one per joint
 # All that follows may be empty. The stop then comes at once, on the controller's usual topics.
 
 # The full names, after remapping, of ~/commands, ~/joint_commands and the mode's own topic, if it has one.
+# For a wheeled base two more follow, of which one is empty: that of its Twist, and that of its TwistStamped.
 string[] topics
 
 # Their arrays are in the order of `joints`; their headers and names are empty.

@@ -36,6 +36,8 @@ class ClosedLoop:
             self.sim.command(
                 self.cycle.setpoint if self.controller.config.mode == "impedance" else self.cycle.command
             )
+        if self.cycle.twist is not None:
+            self.sim.command_base(self.cycle.twist)
         self.sim.step(self.sim.period)
         return self.cycle
 

@@ -93,9 +93,16 @@ def _check_other_programs(config: Config, robot: RobotModel) -> None:
 
 def _robot_lines(robot: RobotModel, config: Config) -> Iterator[str]:
     source = _BASE_SOURCES.get(config.base_state, config.base_state)
-    base = f"floating base from {source}" if robot.floating else "fixed base"
+    kind = robot.wheels.type if robot.wheels else "floating"
+    base = f"{kind} base from {source}" if robot.floating else "fixed base"
     yield f"{config.mode} mode at {config.rate:g} Hz, {base}, {_count(len(robot.joint_names), 'joint')}"
     yield f"command order: {', '.join(robot.joint_names)}"
+    if wheels := robot.wheels:
+        yield (
+            f"twist of {robot.base_frame}: up to {wheels.velocity:g} m/s ({wheels.backward_velocity:g} in "
+            f"reverse) at {wheels.acceleration:g} m/s^2, and {wheels.angular_velocity:g} rad/s at "
+            f"{wheels.angular_acceleration:g} rad/s^2"
+        )
     if locked := robot.description.locked:
         yield f"locked: {', '.join(f'{name} at {position:g}' for name, position in locked.items())}"
     if followers := robot.description.followers:

@@ -149,6 +149,7 @@ class _Blame:
         else:
             table = self._hierarchy.formulation.table
             only_slows = isinstance(block, JointLimitsTask) and table.limits_speed(row, upper)
+            only_slows |= isinstance(block, Block) and block.only_slows
             self._limits[Cause(self._hierarchy.describe_row(row, upper), only_slows)] += abs(load)
 
     def _add_tasks(self, tasks: Sequence[Task | Block], load: float) -> None:

@@ -28,6 +28,7 @@ from .references.goals import GoalInputs
 from .safety import Cause, Fault, State, Supervisor
 from .timed_solver import TimedSolver
 from .walking.walker import Walker
+from .wheels.rolling import require_rolling_setup
 
 
 @dataclass(slots=True)
@@ -48,6 +49,8 @@ class Cycle:
     setpoint: Setpoint | None = None
     #: The plan that a walking robot followed. A stop has one for as long as it takes the robot to stand.
     gait: GaitPlan | None = None
+    #: For a wheeled base: forward and left in m/s, and turn in rad/s. It is zero unless the state is active.
+    twist: np.ndarray | None = None
 
 
 class Controller(GoalInputs, Changes):
@@ -110,6 +113,13 @@ class Controller(GoalInputs, Changes):
         """Whether the robot is in a walk. A stop then takes further steps, so go on calling `step`."""
         return self._walker is not None and self._walker.stepping
 
+    @property
+    def twist(self) -> np.ndarray | None:
+        """What a wheeled base is to do now, as in `Cycle`; None for another robot."""
+        if self.robot.wheels is None:
+            return None
+        return self._drives.velocity[[0, 1, 5]] if self.state is State.ACTIVE else np.zeros(3)
+
     def update_joints(
         self, names: Sequence[str], positions: Any, velocities: Any, now: float, stamp: float = 0.0
     ) -> None:
@@ -167,6 +177,7 @@ class Controller(GoalInputs, Changes):
         if self.state is not State.ACTIVE and not (fresh and self._land(cycle, time_limit)):
             self._stop(fresh)
         cycle.setpoint, cycle.command = self._output.setpoint, self._command(self._output.setpoint)
+        cycle.twist = self.twist
         cycle.state, cycle.cause, cycle.detail = self.state, self.cause, self.detail
         return cycle
 
@@ -219,6 +230,7 @@ class Controller(GoalInputs, Changes):
         return self.hierarchy.formulation.contact_wrenches()
 
     def _set_up(self, config: Config, robot: RobotModel) -> None:
+        require_rolling_setup(robot, config)
         self.config, self.robot = config, robot
         self.joint_names, self.floating = list(robot.joint_names), robot.floating
         self.kinematics, self._drives = Kinematics(robot, config.period, config.dynamic), DriveState(robot)

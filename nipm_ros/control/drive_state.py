@@ -11,7 +11,8 @@ class DriveState:
     """All arrays are in the order of v. The estimators write the first group, and the output the second.
 
     Attributes:
-        measured: the joints' positions as the drivers count them, so not wrapped.
+        measured: the joints' positions as the drivers count them, so not wrapped. For a wheeled base, how
+            far it has rolled and turned.
         disturbance: the generalised force on the robot that its model lacks.
         load: the same, as of the drivers' last report. A state that is merely repeated makes the estimate
             wind up, so this is what a stop carries when it has to do without states.

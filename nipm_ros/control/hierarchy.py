@@ -12,7 +12,7 @@ from ..config.settings import Config, Singularities
 from ..gait import GaitPlan
 from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
-from ..tasks import ContactTask, JointLimitsTask, Task
+from ..tasks import ContactTask, JointLimitsTask, SteeringTask, Task
 from ..tasks.goal_task import GoalTask
 from .errors import HierarchyError, TaskFailure
 from .formulations.block import of_type
@@ -22,6 +22,8 @@ from .references.own_goal import OwnGoal
 from .references.reference import Reference
 from .references.requests import Goal, Request
 from .walking.walking import Walking
+from .wheels.approach import Approach
+from .wheels.rolling import BaseLimits, require_rolling_setup, wheel_levels
 
 
 class Hierarchy:
@@ -33,6 +35,7 @@ class Hierarchy:
         levels: the tasks as they were given, by the name of their level.
         level_names, problem, row_labels: of the whole problem, with the levels that were added.
         pending: the latest goal of each task that has not been handed over yet.
+        approaches: what steers a wheeled base for a tool; one at most.
         feet: the site of each contact of a floating base with the ground, and whether it is a surface.
         walking: what a gait adds, or None.
         stance: which entries of v are a floating base's, or lie between it and the feet.
@@ -48,7 +51,8 @@ class Hierarchy:
     ) -> None:
         self.robot, self.config, self.singularities = robot, config, singularities
         self.levels = named_levels(levels)
-        complete = with_trust_region(self.levels)
+        require_rolling_setup(robot, config)
+        complete = wheel_levels(robot) + with_trust_region(self.levels)
         self.tasks = by_name(of_type(Task, complete))
         self.contacts: list[ContactTask] = of_type(ContactTask, complete)
         self._new = [task for task in self.tasks.values() if task is changed or not task.is_running]
@@ -65,6 +69,10 @@ class Hierarchy:
         for task in self._new:
             formulation.settle_gains(task)
             self._table.attach(task)
+        for limits in of_type(BaseLimits, complete):
+            limits.place(self._table)
+        serving = (task for task in of_type(SteeringTask, complete) if task.serves)
+        self.approaches = [Approach(task, self.tasks, self._table) for task in serving]
         self.references = {name: self._make_reference(task) for name, task in self.tasks.items()}
         if self.walking:
             self.walking.find_hands(self.tasks, self.references)
@@ -116,6 +124,8 @@ class Hierarchy:
             if not task.reads_section:
                 self.references[task.name].inherit(old.references[task.name])
         self.formulation.carry_on(old.formulation)
+        for approach, earlier in zip(self.approaches, old.approaches, strict=False):
+            approach.carry_on(earlier)
         first_change = next(
             (i for i, (new, was) in enumerate(zip(self._shape, old._shape, strict=False)) if new != was),
             len(old._shape),
@@ -197,7 +207,11 @@ class Hierarchy:
                 raise TaskFailure(task.name, error) from error
         if self.walking:
             self.walking.after_tasks(kin)
+        for approach in self.approaches:
+            approach.steer(kin)
         self.formulation.write(kin)
+        for approach in self.approaches:
+            approach.tell_truth()
         for task in self._row_writers:
             try:
                 task.bind(

@@ -9,11 +9,11 @@ from ..config import ConfigError, Section, values
 from ..config.moveit import read_joint_limits
 from ..config.origin import Origin
 from ..config.text import expand_home
-from . import interfaces, limits
+from . import interfaces, limits, planar, wheels
 from .macros import Arguments
 from .markup import parse_xml
 from .resources import Resources
-from .settings import Posture, RobotSettings
+from .settings import Posture, RobotSettings, WheelSettings
 from .sources import read_expanded
 from .srdf import Srdf
 from .unread import URDF, audit
@@ -36,6 +36,8 @@ class Description:
         locked: where each locked joint is held.
         reference: a position for each controlled joint: `robot.posture`, or zero within the limits.
         base_pose: the floating base's place in an SRDF posture (xyz, then xyzw), or None.
+        wheels: those of a wheeled base, or None. Such a base is `floating` too.
+        wheel_mounts: the wheels that they name, whose joints are locked.
         imu: the link in whose frame the IMU measures, or None.
         gravity_compensated: whether the driver adds the torque of gravity to each command.
         notes: what had to be assumed.
@@ -59,8 +61,8 @@ class Description:
             self.srdf = self._read_srdf(beside_config, arguments)
         if settings.urdf is not None:
             self.notes += arguments.unused()
-        spelt_out = self._drop_floating_joint()
-        self.floating = spelt_out if settings.floating_base is None else settings.floating_base
+        self._read_base()
+        self._split_planar_joints()
         self._movable = [name for name, joint in self.joints.items() if joint.kind in MOVING]
         settings.require_among("imu", self.links, "link")
         self.imu = settings.imu
@@ -73,6 +75,7 @@ class Description:
         self.base_pose = self.srdf.base_poses.get(named) if named else None
         self.locked: dict[str, float] = {}
         self.joint_names = self._select_joints(posture)
+        self.wheel_mounts = self._locate_wheels()
         controlled = [self.joints[name] for name in self.joint_names]
         self.notes += self.srdf.mismatches(self.links, self.joints, self.joint_names, self.floating)
         self.notes += limits.soften(controlled + self.followers)
@@ -137,14 +140,59 @@ class Description:
         path = resources.find(str(address))
         return Srdf.read(path, arguments, resources.beside(path), self.links, self.notes)
 
-    def _drop_floating_joint(self) -> bool:
-        """A URDF may spell out its floating base, as the only joint of an empty root link."""
+    def _read_base(self) -> None:
+        settings, spelt_out = self.settings, self._drop_base_joint()
+        self.wheels: WheelSettings | None = settings.wheels
+        if self.wheels is None and spelt_out == "planar" and settings.floating_base is None:
+            self.wheels = WheelSettings(type="omnidirectional")
+            self.notes.append("the URDF's planar joint is taken as an omnidirectional base; see robot.wheels")
+        if self.wheels and settings.floating_base is not None:
+            raise self.error("floating_base", "leave it out: robot.wheels says how the base moves")
+        self.floating = (
+            bool(spelt_out or self.wheels) if settings.floating_base is None else settings.floating_base
+        )
+        if self.wheels and self.wheels.frame:
+            self.wheels.require_among("frame", self.links, "link")
+            with self.wheels.origin["frame"].blaming():
+                self.root, self.joints = self.wheels.frame, wheels.rooted_at(self.joints, self.wheels.frame)
+
+    def _drop_base_joint(self) -> str | None:
+        """A URDF may spell out how its base moves, as the only joint of an empty root link. Its kind."""
         first = [joint for joint in self.joints.values() if joint.parent == self.root]
-        if len(first) != 1 or first[0].kind != "floating":
-            return False
-        del self.links[self.root], self.joints[first[0].name]
-        self.root = first[0].child
-        return True
+        if len(first) != 1:
+            return None
+        joint = first[0]
+        level = joint.kind == "planar" and abs(joint.axis[2]) == 1 and joint.name not in self.settings.locked
+        if not (level or joint.kind == "floating"):
+            return None
+        del self.links[self.root], self.joints[joint.name]
+        self.root = joint.child
+        return joint.kind
+
+    def _split_planar_joints(self) -> None:
+        joints: list[Joint] = []
+        for joint in self.joints.values():
+            moves = joint.kind == "planar" and joint.name not in self.settings.locked
+            parts, links = planar.split(joint) if moves else ([joint], {})
+            joints += parts
+            self.links |= links
+        self.joints = {joint.name: joint for joint in joints}
+
+    def _running_gear(self) -> list[str]:
+        """The wheels' joints, and those that spring or steer them. The base's own driver moves these."""
+        if self.wheels is None:
+            return []
+        self.wheels.require_among("joints", self._movable, "joint")
+        chains = (wheels.chain(self.joints, self.joints[name].child) for name in self.wheels.joints)
+        return [joint.name for chain in chains for joint in chain if joint.name in self._movable]
+
+    def _locate_wheels(self) -> list[wheels.Wheel]:
+        if self.wheels is None:
+            return []
+        mounts = [wheels.locate(self.joints, name) for name in self.wheels.joints]
+        if mounts and self.wheels.type == "differential":
+            self.wheels.origin["joints"].check(wheels.require_axle, mounts, self.root)
+        return mounts
 
     def _read_gravity_compensated(self) -> bool:
         compensated = self.settings.gravity_compensated
@@ -182,13 +230,14 @@ class Description:
         lockable = [name for name, joint in self.joints.items() if joint.kind != "fixed"]
         settings.require_among("locked", lockable, "joint")
         settings.require_among("joints", self._movable, "joint")
-        locked = list(settings.locked)
+        locked = list(dict.fromkeys([*settings.locked, *self._running_gear()]))
         positions = settings.locked if isinstance(settings.locked, Mapping) else {}
         free = [name for name in self._movable if name not in locked and self.joints[name].leader is None]
         names = free if settings.joints is None else list(settings.joints)
         for name in names:
             if name not in free:
                 why = "is also locked" if name in locked else f"mimics {self.joints[name].leader!r}"
+                why = "belongs to robot.wheels" if name in self._running_gear() else why
                 raise self.error("joints", f"joint {name!r} {why}, so it takes no command")
         if not names:
             raise settings.origin.error("the robot has no joint left to control")
@@ -204,7 +253,7 @@ class Description:
                 leader = self.locked.get(joint.leader or "", 0.0)
                 self._lock(joint.name, joint.multiplier * leader + joint.offset)
         for joint in self.joints.values():
-            if joint.kind in ("floating", "planar"):
+            if joint.kind == "floating":
                 cause = f"{joint.kind} joint {joint.name!r} is not supported; list it under robot.locked"
                 raise self.error("urdf", cause)
         return names

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..config import checked, values
 from ..config.checked import CheckedSettings, by_name, key, nested, one
+from ..config.section import REQUIRED
 
 #: Joint positions by name, or the name of an SRDF posture.
 Posture = Mapping[str, float] | str
@@ -31,6 +32,28 @@ class JointLimits(CheckedSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class WheelSettings(CheckedSettings):
+    """The keys of `robot.wheels`. The limits are on the base's twist, in m/s and rad/s, and on its rate.
+
+    The defaults are a slow walk, which is safe for a base that nobody has said more about.
+    """
+
+    type: str = key(one(values.name, among=("differential", "omnidirectional")), REQUIRED)
+    joints: Sequence[str] = key(one(values.names, what="joint"), [])
+    frame: str | None = checked.text()
+    velocity: float = checked.number(0.3, positive=True)
+    reverse_velocity: float | None = checked.number(minimum=0.0)
+    acceleration: float = checked.number(0.5, positive=True)
+    angular_velocity: float = checked.number(0.8, positive=True)
+    angular_acceleration: float = checked.number(1.5, positive=True)
+
+    @property
+    def backward_velocity(self) -> float:
+        """The speed limit in reverse, whether or not it has one of its own."""
+        return self.velocity if self.reverse_velocity is None else min(self.reverse_velocity, self.velocity)
+
+
+@dataclass(frozen=True, kw_only=True)
 class RobotSettings(CheckedSettings):
     """A robot's files, and what is changed about them. The keywords are the keys of `robot:`.
 
@@ -44,6 +67,7 @@ class RobotSettings(CheckedSettings):
     xacro_args: Mapping[str, Any] = key(by_name(one(values.present)), {})
     srdf: str | os.PathLike[str] | None = checked.text()
     floating_base: bool | None = checked.flag()
+    wheels: Any = key(nested(WheelSettings))
     joints: Sequence[str] | None = key(one(values.names, what="joint"))
     locked: Mapping[str, float] | Sequence[str] = key(
         by_name(one(values.number), otherwise=one(values.names, what="joint")), []

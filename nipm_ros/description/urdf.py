@@ -164,12 +164,17 @@ def _read_joint(name: str, element: Element, links: dict[str, Element]) -> Joint
         raise ValueError(unknown("type", kind, _KINDS))
     parent, child = (_link_name(element.find(end), links) for end in ("parent", "child"))
     joint = Joint(name, kind, parent, child, *origin(element), axis=np.array([1.0, 0.0, 0.0]))
-    if kind not in MOVING:
+    if kind not in (*MOVING, "planar"):
         return joint
-    axis = np.array(floats(element.find("axis"), "xyz", (1.0, 0.0, 0.0)))
+    # MoveIt takes every planar joint to be in the xy plane, so many files give theirs no axis.
+    axis = np.array(
+        floats(element.find("axis"), "xyz", (0.0, 0.0, 1.0) if kind == "planar" else (1.0, 0.0, 0.0))
+    )
     if not 0 < np.linalg.norm(axis) < math.inf:
         raise ValueError("its axis has no direction")
     joint.axis = axis / np.linalg.norm(axis)
+    if kind == "planar":  # one <limit> cannot be meant for both its slides and its turn
+        return joint
     _read_limits(joint, element.find("limit"))
     _read_soft_limits(joint, element.find("safety_controller"))
     joint.damping = max(floats(element.find("dynamics"), "damping", (0.0,))[0], 0.0)

@@ -17,6 +17,7 @@ from ..tasks import (
     JointLimitsTask,
     PostureTask,
     SettingError,
+    SteeringTask,
     Task,
     TrustRegionTask,
 )
@@ -35,13 +36,14 @@ _KINDS: dict[type, int] = {
     JointLimitsTask: JOINT_TASK,
     ComTask: MASS_TASK,
 }
+_OFF_THE_FLOOR = slice(2, 5)  # a base's steps in z, roll and pitch
 
 
 class Hierarchy:
     """Prepares the tasks, which must be its own. Raises SettingError or HierarchyError.
 
-    Disabled tasks and trust regions are left out. Joint limits on the top level become the box that no
-    iterate leaves. A last level draws the robot to its start, unless postures leave it no freedom.
+    Disabled tasks, trust regions and steering are left out. Joint limits on the top level become the box that
+    no iterate leaves. A last level draws the robot to its start, unless postures leave it no freedom.
 
     Attributes:
         named: all the given tasks.
@@ -62,6 +64,8 @@ class Hierarchy:
             if task.enabled:
                 try_out(task, self.kinematics)
         self.lowest, self.highest = np.full(robot.nv, -np.inf), np.full(robot.nv, np.inf)
+        if robot.wheels is not None:  # by manoeuvring, even a differential base gets anywhere on the floor
+            self.lowest[_OFF_THE_FLOOR] = self.highest[_OFF_THE_FLOOR] = 0.0
         self.levels = self._without_box(list(levels.values()))
         self.nearness = self._nearness()
         self.levels += [self.nearness] if self.nearness else []
@@ -91,7 +95,8 @@ class Hierarchy:
                 raise TaskFailure(task.name, error) from error
 
     def _without_box(self, given: list[list[Task]]) -> list[list[Task]]:
-        kept = ([t for t in level if t.enabled and not isinstance(t, TrustRegionTask)] for level in given)
+        of_motion = TrustRegionTask, SteeringTask
+        kept = ([t for t in level if t.enabled and not isinstance(t, of_motion)] for level in given)
         levels = [level for level in kept if level]
         for task in levels[0] if levels else ():
             if type(task) is JointLimitsTask:

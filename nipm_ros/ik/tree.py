@@ -69,6 +69,7 @@ class Tree:
         middle = np.clip(posture, robot.lower, robot.upper)
         self._fields.draw_lowest[:] = np.where(np.isfinite(robot.lower), robot.lower, middle - _OPEN_RANGE)
         self._fields.draw_highest[:] = np.where(np.isfinite(robot.upper), robot.upper, middle + _OPEN_RANGE)
+        self._fields.draw_lowest[: robot.base_nv] = self._fields.draw_highest[: robot.base_nv] = 0.0
 
 
 def _frame_about(axis: np.ndarray) -> np.ndarray:

@@ -29,12 +29,14 @@ class RobotModel(RobotKeys):
     """Built from `RobotSettings`, or the `robot:` section. `urdf` is the text to use if they name no file.
 
     Locked joints are fixed, and mimic joints have no entry in q or v, so ``v[base_nv:]`` holds exactly
-    the controlled joints. Arrays of limits have nv entries in the model's order, infinite for the base.
+    the controlled joints. Arrays of limits have nv entries in the model's order, infinite for a free base.
 
     Attributes:
         joint_names: the controlled joints, in the order of the commands.
         v_index: ``v[v_index]`` is in that order.
         dof_names: a name for each entry of v.
+        wheels: the settings of a wheeled base, or None.
+        rolling_dofs: the entries of v along which such a base can move.
         continuous: which entries of v belong to a joint that q holds as a cosine and a sine.
         has_mimic: whether the model has mimic joints, which some of Pinocchio's algorithms refuse.
         radian: what counts as a radian for each entry of v: 1, or a length for a prismatic joint.
@@ -75,6 +77,7 @@ class RobotModel(RobotKeys):
         ] = _RADIAN
         assumed = np.isinf(self.acceleration_limit) & np.isfinite(self.jerk_limit)
         self.acceleration_limit[assumed] = _USUAL_ACCELERATION * self.radian[assumed]
+        self._limit_wheels()
         self.imu, self.gravity_compensated = description.imu, description.gravity_compensated
         model.armature, model.damping = self._per_dof("armature", 0.0), self._per_dof("damping", 0.0)
         for joint in description.followers:
@@ -102,6 +105,16 @@ class RobotModel(RobotKeys):
         self.continuous[self.v_index] = [joint.nq == 2 for joint in joints]
         self._turning = np.flatnonzero(self.continuous)
         self._cosines = self._q_index[self._turning]
+
+    def _limit_wheels(self) -> None:
+        self.wheels = wheels = self.description.wheels
+        self.rolling_dofs: list[int] = []
+        if wheels is not None:
+            *slides, turn = self.rolling_dofs = [0, 5] if wheels.type == "differential" else [0, 1, 5]
+            self.velocity_limit[: self.base_nv] = 0.0
+            self.velocity_limit[slides], self.velocity_limit[turn] = wheels.velocity, wheels.angular_velocity
+            self.acceleration_limit[slides] = wheels.acceleration
+            self.acceleration_limit[turn] = wheels.angular_acceleration
 
     def _per_dof(self, key: str, base: float) -> np.ndarray:
         values = np.full(self.nv, base)

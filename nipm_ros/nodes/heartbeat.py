@@ -12,6 +12,7 @@ from nipm_ros.msg import Heartbeat, ImpedanceCommand
 
 from .output import command_topics
 from .template import Template, blank
+from .twist import TwistTopic
 
 # In seconds: the ends of a config's `rate`.
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 1e-4, 1.0
@@ -20,8 +21,17 @@ _SHORTEST_PERIOD, _LONGEST_PERIOD = 1e-4, 1.0
 class HeartbeatWriter:
     """Serialises the heartbeats of one controller."""
 
-    def __init__(self, timeout: float, joints: Sequence[str], topics: Sequence[str], plan: StopPlan) -> None:
+    def __init__(
+        self,
+        timeout: float,
+        joints: Sequence[str],
+        topics: Sequence[str],
+        plan: StopPlan,
+        twist: TwistTopic | None = None,
+    ) -> None:
         count = len(joints)
+        if twist is not None:
+            topics = [*topics, *(("", twist.name) if twist.stamped else (twist.name, ""))]
         blanks = ImpedanceCommand(**{field: blank(count) for field in Setpoint._fields})
         message = Heartbeat(
             timeout=float(timeout),
@@ -56,12 +66,18 @@ def read_heartbeat(beat: Heartbeat) -> tuple[StopPlan, Setpoint | None]:
         raise ValueError(f"its timeout and period are {beat.timeout:g} and {beat.period:g} s")
     if not count:
         raise ValueError("it names no joints")
-    if len(beat.topics) not in (0, len(command_topics(beat.mode))):
+    if len(beat.topics) not in (0, usual := len(command_topics(beat.mode)), usual + 2):
         raise ValueError(f"it names {len(beat.topics)} topics for {beat.mode} mode")
     stop = Setpoint.from_command(beat.mode, _finite(beat.stop, count, "stop"))
     limits = (_limits(beat, f"max_{name}", count) for name in ("acceleration", "jerk", "effort_rate"))
     plan = StopPlan(beat.mode, beat.period, _setpoint(beat.rest, count, "rest") or stop, *limits)
     return plan, _setpoint(beat.last, count, "last")
+
+
+def twist_topic(beat: Heartbeat) -> TwistTopic | None:
+    """Where a wheeled base is stopped. The heartbeat must have been read."""
+    plain, stamped = beat.topics[len(command_topics(beat.mode)) :] or ("", "")
+    return TwistTopic(stamped or plain, bool(stamped)) if stamped or plain else None
 
 
 def _setpoint(message: Any, count: int, name: str) -> Setpoint | None:

@@ -27,14 +27,18 @@ _OFFSETS = ((0.25, 0.0, 0.15), (0.15, -0.15, 0.30), (0.25, 0.10, 0.25), (0.10, -
 # Metres. An arm whose hand starts nearer to its base than this is a small one, and its goals shrink with it.
 _ARM_LENGTH = 0.55
 _SECONDS_PER_GOAL = 3.0
+# The same for a robot on wheels, which goes ahead, to its left, and back.
+_TOUR = ((2.0, 0.0, 0.2), (2.1, 0.1, -0.1), (1.0, 1.5, -0.2), (0.0, 0.0, 0.0))
+_SECONDS_PER_JOURNEY = 9.0
 _FIRST_GOAL_AFTER = 1.0
 _LOOK_INTERVAL = 0.1
 
 
-def scripted_goals(start: Sequence[float], stands: bool) -> list[list[float]]:
+def scripted_goals(start: Sequence[float], stands: bool, rolls: bool = False) -> list[list[float]]:
     """Where the hand is to go. A robot that `stands` on contacts need not be at the world's origin."""
-    scale = 1.0 if stands else min(math.hypot(*start) / _ARM_LENGTH, 1.0)
-    return [[at + scale * by for at, by in zip(start, offset, strict=True)] for offset in _OFFSETS]
+    scale = 1.0 if stands or rolls else min(math.hypot(*start) / _ARM_LENGTH, 1.0)
+    offsets = _TOUR if rolls else _OFFSETS
+    return [[at + scale * by for at, by in zip(start, offset, strict=True)] for offset in offsets]
 
 
 class LiveLine:
@@ -93,7 +97,8 @@ class ScriptNode(LoopNode):
             if state.state != "waiting":
                 self._started = self._started or time.monotonic()
             if state.state == "active" and hand is not None:
-                self._play(hand, stands=bool(state.contacts))
+                rolls = any(task.type == "steering" and task.enabled for task in state.tasks)
+                self._play(hand, bool(state.contacts), rolls)
             line.show(self._describe(state, hand))
         line.close()
 
@@ -108,12 +113,12 @@ class ScriptNode(LoopNode):
             (task for task in frames if task.name == self._wanted_task), frames[-1] if frames else None
         )
 
-    def _play(self, hand: TaskState, stands: bool) -> None:
+    def _play(self, hand: TaskState, stands: bool, rolls: bool) -> None:
         if not self._playing:
             return
         if self._home is None:
             self._home = hand
-            self._remaining = scripted_goals(xyz(hand.current.position), stands)
+            self._remaining = scripted_goals(xyz(hand.current.position), stands, rolls)
             self._goal_due = self._elapsed() + _FIRST_GOAL_AFTER  # time for the controller to connect
             topic = self.controller_topic(f"goals/{hand.name}")
             self._goal_publisher = self.create_publisher(PoseStamped, topic, 1)
@@ -129,7 +134,7 @@ class ScriptNode(LoopNode):
             self._playing = False
             self.inform("script", "someone else has sent a goal, so the script ends")
         elif self._elapsed() >= self._goal_due:
-            self._goal_due = self._elapsed() + _SECONDS_PER_GOAL
+            self._goal_due = self._elapsed() + (_SECONDS_PER_JOURNEY if rolls else _SECONDS_PER_GOAL)
             start, goal = self._home.current, PoseStamped()
             goal.header.frame_id = "world"
             set_pose(goal.pose, self._remaining.pop(0), xyzw(start.orientation))

@@ -21,6 +21,7 @@ from .base import LATCHED, LoopNode, best_effort
 from .convert import doubles, set_pose, set_xyz
 from .output import WATCHDOG_LABEL
 from .process import Termination, give_way, set_realtime_priority
+from .twist import TwistTopic
 
 # With no command for this many seconds it takes one step anyway, so that a simulated clock cannot deadlock.
 _PATIENCE = 1.0
@@ -58,6 +59,9 @@ class SimulatorNode(LoopNode):
         else:
             commands = self.controller_topic("commands")
             self.create_subscription(Float64MultiArray, commands, self._on_array, best_effort(1))
+        if simulator.description.wheels is not None:
+            topic = TwistTopic.of(self)
+            self._twists = self.open_inbox(topic.message_type, topic.name, best_effort(1))
         self.create_service(Trigger, "~/push", self._on_push)
         self._steps = 0
         self._commanded = self._has_new_command = False
@@ -119,6 +123,10 @@ class SimulatorNode(LoopNode):
     def _step(self) -> None:
         self._has_new_command = False
         self._steps += 1
+        if self._simulator.description.wheels is not None and (twist := self._twists.latest()) is not None:
+            twist = getattr(twist, "twist", twist)
+            if not self._simulator.command_base((twist.linear.x, twist.linear.y, twist.angular.z)):
+                self.warn("twist", "dropped a twist that is not finite")
         try:
             self._simulator.step(self._simulator.period)
         except SimulationError as error:

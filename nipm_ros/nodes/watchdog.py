@@ -14,11 +14,12 @@ from nipm_ros.drives import Setpoint, StopPlan
 from nipm_ros.msg import Heartbeat
 
 from .base import LATCHED, Inbox, LoopNode, best_effort
-from .heartbeat import read_heartbeat
+from .heartbeat import read_heartbeat, twist_topic
 from .output import WATCHDOG_LABEL, CommandOutput, command_topics
 from .process import Termination
 from .scheduling import Scheduling
 from .status import ERROR, INTERVAL, OK, WARN, Finding, StatusPublisher
+from .twist import TwistOutput
 
 _PRIORITY = 45  # above a controller that spins
 _LOOK_INTERVAL = 0.01  # seconds; a tenth of the usual timeout
@@ -70,6 +71,7 @@ class WatchdogNode(LoopNode):
         self._scheduling = Scheduling(self, _PRIORITY)
         self._beat: Heartbeat | None = None
         self._output: CommandOutput | None = None
+        self._base: TwistOutput | None = None
         self._wired_for: object = None
         self._stop: Iterator[tuple[Setpoint | None, bool]] = iter(())
         self._silence = 0.0
@@ -96,6 +98,8 @@ class WatchdogNode(LoopNode):
                 self.serve(0.0)
         if self._tripped and self._output:
             self._output.wait_until_delivered(_DELIVERY_TIMEOUT)
+        if self._tripped and self._base:
+            self._base.wait_until_delivered(_DELIVERY_TIMEOUT)
 
     def _look(self, elapsed: float) -> None:
         if self._output:
@@ -143,11 +147,23 @@ class WatchdogNode(LoopNode):
             for name in [beat.topics[index] if beat.topics else usual, *[usual] * remapped]:
                 topics[self.resolve_topic_name(name)] = kind, name
         output = CommandOutput(self, topics.values(), beat.joints, beat.mode, beat.period, WATCHDOG_LABEL)
+        try:
+            twist = twist_topic(beat)
+            base = None if twist is None else TwistOutput(self, twist, beat.period)
+        except Exception:
+            output.close()
+            raise
         if self._output:
             self._output.close()
-        self._output, self._listeners = output, output.count_listeners()
+        if self._base:
+            self._base.close()
+        self._output, self._base, self._listeners = output, base, output.count_listeners()
 
     def _stop_robot(self, output: CommandOutput) -> None:
+        if self._base:  # at once in every mode, as a base rolls on until it is told otherwise
+            if not self._tripped:
+                self._base.begin_stop()
+            self._base.stop()
         setpoint, self._braking = next(self._stop, (None, False))
         if setpoint is not None:
             self._takeover.publish(Bool(data=self._braking))
@@ -179,4 +195,5 @@ class WatchdogNode(LoopNode):
         return WARN if unheard else OK, f"the controller is alive{unheard}"
 
     def _topics(self) -> str:
-        return ", ".join(self._output.topics) if self._output else ""
+        base = [self._base.topic.name] if self._base else []
+        return ", ".join(self._output.topics + base) if self._output else ""

@@ -50,9 +50,8 @@ class Roughness:
         travel = np.array([_LEVER if joint.kind == "prismatic" else 1.0 for joint in joints])
         strength = np.array([_strength(joint, mass, length) for joint in joints])
         hobby = mass < _HOBBY_MASS
-        typical = np.clip(
-            mass * _STIFFNESS_PER_KILOGRAM["legs" if description.floating else "arm"], *_STIFFNESS_RANGE
-        )
+        limbs = "legs" if description.floating and description.wheels is None else "arm"
+        typical = np.clip(mass * _STIFFNESS_PER_KILOGRAM[limbs], *_STIFFNESS_RANGE)
         bits = settings.encoder_bits or (12 if hobby else 16)
         has_velocities = not hobby if settings.velocities is None else settings.velocities
         return cls(

@@ -17,6 +17,7 @@ from ..description.shapes import Shape, collision_shapes
 from ..description.urdf import inertial
 from ..drives import MODES
 from .options import Options
+from .wheels import CHASSIS, driven_wheels
 
 _SERVO_STEPS = 2.5  # a servo's time constant, in steps; MuJoCo needs at least two
 _STOP_MARGIN = {"revolute": 0.05, "prismatic": 0.005}  # beyond the limits, so that an overshoot shows
@@ -54,7 +55,7 @@ class Scene:
         self._add_payload_and_imu()
         self._add_equalities()
         data = self._compile()
-        if description.floating:
+        if description.floating and description.wheels is None:
             self._add_contact_geometry(data)
             data = self._compile()
             data.qpos[2] -= self._clearance(data)
@@ -96,7 +97,7 @@ class Scene:
     def _add_tree(self) -> None:
         description = self._description
         base = self._add_body(self._world, description.root, np.zeros(3), Rotation.identity())
-        if description.floating:
+        if description.floating and description.wheels is None:
             SubElement(base, "freejoint")
             if (pose := description.base_pose) is not None:
                 base.set("pos", spaced(pose[:3]))
@@ -105,6 +106,26 @@ class Scene:
             body = self._add_body(self._bodies[joint.parent], joint.child, joint.position, joint.rotation)
             if joint.kind != "fixed":
                 self._add_joint(body, joint)
+        if description.wheels is not None:
+            self._add_running_gear(base)
+
+    def _add_running_gear(self, base: Element) -> None:
+        """Ideal casters keep the base level. Its weight is on the driven wheels, if it has any."""
+        wheels = driven_wheels(self._description)
+        _add(base, "joint", name=CHASSIS[0], type="slide", axis=(1, 0, 0))
+        _add(base, "joint", name=CHASSIS[1], type="slide", axis=(0, 1, 0))
+        _add(base, "joint", name=CHASSIS[2], type="hinge", axis=(0, 0, 1))
+        if wheels:
+            _add(base, "joint", type="slide", axis=(0, 0, 1))
+            self._add_floor(min(wheel.center[2] - radius for wheel, radius in wheels))
+        for wheel, radius in wheels:
+            body = self._bodies[wheel.joint.child]
+            _add(body, "joint", name=wheel.joint.name, type="hinge", axis=wheel.joint.axis)
+            _add(body, "geom", type="sphere", size=radius)  # it touches at one point, as a crowned tyre does
+
+    def _add_floor(self, height: float) -> None:
+        plane = {"type": "plane", "size": (0, 0, 1), "pos": (0, 0, height)}
+        _add(self._world, "geom", name="floor", contype="0", conaffinity="1", **plane)
 
     def _add_payload_and_imu(self) -> None:
         if self._options.payload is not None:
@@ -172,7 +193,7 @@ class Scene:
             _add(equalities, "joint", joint1=joint.name, joint2=joint.leader, polycoef=gearing, **stiff)
 
     def _add_contact_geometry(self, data: mujoco.MjData) -> None:
-        _add(self._world, "geom", name="floor", type="plane", size=(0, 0, 1), contype="0", conaffinity="1")
+        self._add_floor(0.0)
         replaced = {self.model.body(body_name(link)).weldid[0] for link in self._options.soles}
         for link, size in self._options.soles.items():
             corners = {(x * size[0] / 2, y * size[1] / 2) for x, y in itertools.product((-1, 1), repeat=2)}

@@ -19,6 +19,7 @@ from .drives import Drives
 from .options import Options
 from .scene import Scene, body_name
 from .sensors import Imu, read_encoders
+from .wheels import BaseDriver
 
 _SETTLING_TIME = 0.3  # seconds for the feet to sink into the floor, and for springy drives to sag
 
@@ -68,6 +69,7 @@ class Simulator:
         self.joint_names = description.joint_names
         self.has_imu = description.imu is not None
         self._drives = Drives(self.model, self.data, description, self.options, self.mode)
+        self._base = description.wheels and BaseDriver(self.model, self.data, description, self.options)
         self._imu = Imu(self.model, self.data, self.options) if self.has_imu else None
         self._pushed = self.data.body(body_name(self.options.push_link)).xfrc_applied[:3]
         self.reset()
@@ -101,6 +103,8 @@ class Simulator:
     def hold(self) -> None:
         """Forget the commands, and let the drives hold the joints where they are until the next one."""
         self._drives.hold()
+        if self._base:
+            self._base.hold()
         self._commands = CommandQueue(self.joint_names, self.mode, self.options, self._drives.state()[0])
 
     def command(self, values: Any, names: Sequence[str] | None = None) -> bool:
@@ -110,6 +114,12 @@ class Simulator:
         mode, plain efforts come with no stiffness and no damping.
         """
         return self._commands.put(values, names, self._steps)
+
+    def command_base(self, twist: Any) -> bool:
+        """Command a wheeled base: forward and left in m/s, and turn in rad/s. False if it is dropped."""
+        if not self._base:
+            raise ValueError("the robot has no wheeled base; describe one in robot.wheels")
+        return self._base.put(twist, self._steps)
 
     def push(self) -> None:
         """Start the configured push."""
@@ -135,6 +145,8 @@ class Simulator:
 
     def _advance(self) -> None:
         self._drives.actuate()
+        if self._base:
+            self._base.actuate(self._steps)
         mujoco.mj_step(self.model, self.data)
         if self._imu:
             self._imu.sample()
@@ -164,6 +176,8 @@ class Simulator:
         if not self.floating:
             return np.zeros(3), np.array([0.0, 0.0, 0.0, 1.0]), np.zeros(3), np.zeros(3)
         q, v = self.data.qpos, self.data.qvel
+        if self._base:
+            return self._base.state()
         rotation = np.empty(9)
         mujoco.mju_quat2Mat(rotation, q[3:7])
         return q[:3].copy(), q[[4, 5, 6, 3]], v[:3] @ rotation.reshape(3, 3), v[3:6].copy()

@@ -13,6 +13,7 @@ from .joint_limits import JointLimitsTask
 from .look_at import LookAtTask
 from .posture import PostureTask
 from .settings import ChangeError, SettingError
+from .steering import SteeringTask
 from .task import Task
 from .trust_region import TrustRegionTask
 
@@ -29,6 +30,7 @@ __all__ = [
     "PostureTask",
     "SelfCollisionTask",
     "SettingError",
+    "SteeringTask",
     "Task",
     "TrustRegionTask",
 ]

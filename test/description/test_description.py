@@ -82,7 +82,7 @@ def test_other_schemes_are_never_fetched(tmp_path):
         ({}, arm(extra=joint("j", "bsae", "x")), "joint 'j': unknown link 'bsae'; did you mean 'base'"),
         ({}, arm(elbow={"axis": "0 0 0"}), "joint 'elbow': its axis"),
         ({}, arm(elbow={"xyz": "0,3 0 0"}), "joint 'elbow': .* should hold 3"),
-        ({}, arm(elbow={"kind": "planar"}), "planar joint 'elbow' is not supported"),
+        ({}, arm(elbow={"kind": "floating"}), "floating joint 'elbow' is not supported"),
         ({}, arm(elbow={"inside": '<limit lower="1" upper="-1"/>'}), "lower limit of 'elbow' above"),
         ({}, arm(elbow={"inside": '<mimic joint="elbow"/>'}), "circle of mimic"),
         ({}, arm(elbow={"inside": '<mimic joint="wrist"/>'}), "further down the tree"),

@@ -9,6 +9,7 @@ from ...control.hierarchy import Hierarchy
 from .inertia import inertia_warnings
 from .support import support_warnings
 from .units import unit_warnings
+from .wheels import wheel_warnings
 
 
 def review(hierarchy: Hierarchy) -> Iterator[ConfigError]:
@@ -16,5 +17,7 @@ def review(hierarchy: Hierarchy) -> Iterator[ConfigError]:
     yield from unit_warnings(hierarchy)
     if hierarchy.config.dynamic:
         yield from inertia_warnings(hierarchy.robot)
+    if hierarchy.robot.wheels is not None:
+        yield from wheel_warnings(hierarchy)
     if hierarchy.stands:
         yield from support_warnings(hierarchy)

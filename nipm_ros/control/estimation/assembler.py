@@ -77,6 +77,11 @@ class StateAssembler:
         rates = np.reshape([angular_velocity, linear_acceleration], (2, 3)).astype(float)
         self.imu, self._received[:6] = Imu(quaternion, *rates), now
 
+    @property
+    def base_received(self) -> float:
+        """When a floating base was last heard from."""
+        return float(self._received[0])
+
     def missing(self) -> list[str]:
         """The joints, and "base", that have never been heard."""
         return list(dict.fromkeys(self._names[i] for i in np.flatnonzero(self._received == -np.inf)))

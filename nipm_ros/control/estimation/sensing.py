@@ -15,6 +15,7 @@ from ...model.robot import RobotModel
 from ..drive_state import DriveState
 from ..safety import Cause, Fault
 from ..safety.state_check import StateCheck
+from ..wheels.odometer import Odometer
 from .assembler import StateAssembler
 from .base_estimator import BaseEstimator
 from .contact_odometry import ContactOdometry
@@ -41,6 +42,7 @@ class Sensing:
         self.assembler = self._make_assembler()
         self.filter = VelocityFilter(robot.nv, config.period, config.dynamic)
         self._check, self._odometry_frame = StateCheck(robot, config.safety), OdometryFrame(robot)
+        self._odometer = Odometer() if robot.wheels else None
         self._last_step: float | None = None
         self._unknown, self._received = np.zeros(robot.nv), -math.inf
         #: Whether all of the last state was received after the one before it.
@@ -63,6 +65,9 @@ class Sensing:
         elif assembler.base_frame not in ("", self._robot.base_frame):
             self._odometry_frame.move_to_root(q, v, assembler.base_frame)
         self._drives.measured[:] = assembler.positions
+        if self._odometer is not None:
+            self._odometer.update(q, v, now - assembler.base_received if self.needs_odometry else 0.0)
+            self._drives.measured[:6] = self._odometer.rolled
         if self._dynamic or assembler.differences:
             self.filter.update(v, self._drives.acceleration if self._dynamic else self._unknown, now)
         return q, v

@@ -17,6 +17,8 @@ class Block:
     essential = False
     #: Its kind in the row table, or None if it writes its bounds straight into the problem.
     kind: int | None = None
+    #: Whether its inequalities bound only speeds, and so delay a task without blocking it.
+    only_slows = False
     enabled = True
 
     def __init__(self, name: str, labels: Sequence[str]) -> None:

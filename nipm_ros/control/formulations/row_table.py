@@ -49,6 +49,8 @@ class RowTable:
         self._yielding = np.zeros(count)
         #: How much each entry of v counts in postures. Set it before they are attached.
         self.posture_weights = np.ones(robot.nv)
+        #: The rate that each row gets from a base that its Jacobian leaves out.
+        self.carried = np.zeros(count)
         contacts = [self.span(owner) for owner in self.owners if isinstance(owner, ContactTask)]
         self._contact_rows = np.array([row for span in contacts for row in range(count)[span]], dtype=np.intp)
         self._work = np.zeros((len(self._contact_rows), robot.nv + 1))
@@ -152,7 +154,7 @@ class RowTable:
     def granted(self, task: Task) -> np.ndarray:
         """The rate along a task's rows that the last answer gave it."""
         rows = self.rows[:, task.rows]
-        return np.clip(0.0, rows[t.LEAST], rows[t.MOST]) - rows[t.SHORTFALL]
+        return np.clip(0.0, rows[t.LEAST], rows[t.MOST]) - rows[t.SHORTFALL] + self.carried[task.rows]
 
     def given_way(self, task: Task) -> np.ndarray:
         """The error that a compliant robot lets a load cause."""

@@ -21,6 +21,7 @@ class VelocityFormulation(Formulation):
         config, drives = self.config, self.drives
         if config.mode == "position" and drives.position is not None:
             lead = self.robot.difference(drives.position, drives.measured)
+            lead[: self.robot.base_nv] = 0.0  # a base is told no position
             most = config.max_lead * self.robot.radian
             gain = min(_LEAD_GAIN, self.gain_share * config.rate)
             self.table.limit_lead(gain * np.minimum(-most - lead, 0.0), gain * np.maximum(most - lead, 0.0))

@@ -18,7 +18,9 @@ class VelocityOutput(Output):
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         super().__init__(robot, config, drives, robot.velocity_limit)
         self.stops_at_once = bool(np.isinf(robot.jerk_limit).all())
-        self._highest[: robot.base_nv], self._lowest[: robot.base_nv] = np.inf, -np.inf
+        self._highest, self._lowest = robot.velocity_limit, -robot.velocity_limit
+        if robot.wheels is not None:
+            self._lowest[0] = -robot.wheels.backward_velocity
         self._standing = Setpoint(*[self._zero] * 5)
         self._braking = self._plan(self._standing)
 

@@ -38,8 +38,10 @@ class FollowingCheck:
             time = _FULL_EFFORT_TIME * (_WALKING_LEEWAY if config.gait else 1.0)
             limits[1:] = time * robot.effort_limit, np.zeros(robot.nv)
         self._limits = np.array(limits)
-        self._limits[1, np.isinf(way) | (np.arange(robot.nv) < robot.base_nv)] = np.inf
         self._timeout, self._moved_to, self._still_for = config.safety.state_timeout, np.zeros(robot.nv), 0.0
+        undriven = np.arange(robot.nv) < robot.base_nv
+        undriven[robot.rolling_dofs] = False
+        self._limits[1, np.isinf(way) | undriven] = np.inf
         self._stuck_at: np.ndarray | None = None
         self._state, self._first_stuck = np.zeros((o.FOLLOWING_FIELDS, robot.nv)), kernels().first_stuck
         #: What each joint has been asked since it last moved.

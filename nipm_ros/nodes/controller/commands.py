@@ -6,12 +6,13 @@ import math
 import time
 from typing import Any
 
-from nipm_ros.control import Cause, Controller
+from nipm_ros.control import Cause, Controller, State
 from nipm_ros.drives import Setpoint, StopPlan
 from nipm_ros.msg import Heartbeat
 from nipm_ros.nodes.base import LATCHED, LoopNode
 from nipm_ros.nodes.heartbeat import HeartbeatWriter
 from nipm_ros.nodes.output import CommandOutput, command_topics
+from nipm_ros.nodes.twist import TwistOutput, TwistTopic
 
 from .activity import Activity
 from .takeover import Takeover
@@ -30,6 +31,7 @@ class Commands:
     Attributes:
         topics: the full names of the command topics.
         listeners: their subscriptions, less the inactive ones. The watchdog has none.
+        base: the command topic of a wheeled base, or None.
         inactive: the names of ros2_control's controllers that subscribe, but are not active.
     """
 
@@ -40,6 +42,10 @@ class Commands:
         topics = [(kind, f"~/{kind}") for kind in command_topics(config.mode)]
         self._output = CommandOutput(node, topics, controller.joint_names, config.mode, config.period)
         self.topics, self.listeners = self._output.topics, 0
+        self.base: TwistOutput | None = None
+        if controller.robot.wheels is not None:
+            self.base = TwistOutput(node, TwistTopic.of(node), config.period, controller.robot.base_frame)
+        self._base_listeners = 0
         self.inactive: list[str] = []
         self._activity = Activity(node, self.topics)
         self._heartbeats = node.create_publisher(Heartbeat, "~/heartbeat", LATCHED)
@@ -70,7 +76,11 @@ class Commands:
         subscriptions = self._output.count_listeners()
         self.inactive = self._activity.inactive(subscriptions)
         before, self.listeners = self.listeners, max(subscriptions - len(self.inactive), 0)
-        awaited = self.listeners > before and self._controller.cause is Cause.NOT_FOLLOWING
+        joined = self.listeners > before
+        if self.base is not None:
+            before, self._base_listeners = self._base_listeners, self.base.count_listeners()
+            joined |= self._base_listeners > before
+        awaited = joined and self._controller.cause is Cause.NOT_FOLLOWING
         if awaited or not self.listeners:
             self._controller.restart()
         now = time.monotonic()
@@ -82,6 +92,7 @@ class Commands:
 
     def stop(self) -> None:
         """Call it after the controller's shutdown. It brakes, and repeats the stop until that has arrived."""
+        self._drive_base()
         if self._overruled or self._watchdog_holds_robot():
             return  # it is further on with the same stop
         period, setpoint = self._controller.config.period, None
@@ -96,10 +107,21 @@ class Commands:
         for _ in range(_LAST_STOPS - 1):
             self._beat()
             time.sleep(min(period, _LAST_STOP_INTERVAL))
+            self._drive_base()
             self._output.publish(setpoint)
 
     def wait_until_delivered(self) -> None:
         self._output.wait_until_delivered(_DELIVERY_TIMEOUT)
+        if self.base is not None:
+            self.base.wait_until_delivered(_DELIVERY_TIMEOUT)
+
+    def _drive_base(self) -> None:
+        if self.base is None or (twist := self._controller.twist) is None:
+            return
+        if self._controller.state is State.ACTIVE:
+            self.base.publish(twist)
+        else:
+            self.base.stop()
 
     def _watchdog_holds_robot(self) -> bool:
         if self._takeover is None or self._last is None:
@@ -112,12 +134,16 @@ class Commands:
         if self._builds_on_last:
             self._last, self._sent = setpoint, time.monotonic()
             self._beat()
+        self._drive_base()
         return self._output.publish(setpoint)
 
     def _renew_plan(self) -> None:
         self._plan = plan = self._controller.stop_plan()
         if plan is not None and self._writer is None:
-            self._writer = HeartbeatWriter(self._timeout, self._controller.joint_names, self.topics, plan)
+            twist = None if self.base is None else self.base.topic
+            self._writer = HeartbeatWriter(
+                self._timeout, self._controller.joint_names, self.topics, plan, twist
+            )
 
     def _beat(self) -> None:
         if self._writer and self._plan:

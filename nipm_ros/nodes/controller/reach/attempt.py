@@ -89,7 +89,9 @@ class Attempt:
     def judge(self, now: float, causes: list[Cause]) -> Ending | None:
         """Call it several times a second, after `review`."""
         self.blockers = [printable(cause.text) for cause in causes]
-        self._progress.note(now, self.error, causes)
+        # A base that manoeuvres may take the tool away from its goal for a while.
+        ways = (one.manoeuvre for one in self._hierarchy.approaches if one.tool is self._task)
+        self._progress.note(now, next((way.remaining for way in ways if way), self.error), causes)
         if self._progress.blocked:
             return self._given_up(Reach.Result.BLOCKED, "")
         if self._progress.stalled:

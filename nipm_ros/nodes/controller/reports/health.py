@@ -126,6 +126,15 @@ def commands_finding(topics: Sequence[str], listeners: int, inactive: Sequence[s
     return Finding("commands", WARN, f"nobody listens to the commands on {names}{causes}", values)
 
 
+def base_finding(topic: str, kind: str, listeners: int) -> Finding:
+    """`kind` is the message's type. A driver that expects the other one is no listener."""
+    values = {"topic": topic, "type": kind, "listeners": listeners}
+    if listeners:
+        return Finding("base", OK, "the twist has a listener", values)
+    advice = "if the driver takes the other type, change the parameter enable_stamped_cmd_vel"
+    return Finding("base", WARN, f"nobody listens to a {kind} on {topic}; {advice}", values)
+
+
 def tasks_finding(controller: Controller, unmet: dict[str, list[str]]) -> Finding:
     """Always OK: a task that yields to a higher one is what a hierarchy is for."""
     if controller.state is not State.ACTIVE:

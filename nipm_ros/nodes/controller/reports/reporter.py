@@ -17,7 +17,7 @@ from nipm_ros.nodes.status import INTERVAL, OK, StatusPublisher
 from ..commands import Commands
 from ..goals.refusals import Refusals
 from ..pacing import Tick
-from .health import Health, cause_name, commands_finding, state_finding, tasks_finding
+from .health import Health, base_finding, cause_name, commands_finding, state_finding, tasks_finding
 from .odometry import OdometryPublisher
 from .overview import Overview
 from .recording import NodeRecorder
@@ -160,6 +160,10 @@ class Reporter:
         findings = [state_finding(controller, facts), health.timing(), health.solver(self._report)]
         findings.append(tasks_finding(controller, self._unmet))
         commands = self._commands
+        if base := commands.base:
+            findings.append(
+                base_finding(base.topic.name, base.topic.message_type.__name__, base.count_listeners())
+            )
         findings.append(commands_finding(commands.topics, commands.listeners, commands.inactive))
         self._statuses.publish(findings, controller.robot.model.name)
         if commands.listeners:

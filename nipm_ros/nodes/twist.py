@@ -1,0 +1,79 @@
+"""A wheeled base's command topic, which the controller and its watchdog both write."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.duration import Duration
+
+from .base import LoopNode
+from .convert import set_xyz
+
+_DEPTH = 10
+# Seconds for which a stop repeats its zero twist. Then the topic is left to a joystick or to navigation.
+_STOP_TIME = 1.0
+
+
+class TwistTopic(NamedTuple):
+    name: str
+    stamped: bool
+
+    @classmethod
+    def of(cls, node: LoopNode) -> TwistTopic:
+        """`cmd_vel`, of the type that the node's parameter says. Nav2 has the same parameter."""
+        about = "Whether cmd_vel is a TwistStamped, as diff_drive_controller takes it from Jazzy on"
+        return cls("cmd_vel", node.setting("enable_stamped_cmd_vel", False, about))
+
+    @property
+    def message_type(self) -> Any:
+        return TwistStamped if self.stamped else Twist
+
+
+class TwistOutput:
+    """Call `publish` or `stop` once in each `period`. A stamped twist has `frame` as its frame_id.
+
+    Attributes:
+        topic: with its full name, after remapping.
+    """
+
+    def __init__(self, node: LoopNode, topic: TwistTopic, period: float, frame: str = "") -> None:
+        self._node, self._message = node, topic.message_type()
+        self._publisher = node.create_publisher(topic.message_type, topic.name, _DEPTH)
+        self.topic = topic._replace(name=str(self._publisher.topic_name))
+        self._twist = self._message.twist if topic.stamped else self._message
+        if topic.stamped:
+            self._message.header.frame_id = frame
+        self._stops_left = self._stops = math.ceil(_STOP_TIME / period)
+
+    def count_listeners(self) -> int:
+        return int(self._publisher.get_subscription_count())
+
+    def publish(self, twist: np.ndarray) -> None:
+        """Forward and left in m/s, and turn in rad/s."""
+        self._send(*twist.tolist())
+        self.begin_stop()
+
+    def begin_stop(self) -> None:
+        """Someone else may have moved the base since the last stop."""
+        self._stops_left = self._stops
+
+    def stop(self) -> None:
+        if self._stops_left:
+            self._stops_left -= 1
+            self._send(0.0, 0.0, 0.0)
+
+    def wait_until_delivered(self, timeout: float) -> None:
+        self._publisher.wait_for_all_acked(Duration(seconds=timeout))
+
+    def close(self) -> None:
+        self._node.destroy_publisher(self._publisher)
+
+    def _send(self, forward: float, left: float, turn: float) -> None:
+        set_xyz(self._twist.linear, (forward, left, 0.0))
+        self._twist.angular.z = turn
+        if self.topic.stamped:
+            self._message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(self._message)

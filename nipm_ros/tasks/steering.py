@@ -1,0 +1,59 @@
+"""The motion of a wheeled base, in the service of a tool."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..config import values
+from ..model import Kinematics, RobotModel
+from .joint_task import NO_RANGE
+from .settings import SettingError, magnitude, setting
+from .task import Task
+
+
+@dataclass(kw_only=True, eq=False)
+class SteeringTask(Task):
+    """Keeps a wheeled base still, or drives it to where the task that it `serves` is in easy reach.
+
+    The rows are the base's twist: forward, left if it can, and turn. With w the way that is left along each,
+    in metres and radians,
+
+        e = -w,    twist = gain w,    no faster than max_speed.
+
+    The served frame's place on the base in `robot.posture` is its home. A goal further from there than
+    `radius` or `turn` moves the base: to where that goal is at home, or if the frame keeps up with it,
+    wherever the levels below take it.
+
+    Attributes:
+        serves: the name of a frame task whose goal is in the world. Without one, w is zero.
+        radius: in metres; by default a quarter of the home's distance from the base's vertical axis.
+        turn: in radians, about the vertical.
+    """
+
+    serves: str | None = setting(values.text)
+    radius: float | None = magnitude()
+    turn: float = magnitude(0.6)
+
+    type_name = "steering"
+    default_gain = 3.0
+    linear = True
+    inapplicable: ClassVar[dict[str, str]] = NO_RANGE
+
+    def prepare(self, robot: RobotModel) -> None:
+        if robot.wheels is None:
+            raise SettingError(self, None, "it needs a wheeled base; describe one in robot.wheels")
+        dofs = robot.rolling_dofs
+        self.lay_out(robot, [robot.dof_names[dof].removeprefix("base ") for dof in dofs])
+        self._twist = np.eye(robot.nv)[dofs]
+        self.default_max_speed, self._turning_speed = robot.wheels.velocity, robot.wheels.angular_velocity
+        vars(self)["max_speed"] = self.given_setting("max_speed") or self.default_max_speed
+
+    def measure(self, kin: Kinematics) -> None:
+        """Where the way leads is a matter of another task's goal, so the controller writes it."""
+        self.error[:], self.jacobian[:] = 0.0, self._twist
+
+    def speed_caps(self) -> list[tuple[int, float]]:
+        return [(self.size - 1, self.max_speed), (1, self._turning_speed)]
