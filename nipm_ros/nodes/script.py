@@ -29,7 +29,7 @@ _ARM_LENGTH = 0.55
 _SECONDS_PER_GOAL = 3.0
 # The same for a robot on wheels, which goes ahead, to its left, and back.
 _TOUR = ((2.0, 0.0, 0.2), (2.1, 0.1, -0.1), (1.0, 1.5, -0.2), (0.0, 0.0, 0.0))
-_SECONDS_PER_JOURNEY = 9.0
+_SECONDS_PER_JOURNEY = 10.0
 _FIRST_GOAL_AFTER = 1.0
 _LOOK_INTERVAL = 0.1
 

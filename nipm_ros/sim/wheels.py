@@ -46,6 +46,9 @@ def _radius(description: Description, wheel: Wheel) -> float:
 class BaseDriver:
     """Each drive is a velocity loop. A wheel at y to the left is told (forward - y turn) / radius.
 
+    The loop's integral acts on the gap to the speed that it should have by now. So it holds against a
+    steady load, such as a wheel's own imbalance, and adds no overshoot.
+
     As with the joints, the last twist holds for ever. Real drivers time out, but nothing should rely on it.
     """
 
@@ -68,13 +71,14 @@ class BaseDriver:
             self._gearing = np.diag([1.0, description.wheels.type != "differential", 1.0])
         if rough is not None:
             self._gearing *= 1 + rough.random("tyres").uniform(-_TYRE_ERROR, _TYRE_ERROR, (len(inertia), 1))
+        self._timestep = options.timestep
         self._response = _ROUGH_RESPONSE if rough else _RESPONSE
         self._gain = inertia / self._response
         model.dof_armature[self._dofs] += options.timestep * self._gain  # which makes the loops implicit
         self.hold()
 
     def hold(self) -> None:
-        self._speeds = np.zeros(len(self._dofs))
+        self._speeds, self._expected, self._held = np.zeros((3, len(self._dofs)))
         self._pending: deque[tuple[int, np.ndarray]] = deque()
 
     def put(self, twist: Any, step: int) -> bool:
@@ -105,5 +109,9 @@ class BaseDriver:
             wanted = np.array([cos * forward - sin * left, sin * forward + cos * left, turn])
             # The loops lag along the base's own axes, so its present velocity turns with it.
             wanted[:2] += self._response * present[2] * np.array([-present[1], present[0]])
-        efforts = self._gain * (wanted - present)
+        efforts = self._gain * (wanted - present) + self._held
+        share = self._timestep / self._response
+        self._held += share / 4 * self._gain * (self._expected - present)  # a quarter damps it critically
+        self._expected += share * (wanted - self._expected)
+        self._expected = np.where(np.abs(efforts) < self._limit, self._expected, present)
         self._data.qfrc_applied[self._dofs] = np.minimum(np.maximum(efforts, -self._limit), self._limit)

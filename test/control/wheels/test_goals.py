@@ -58,7 +58,7 @@ def test_random_goals_are_reached_within_the_limits_and_the_base_comes_to_rest(s
 def test_the_base_itself_parks_beside_and_behind_where_it_stands(goal):
     loop = cart_loop(BASE, STEERING)
     loop.controller.set_pose_goal("tool", [*goal[:2], 0], yawed(goal[2]))
-    twists = loop.run(7, twist)
+    twists = loop.run(9, twist)
     assert_allclose(base_pose(loop.sim), goal, atol=3e-3)
     assert np.abs(twists[-10:]).max() < 1e-3 and reversals(twists) <= 2
 

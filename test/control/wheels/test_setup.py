@@ -64,6 +64,13 @@ def test_the_simulator_rolls_on_its_wheels():
     assert not sim.command_base([np.nan, 0, 0])
 
 
+def test_a_simulated_base_holds_against_a_steady_push():
+    sim = Simulator.from_file(cart_config(simulator={"push": {"force": [20, 0, 0], "duration": 9}}), cart())
+    sim.push()
+    sim.step(0.5)
+    assert abs(sim.base_state()[2][0]) < 1e-3 and 0 < base_pose(sim)[0] < 5e-3
+
+
 def test_the_twist_is_that_of_the_frame_on_the_axle():
     urdf = cart(0.1, '<link name="axle"/>' + joint("mount", "base", "axle", "fixed", "", xyz="0.1 0 0"))
     sim = Simulator.from_file(config := cart_config(wheels={"frame": "axle"}), urdf)
