@@ -167,6 +167,8 @@ class Hierarchy:
         self._unstarted = dict.fromkeys(self.tasks, False)
         for reference in self.references.values():
             reference.interrupt()
+        for approach in self.approaches:
+            approach.interrupt()
         for name, request in self.pending.items():
             if isinstance(request, Goal):  # its rates will be out of date
                 self.pending[name] = Goal(request.value, request.frame)

@@ -68,6 +68,10 @@ class Approach:
             self._goal, self._berth, self.manoeuvre = old._goal, old._berth, old.manoeuvre
             self._towing, self._true_error = old._towing, old._true_error
 
+    def interrupt(self) -> None:
+        """The robot has stopped. A goal that is kept is travelled to again, but nothing tows any more."""
+        self._towing = 0.0
+
     def steer(self, kin: Kinematics) -> None:
         """Write the steering's error, and the tool's rows if the base travels. The tasks have measured."""
         travelled, towed = self._true_error is not None, self._towing > 0
@@ -102,7 +106,7 @@ class Approach:
             self._towing = 0.0
             self.steering.error[:] = -np.take(self._travel(kin, place, heading), self._rows)
             return
-        pulls = moved and (outside or self._towing > 0 or self._falls_behind())
+        pulls = self.tool.goal_rate.any() and (outside or self._towing > 0 or self._falls_behind())
         self._towing = _AFTER_TOWING if pulls else self._towing - kin.dt
         if self._towing > 0:
             self.steering.jacobian[:] = 0.0
@@ -124,7 +128,7 @@ class Approach:
 
     def _falls_behind(self) -> bool:
         """Whether the goal moves in a way that the arm cannot follow by itself."""
-        return 0 < _BEHIND * math.hypot(*self.tool.goal_rate) < math.hypot(*self._table.shortfall(self.tool))
+        return _BEHIND * math.hypot(*self.tool.goal_rate) < math.hypot(*self._table.shortfall(self.tool))
 
     def _facing(self, seen: complex) -> complex:
         """The turn after which driving straight brings the tool's home to a goal that is `seen` there."""

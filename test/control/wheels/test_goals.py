@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from nipm_ros.config.source import read_root
 from test.closed_loop import ClosedLoop, deliver_state
 
-from .rig import HOME, STEERING, TOOL, WHEELS, base_pose, cart_loop, twist, yawed
+from .rig import HOME, POSTURE, STEERING, TOOL, WHEELS, base_pose, cart_loop, twist, yawed
 
 BASE = {"type": "frame", "name": "tool", "frame": "base", "axes": ["x", "y", "rz"]}
 OMNI = {"type": "omnidirectional"}
@@ -75,6 +75,13 @@ def test_a_goal_for_the_arm_leaves_the_base_where_it_is():
     loop.controller.set_pose_goal("tool", goal := HOME + [0.0, 0.1, 0.2])
     assert np.abs(loop.run(3, lambda loop: base_pose(loop.sim))).max() < 2e-3
     assert_allclose(loop.position("tip"), goal, atol=1e-3)
+
+
+def test_an_arm_that_starts_far_from_home_does_not_set_the_base_off():
+    tasks = [TOOL, STEERING], [{"type": "posture", "goal": POSTURE}]
+    start = {"timestep": 0.005, "posture": {"extend": 0.02, "wrist": 1.0}}
+    loop = cart_loop(levels=[{"tasks": level} for level in tasks], simulator=start)
+    assert np.abs(loop.run(1, twist)).max() < 1e-4
 
 
 def test_a_jog_tows_the_base_and_the_tool_keeps_its_line():
