@@ -10,7 +10,7 @@ from ...gait.legs import Legs
 from ...gait.plan import GaitPlan
 from ...model import Kinematics, RobotModel
 from ...model.kinematics import Site
-from ...tasks import ContactTask, Task, TrustRegionTask
+from ...tasks import ComTask, ContactTask, Task, TrustRegionTask
 from ...tasks.goal_task import GoalTask
 from ..errors import HierarchyError
 from ..formulations import AccelerationFormulation, Formulation
@@ -90,6 +90,8 @@ class Walking:
 
 def _feet_level(levels: list[Level], feet: list[ContactTask]) -> int:
     """Nothing with a goal may be as high, since it could pull the robot over."""
+    for task in of_type(ComTask, levels):
+        raise HierarchyError("levels", f"the gait moves the centre of mass itself; leave out task {task.name}")
     lowest = max(index for index, level in enumerate(levels) if any(foot in level.blocks for foot in feet))
     for task in of_type(Task, levels[: lowest + 1]):
         if (isinstance(task, GoalTask) or task.goal_kind) and not isinstance(task, ContactTask):
