@@ -29,6 +29,12 @@ class PayloadSettings(CheckedSettings):
 
 
 @dataclass(frozen=True)
+class FloorStepSettings(CheckedSettings):
+    distance: float = checked.number(REQUIRED, minimum=0.0, maximum=100.0)
+    height: float = checked.number(REQUIRED, minimum=-1.0, maximum=1.0)
+
+
+@dataclass(frozen=True)
 class RoughSettings(CheckedSettings):
     stiffness: float | None = checked.number(positive=True)
     dry_friction: float = checked.number(0.007, minimum=0.0, maximum=1.0)
@@ -52,8 +58,8 @@ def _read_rough(given: Any, origin: Origin) -> RoughSettings | None:
 class SimulatorSettings(CheckedSettings):
     """A `robot`, the `mode` and `rate` (Hz) of its commands, and the keys of `simulator:`, in SI units.
 
-    `push`, `payload` and `rough` take a mapping of their keys, and `rough` also True. A mistake raises
-    ConfigError.
+    `push`, `payload`, `floor_step` and `rough` take a mapping of their keys, and `rough` also True. A mistake
+    raises ConfigError.
     """
 
     section_name = "simulator"
@@ -72,6 +78,7 @@ class SimulatorSettings(CheckedSettings):
     soles: Mapping[str, Any] = key(by_name(one(values.vector, size=2, minimum=0.0)), {})
     push: Any = key(nested(PushSettings), {})
     payload: Any = key(nested(PayloadSettings))
+    floor_step: Any = key(nested(FloorStepSettings))
     rough: Any = key(_read_rough)
     seed: int = checked.integer(0, minimum=0)
 

@@ -162,7 +162,7 @@ class Controller(GoalInputs, Changes):
                     self._walker.watch(self.kinematics)
                 if not self._supervisor.latched:
                     if self._walker:
-                        self._walker.walk(self.kinematics, self.hierarchy)
+                        self._walker.walk(self.kinematics, self.hierarchy, self._running)
                     self._control(self.hierarchy, cycle, time_limit)
                     self._supervisor.succeed()
                     self._running = True

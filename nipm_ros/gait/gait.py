@@ -19,6 +19,8 @@ from .swing import ARRIVAL, Swing
 
 # The first shift of weight takes this many of the pendulum's time constants.
 _START = 1.5
+# Seconds. In choosing the side that steps, a push is taken to go on for so long.
+_PUSH_LASTS = 0.03
 # In leg lengths: a transfer is cut short if the capture point is this far off, and outside the support.
 _URGENT = 0.05
 # The robot may stand if its feet are within so many leg lengths and radians of the stance, and the capture
@@ -47,10 +49,11 @@ class Gait:
         self._placement = Placement(0j, 0j, 0.0, 0.0)
 
     def update(self, state: Measurement, goal: Velocity, dt: float) -> GaitPlan:
+        before = self._capture_point
         self._see(state)
         self._stride.take_up(goal, dt)
         if self.phase is Phase.STAND:
-            self._consider_stepping()
+            self._consider_stepping(before, dt)
         elif self.phase is Phase.TRANSFER and self._left <= 0:
             self._lift()
         if self.phase is Phase.SWING:
@@ -78,10 +81,13 @@ class Gait:
         self._state, self._capture_point = state, state.center + state.velocity / self._legs.omega
         self._sides = [self._legs.place_of(side, state.feet) for side in (0, 1)]
 
-    def _consider_stepping(self) -> None:
+    def _consider_stepping(self, before: complex, dt: float) -> None:
+        """`before` is where the capture point was a cycle ago."""
         legs, velocity = self._legs, self._stride.velocity
         if not self._support(USED_SOLE).contains(self._capture_point):
-            side = min((0, 1), key=lambda side: self._placer.drawback(self._situation(side)))
+            foreseen = self._capture_point + _PUSH_LASTS * (self._capture_point - before) / dt
+            options = [self._situation(side)._replace(capture_point=foreseen) for side in (0, 1)]
+            side = min(options, key=self._placer.effort).side
             self._begin_transfer(side, self._resting, legs.transfer_time / 2)
         elif velocity != Velocity():  # the leg goes first that is not in the other's way
             self._begin_transfer(int(velocity.linear.imag < 0), self._resting, _START / legs.omega)

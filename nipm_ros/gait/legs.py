@@ -25,6 +25,8 @@ _TRANSFER = 0.18
 _STEP_HEIGHT, _MAX_STEP, _CLEARANCE, _GAP = 0.09, 0.9, 0.15, 0.04
 # The top speed takes this share of the longest step. The rest is for balance.
 _CRUISE = 0.58
+# A swinging foot passes its hip at up to this many times the robot's speed.
+_OVERTAKING = 3.0
 # In radians: the largest turn in one step.
 _MAX_TWIST = 0.35
 # As a share of gravity: the acceleration with which a velocity goal is taken up.
@@ -74,7 +76,8 @@ class Legs:
         if not self.height > 0:
             raise ValueError("in robot.posture the centre of mass must be above the feet")
         self.omega = math.sqrt(GRAVITY / self.height)
-        self.length, self.hip_height = min(self._leg(kin, index) for index in range(len(feet)))
+        self.length, self.hip_height, hip = min(self._leg(kin, index) for index in range(len(feet)))
+        self._foot_speed = self.length * robot.velocity_limit[hip]
         self.dofs = np.unique(np.concatenate([robot.moving(site.joint)[6:] for site in self.sites]))
         self._choose(settings)
 
@@ -147,7 +150,8 @@ class Legs:
         self.max_step = settings.max_step or _MAX_STEP * self.length
         self.clearance = settings.clearance or _CLEARANCE * self.length
         self.max_crouch = _MAX_CROUCH * self.length
-        self.max_speed = settings.max_speed or _CRUISE * self.max_step / self.step_time
+        cruise = min(_CRUISE * self.max_step / self.step_time, self._foot_speed / _OVERTAKING)
+        self.max_speed = settings.max_speed or float(cruise)
         self.max_turn = settings.max_turn or _MAX_TWIST / self.step_time
         self.max_acceleration = settings.max_acceleration or _ACCELERATION * GRAVITY
 
@@ -166,8 +170,8 @@ class Legs:
         first = [foot for foot, (left, front) in enumerate(corners) if left == front]
         return first, [foot for foot in range(len(feet)) if foot not in first]
 
-    def _leg(self, kin: Kinematics, foot: int) -> tuple[float, float]:
-        """Its length and height as seen from the side, from the first joint that bends it in that view."""
+    def _leg(self, kin: Kinematics, foot: int) -> tuple[float, float, int]:
+        """Its length and height as seen from the side, from the first joint that bends it so; and that."""
         site, model, level = self.sites[foot], self._robot.model, self.level
         joints = list(model.supports[site.joint])[2:]
         sideways = [abs((level.rotation @ kin.twists[3:, model.idx_vs[joint]])[1]) for joint in joints]
@@ -176,7 +180,8 @@ class Legs:
             raise ValueError(f"the leg of {self.names[foot]} needs a hip and a knee that bend it forwards")
         poses = [*(kin.joint_placements[joint] for joint in bending), kin.placement(site)]
         points = [(level * pose).translation[::2] for pose in poses]
-        return sum(math.dist(*link) for link in pairwise(points)), points[0][1] - points[-1][1]
+        length = sum(math.dist(*link) for link in pairwise(points))
+        return length, points[0][1] - points[-1][1], model.idx_vs[bending[0]]
 
 
 def _yaw(rotation: np.ndarray) -> float:

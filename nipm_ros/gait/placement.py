@@ -75,18 +75,19 @@ class StepPlacer:
         rows[:3], rows[3:13, :2] = np.eye(3), np.vstack([one, -one, -one, -_LEAD_WEIGHT * one, one])
         self._problem = Problem(rows, np.full(14, -np.inf), np.zeros(14), [3, 4, 2, 5])
 
-    def drawback(self, now: Situation) -> tuple[float, float]:
-        """Of stepping with this side from standing, for a push. Less is better.
+    def effort(self, now: Situation) -> float:
+        """How long a step it takes to catch a push, if this side goes first. It is in metres beyond the stance.
 
-        First, how far the step would have to cross the other leg; then how soon the robot falls off that.
+        A side that has the other in its way goes as far as it may, and leaves the rest to that.
         """
         legs, step = self._legs, now.step
+        growth = math.exp(legs.omega * (_QUICKEST * legs.swing_time + legs.transfer_time))
         pressure = legs.support(now.feet, legs.sides[1 - now.side], USED_SOLE).nearest(now.capture_point)
-        away, time = now.capture_point - pressure, _QUICKEST * legs.swing_time + legs.transfer_time
-        ends = now.seen(pressure + away * math.exp(legs.omega * time))
-        served = Box(step.reach.least + step.viable.least, step.reach.most + step.viable.most)
-        outwards = (legs.middles[now.side] - legs.middles[1 - now.side]).imag
-        return max((served.nearest(ends) - ends).imag * outwards / legs.length, 0.0), abs(away)
+        ends = now.seen(pressure + (now.capture_point - pressure) * growth)
+        place = step.reach.nearest(ends)
+        sole = Box(-USED_SOLE * legs.half_sole, USED_SOLE * legs.half_sole).nearest(ends - place)
+        following = sole + (ends - place - sole) * growth
+        return max(abs(place - step.place), abs(following + step.place) * (ends - place != sole))
 
     def begin(self, now: Situation, start: complex) -> Placement:
         """Of a swing that starts now, from this point of the world."""

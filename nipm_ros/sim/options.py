@@ -31,6 +31,7 @@ class Options:
     push_force: np.ndarray
     push_duration: float
     payload: tuple[str, float] | None  # a link, and the kilograms at its origin
+    floor_step: tuple[float, float] | None  # the world's x at which the floor rises, and by how much
     rough: Roughness | None
 
     @classmethod
@@ -40,6 +41,8 @@ class Options:
         settings.require_among("soles", description.links, "link")
         for part in filter(None, (push, payload)):
             part.require_among("frame", description.links, "link")
+        if (step := settings.floor_step) and (not description.floating or description.wheels):
+            raise step.origin.error("only a robot on legs can take a step in the floor")
         moved = (
             description.root
             if description.floating
@@ -63,5 +66,6 @@ class Options:
             push_force=np.array([_PUSH_PER_KILOGRAM * mass, 0.0, 0.0]) if push.force is None else push.force,
             push_duration=push.duration,
             payload=payload and (payload.frame, payload.mass),
+            floor_step=step and (step.distance, step.height),
             rough=settings.rough and Roughness.complete(settings.rough, settings.seed, description),
         )

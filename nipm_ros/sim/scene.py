@@ -28,6 +28,7 @@ _LEAST_MASS, _LEAST_INERTIA = 1e-4, 1e-8  # MuJoCo cannot move a body with none
 # A link's centre of mass is off by this share of the robot's length for each unit of `mass_spread`: by
 # default 2 mm on a robot of one metre.
 _CENTER_SPREAD = 0.025
+_SLAB = 200.0  # metres: half the length of a raised floor
 
 IMU = "imu"  # the name of its site and of its accelerometer
 
@@ -60,6 +61,8 @@ class Scene:
             data = self._compile()
             data.qpos[2] -= self._clearance(data)
         self.start = data.qpos.copy()
+        if options.floor_step is not None:
+            self._add_floor_step(*options.floor_step)
 
     def _compile(self) -> mujoco.MjData:
         self.model = mujoco.MjModel.from_xml_string(tostring(self._root, "unicode"))
@@ -126,6 +129,14 @@ class Scene:
     def _add_floor(self, height: float) -> None:
         plane = {"type": "plane", "size": (0, 0, 1), "pos": (0, 0, height)}
         _add(self._world, "geom", name="floor", contype="0", conaffinity="1", **plane)
+
+    def _add_floor_step(self, distance: float, height: float) -> None:
+        """The higher side is a slab on the floor. The robot's own side stays at zero."""
+        self._world.findall("geom")[0].set("pos", spaced((0, 0, min(height, 0.0))))
+        middle = distance + math.copysign(_SLAB, height), 0, max(height, 0.0) - 1
+        slab = {"type": "box", "size": (_SLAB, _SLAB, 1), "pos": middle}
+        _add(self._world, "geom", contype="0", conaffinity="1", **slab)
+        self._compile()
 
     def _add_payload_and_imu(self) -> None:
         if self._options.payload is not None:

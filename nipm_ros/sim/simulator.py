@@ -201,6 +201,8 @@ class Simulator:
         contacts, wrench = [], np.empty(6)
         for index, contact in enumerate(self.data.contact):
             mujoco.mj_contactForce(self.model, self.data, index, wrench)
-            body = self.model.body(self.model.geom_bodyid[contact.geom2]).name.removeprefix(body_name(""))
-            contacts.append(Contact(body, contact.pos.copy(), wrench[:3] @ contact.frame.reshape(3, 3)))
+            first, second = self.model.geom_bodyid[contact.geom]  # one of them is the world, number 0
+            body = self.model.body(first or second).name.removeprefix(body_name(""))
+            force = wrench[:3] @ contact.frame.reshape(3, 3)
+            contacts.append(Contact(body, contact.pos.copy(), -force if first else force))
         return contacts

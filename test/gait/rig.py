@@ -11,36 +11,44 @@ HANDS = {"talos": "gripper_right_base_link", "g1": "right_rubber_hand"}
 
 
 class Walk(ClosedLoop):
-    """`robot` is a shipped one's name, or a configuration."""
+    """`robot` is a shipped one's name, or a configuration. A `goal` is sent anew in each cycle."""
+
+    goal = None
 
     def __init__(self, robot, mode=None, seed=0, simulator=None, **keys):
-        rough = {"rough": True, "seed": seed} | (simulator or {})
-        if isinstance(robot, str):
-            super().__init__(shipped(f"{robot}_walk", simulator=rough, **keys), mode)
-        else:
-            super().__init__(robot | keys | {"simulator": robot.get("simulator", {}) | rough}, mode)
+        config = (shipped(f"{robot}_walk") if isinstance(robot, str) else robot) | keys
+        config["simulator"] = {"rough": True, "seed": seed} | config.get("simulator", {}) | (simulator or {})
+        super().__init__(config, mode)
         self.run(0.3)
         self.height = self.sim.center_of_mass()[2]
 
+    def step(self):
+        if self.goal is not None:
+            self.controller.set_walk_goal(*self.goal, self.sim.time)
+        return super().step()
+
     def walk(self, seconds, forward=0.0, left=0.0, turn=0.0, record=lambda loop: loop.velocity()):
         """Returns what `record` gave after each cycle."""
-        records = []
-        for _ in range(round(seconds / self.sim.period)):
-            self.controller.set_walk_goal(forward, left, turn, self.sim.time)
-            records.extend(self.run(self.sim.period, record))
-        return np.array(records)
+        self.goal = forward, left, turn
+        records, self.goal = self.run(seconds, record), None
+        return records
+
+    def walk_until(self, phase, forward):
+        while self.cycle.gait.phase is not phase:
+            self.walk(self.sim.period, forward)
 
     def walk_into_swing(self, forward=0.4):
         """Until a foot is high in the air, a few steps into a walk."""
-        self.walk(1.2, forward)
-        for phase in (Phase.TRANSFER, Phase.SWING):
-            while self.cycle.gait.phase is not phase:
-                self.walk(self.sim.period, forward)
+        self.walk(1.0, forward)
+        self.walk_until(Phase.TRANSFER, forward)
+        self.walk_until(Phase.SWING, forward)
         self.walk(0.1, forward)
 
     def push(self, speed, direction):
         """Give the whole robot this speed in a tenth of a second, by a force on its base."""
-        force = speed * self.sim.model.body_mass.sum() / 0.1 * np.array([np.cos(direction), np.sin(direction)])
+        force = (
+            speed * self.sim.model.body_mass.sum() / 0.1 * np.array([np.cos(direction), np.sin(direction)])
+        )
         self.sim.data.xfrc_applied[1, :2] = force
         self.coast(0.1)
         self.sim.data.xfrc_applied[1] = 0.0
@@ -68,9 +76,3 @@ class Walk(ClosedLoop):
         upright = self.sim.center_of_mass()[2] > 0.9 * self.height
         feet = len(self.controller.hierarchy.contacts)
         return upright and self.feet_down() == feet and np.abs(self.velocity()).max() < 0.06
-
-    def in_estimate(self, point):
-        """A true point, in the world as the controller has it."""
-        position, _, _, _ = self.controller.base_state()
-        true, rotation = self.sim.frame_pose(self.controller.robot.base_frame)
-        return position + self.controller.kinematics.joint_placements[1].rotation @ rotation.T @ (point - true)

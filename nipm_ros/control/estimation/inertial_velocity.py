@@ -14,6 +14,7 @@ from .base_estimator import Imu
 # Per second: how fast the estimate is drawn to the legs' velocity, and how fast the bias is learnt.
 _GAIN, _BIAS_GAIN = 20.0, 1.0
 # In m/s. The legs pull no harder than if they differed by this much: a foot that slips is not believed.
+# Nor does a larger difference teach anything about the bias.
 _TRUSTED = 0.1
 # Seconds. After a longer gap the estimate starts again from the legs.
 _LONGEST_GAP = 0.05
@@ -46,7 +47,8 @@ class InertialVelocity:
             return
         self._velocity += dt * ((before + self._acceleration) / 2 + _GRAVITY)
         error = from_legs - self._velocity
-        pull = _GAIN * error / max(math.hypot(*error) / _TRUSTED, 1.0)
-        self._velocity += dt * pull
-        self._bias -= dt * _BIAS_GAIN * pull @ rotation
+        doubt = max(math.hypot(*error) / _TRUSTED, 1.0)
+        self._velocity += dt * _GAIN / doubt * error
+        if doubt == 1:
+            self._bias -= dt * _BIAS_GAIN * _GAIN * error @ rotation
         v[:3] += (self._velocity - from_legs) @ self._data.oMi[1].rotation

@@ -116,6 +116,11 @@ class RowTable:
             block[t.ENABLED], self.rows[t.FEEDFORWARD : t.RADIUS, task.rows] = on, 0.0
             self._clear(task)
 
+    def keep_rows(self, task: Task, kept: np.ndarray) -> None:
+        """Give no weight to the task's rows that are not `kept`, and their own to the others."""
+        rows = self.rows[:, task.rows]
+        rows[t.WEIGHT] = rows[t.EASED_WEIGHT] = kept * task.weights_of_rows()
+
     def hurry(self, levels: int) -> None:
         """End the handovers of so many leading levels. A robot in mid-step cannot wait for them."""
         count = self.blocks[:, t.LEVEL].searchsorted(levels)

@@ -9,7 +9,7 @@ import numpy as np
 import pinocchio as pin
 
 from ...gait.legs import Legs
-from ...gait.plan import Footprint, GaitPlan, Phase
+from ...gait.plan import FootMotion, Footprint, GaitPlan, Phase
 from ...model import Kinematics, RobotModel
 from ...tasks import ComTask, ContactTask, FrameTask, PostureTask
 from ...tasks.goal_task import GoalTask
@@ -35,6 +35,8 @@ _STANDING_TILT = 0.3
 _CALM = 20.0
 # The gait's references are smooth and bounded already, so no cap on speed may get in their way.
 _UNCAPPED = 100.0
+# Of a sole's rows: those on its tilt, and all.
+_TILT, _WHOLE = np.array([0, 0, 0, 1, 1, 0], dtype=bool), np.ones(6, dtype=bool)
 
 
 class UpperBodyLimits(Block):
@@ -99,18 +101,29 @@ class GaitLevel:
         """The contacts must have been measured."""
         self._pressure.write(self._forces, plan.pressure)
         self._write_body(kin, plan)
-        for foot, task, sole, motion in zip(
-            self._feet, self._swings, self._legs.soles, plan.swings, strict=True
-        ):
-            self._table.schedule(foot, motion is None)
-            self._table.schedule(task, motion is not None)
-            if motion is not None:
-                task.setpoint[:] = pose_value(_tangent(motion.place)[:3], _about_z(motion.place.yaw) @ sole)
-                task.goal_rate[:] = _tangent(motion.rate)[: task.size]
-                task.goal_acceleration[:] = _tangent(motion.acceleration)[: task.size]
-                task.measure(kin)
+        for index, motion in enumerate(plan.swings):
+            self._write_foot(kin, index, motion, plan.settled)
         if plan.phase is not Phase.STAND:
             self._table.hurry(self._pressure.level + 1)
+
+    def _write_foot(self, kin: Kinematics, index: int, motion: FootMotion | None, settled: bool) -> None:
+        """In a walk a planted sole stays flat only on this level. An ankle at its limit then lets it roll."""
+        foot, task, table = self._feet[index], self._swings[index], self._table
+        may_roll = foot.is_surface and motion is None and not settled
+        table.schedule(foot, motion is None)
+        table.schedule(task, motion is not None or may_roll)
+        if foot.is_surface:
+            table.keep_rows(foot, ~_TILT if may_roll else _WHOLE)
+            table.keep_rows(task, _TILT if may_roll else _WHOLE)
+        if motion is not None:
+            rotation = _about_z(motion.place.yaw) @ self._legs.soles[index]
+            task.setpoint[:] = pose_value(_tangent(motion.place)[:3], rotation)
+            task.goal_rate = _tangent(motion.rate)[: task.size]
+            task.goal_acceleration = _tangent(motion.acceleration)[: task.size]
+            task.measure(kin)
+        elif may_roll:
+            task.error[:] = task.goal_rate[:] = task.goal_acceleration[:] = 0.0
+            task.jacobian, task.drift = foot.jacobian, foot.drift
 
     def _write_body(self, kin: Kinematics, plan: GaitPlan) -> None:
         legs, sag, lean = self._legs, self._sag, self._lean
@@ -144,8 +157,8 @@ class GaitLevel:
         return task
 
 
-def _tangent(foot: Footprint) -> Sequence[float]:
-    return foot.point.real, foot.point.imag, foot.height, 0.0, 0.0, foot.yaw
+def _tangent(foot: Footprint) -> np.ndarray:
+    return np.array([foot.point.real, foot.point.imag, foot.height, 0.0, 0.0, foot.yaw])
 
 
 def _about_z(angle: float) -> np.ndarray:

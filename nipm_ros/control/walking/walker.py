@@ -71,11 +71,14 @@ class Walker:
         if self._gait is not None and self._gait.phase is not Phase.SWING:
             self._gait = None
 
-    def walk(self, kin: Kinematics, hierarchy: Hierarchy) -> GaitPlan:
-        """This cycle's plan, which `hierarchy` then follows."""
+    def walk(self, kin: Kinematics, hierarchy: Hierarchy, running: bool) -> None:
+        """Give `hierarchy` this cycle's plan. Unless the last cycle was `running`, a stop's landing goes on."""
         assert hierarchy.walking is not None
-        self._landing_since = None
-        return self._follow(kin, self._velocity(kin.now, hierarchy.walking.hands), hierarchy)
+        if running:
+            self._landing_since = None
+        self._follow(
+            kin, self._velocity(kin.now, hierarchy.walking.hands) if running else Velocity(), hierarchy
+        )
 
     def land(self, kin: Kinematics, stopped: Hierarchy) -> Hierarchy | None:
         """The hierarchy that brings the robot to stand, or None once it does.
@@ -91,19 +94,18 @@ class Walker:
             self._landing.formulation.carry_on(stopped.formulation)
         elif kin.now - self._landing_since > _LONGEST_LANDING and self._gait.phase is not Phase.SWING:
             self._gait = None
-            stopped.follow(self._start().update(self._state, Velocity(), 0.0))
+            stopped.follow(self._start().update(self._state, Velocity(), kin.dt))
             return None
         self._follow(kin, Velocity(), stopped, self._landing)
         return self._landing
 
-    def _follow(self, kin: Kinematics, goal: Velocity, *hierarchies: Hierarchy) -> GaitPlan:
+    def _follow(self, kin: Kinematics, goal: Velocity, *hierarchies: Hierarchy) -> None:
         """A cycle that has failed, and now lands, keeps the plan that it made."""
         if self._gait is None or self._plan is None or kin.now != self._planned_at:
             self._gait = self._gait or self._start()
             self._plan, self._planned_at = self._gait.update(self._state, goal, kin.dt), kin.now
         for hierarchy in hierarchies:
             hierarchy.follow(self._plan)
-        return self._plan
 
     def _start(self) -> Gait:
         return Gait(self._legs, self._placer, self._state)

@@ -91,7 +91,9 @@ class Walking:
 def _feet_level(levels: list[Level], feet: list[ContactTask]) -> int:
     """Nothing with a goal may be as high, since it could pull the robot over."""
     for task in of_type(ComTask, levels):
-        raise HierarchyError("levels", f"the gait moves the centre of mass itself; leave out task {task.name}")
+        raise HierarchyError(
+            "levels", f"the gait moves the centre of mass itself; leave out task {task.name}"
+        )
     lowest = max(index for index, level in enumerate(levels) if any(foot in level.blocks for foot in feet))
     for task in of_type(Task, levels[: lowest + 1]):
         if (isinstance(task, GoalTask) or task.goal_kind) and not isinstance(task, ContactTask):
