@@ -19,7 +19,7 @@ import yaml
 from nipm_ros.gait import Phase
 from test.gait.rig import Walk
 
-ROBOTS = ["talos:torque", "talos:impedance", "g1:impedance", "go2:impedance"]
+ROBOTS = ["talos:torque", "g1:impedance", "go2:impedance"]
 DIRECTIONS = {"forwards": 0, "left": 90, "backwards": 180, "right": 270}
 CRUISE = 0.3  # m/s, in the trials of pushes and steps
 
@@ -108,7 +108,7 @@ def roam(make, seconds=600):
     walk, way = make(), 0.0
     random = np.random.default_rng(walk.sim.options.rough.seed)
     try:
-        for _ in itertools.takewhile(lambda _: walk.sim.time < seconds, itertools.count()):
+        while walk.sim.time < seconds:
             goal = random.uniform(-1, 1, 3) * (0.9, 0.3, 0.8) * (random.random() > 0.2)
             way += np.linalg.norm(walk.walk(random.uniform(0.5, 5), *goal)[:, :2], axis=1).sum()
     except AssertionError as stop:

@@ -139,13 +139,8 @@ def load_config(source: Source, mode: str | None = None) -> Config:
         compliant=root.flag("compliant", False),
         gait=GaitSettings.read(root) if "gait" in root.to_dict() else None,
     )
-    if config.gait and not config.dynamic:
-        cause = (
-            f"walking needs torque or impedance mode: in {config.mode} mode the feet's forces are not ours"
-        )
-        raise root.error("gait", f"{cause} to choose")
-    if config.gait and base_state == "contacts":
-        raise root.error("base_state", "walking needs imu or odometry: contacts alone do not show a tilt")
+    if config.gait:
+        _require_walkable(config)
     root.section("impedance").ignore("stiffness", "damping")
     root.ignore("robot", "levels", "singularities", "gait", *FOREIGN_KEYS)
     root.finish()
@@ -192,6 +187,17 @@ def require_same_setup(new: Section, config: Config) -> None:
     if new.choice("mode", MODES, config.mode) not in (config.mode, config.written_mode):
         raise new.error("mode", f"the controller runs in {config.mode} mode; that needs a restart")
     new.ignore(*_FIXED_KEYS, *FOREIGN_KEYS)
+
+
+def _require_walkable(config: Config) -> None:
+    root = config.root
+    if config.robot.wheels is not None:
+        raise root.error("gait", "a robot on wheels does not walk; leave out this or robot.wheels")
+    if not config.dynamic:
+        cause = f"{config.mode} mode cannot choose the feet's forces"
+        raise root.error("gait", f"walking needs torque or impedance mode: {cause}")
+    if config.base_state == "contacts":
+        raise root.error("base_state", "walking needs imu or odometry: contacts alone do not show a tilt")
 
 
 def _read_solver(section: Section, period: float) -> Settings:

@@ -76,7 +76,7 @@ class StepPlacer:
         self._problem = Problem(rows, np.full(14, -np.inf), np.zeros(14), [3, 4, 2, 5])
 
     def effort(self, now: Situation) -> float:
-        """How long a step it takes to catch a push, if this side goes first. It is in metres beyond the stance.
+        """The metres of step, beyond the stance, that it takes to catch a push if this side goes first.
 
         A side that has the other in its way goes as far as it may, and leaves the rest to that.
         """

@@ -36,6 +36,12 @@ def test_the_tool_ends_near_each_goal(name, count, capsys):
     assert max(map(float, misses)) < 2
 
 
+def test_the_robot_walks_and_then_reaches(capsys):
+    stands, reaches = printed("walk.py", capsys)
+    assert float(re.search(r"at \[([\d.]+)", stands)[1]) == pytest.approx(0.75, abs=0.15)
+    assert int(re.search(r"(\d+) cm", reaches)[1]) < 8
+
+
 def test_the_table_blocks_the_tool_until_it_is_lowered(capsys):
     high, low = printed("priorities.py", capsys)
     assert high.startswith("table at 0.20 m: the tool is at 0.20 m, blocked by table")

@@ -35,12 +35,17 @@ def test_a_configuration_that_cannot_walk(keys, cause):
 
 
 def test_an_arm_neither_walks_nor_has_a_floor():
-    with pytest.raises(ConfigError, match="gait: walking needs robot.floating_base"):
+    with pytest.raises(ConfigError, match=r"gait: walking needs robot\.floating_base"):
         Controller.from_file(arm_config(gait=None, mode="torque"))
     with pytest.raises(GoalError, match="does not walk"):
         Controller.from_file(arm_config()).set_walk_goal(0.1, 0, 0, 0.0)
     with pytest.raises(ConfigError, match="floor_step: only a robot on legs"):
         Simulator.from_file(arm_config(simulator={"floor_step": {"distance": 1, "height": 0.1}}))
+
+
+def test_a_robot_on_wheels_does_not_walk():
+    with pytest.raises(ConfigError, match="gait: a robot on wheels"):
+        Controller.from_file(shipped("tiago", gait={}))
 
 
 def test_the_feet_stay_as_they_are_by_every_route():

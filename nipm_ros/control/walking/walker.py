@@ -72,7 +72,7 @@ class Walker:
             self._gait = None
 
     def walk(self, kin: Kinematics, hierarchy: Hierarchy, running: bool) -> None:
-        """Give `hierarchy` this cycle's plan. Unless the last cycle was `running`, a stop's landing goes on."""
+        """Give `hierarchy` this cycle's plan. Unless the last cycle was `running`, a landing goes on."""
         assert hierarchy.walking is not None
         if running:
             self._landing_since = None
