@@ -168,6 +168,8 @@ class Recorder:
             "level_names": hierarchy.level_names,
             "row_labels": hierarchy.row_labels,
         }
+        if hierarchy.walking:
+            layout["feet"] = [foot.name for foot in hierarchy.walking.feet]
         if not self._ring.begin(layout, math.ceil(self.settings.seconds * config.rate)):
             self._tell(False, "nothing is recorded: recorder.max_megabytes is too small for this hierarchy")
 
@@ -178,7 +180,11 @@ class Recorder:
             result = solution.status, solution.iterations, solution.residuals, solution.x
         timing = cycle.time, total_time, cycle.solve_time, missed
         setpoint = math.nan if cycle.setpoint is None else cycle.setpoint
-        self._ring.append((*timing, *result, setpoint, problem.lower, problem.upper, problem.A))
+        gait: tuple[Any, ...] = ()
+        if walking := self._hierarchy.walking:
+            plan = walking.plan  # a cycle that has failed has none of its own
+            gait = (files.PHASES.index(plan.phase.value), plan.loads) if plan else (0, 1.0)
+        self._ring.append((*timing, *result, setpoint, problem.lower, problem.upper, problem.A, *gait))
 
     def _save_unasked(self, reason: str, detail: str, quiet: float) -> None:
         now = time.monotonic()

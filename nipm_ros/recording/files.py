@@ -1,7 +1,8 @@
 """Recordings on disk.
 
 Format 1 is an archive of problems, plus `recording_version`, the arrays of `RESULTS` with one entry per
-cycle, and `about`, a JSON text. `setpoint` is optional, since the first release wrote none.
+cycle, and `about`, a JSON text. `setpoint` is optional, since the first release wrote none. Only a robot
+that walks has `phase` and `loads`.
 """
 
 from __future__ import annotations
@@ -24,10 +25,13 @@ VERSION = 1
 #: The `status` of a cycle whose problem the solver refused or never got.
 NOT_SOLVED = 255
 RESULTS = ("time", "total_time", "solve_time", "missed", "status", "iterations", "residuals", "x")
+#: A cycle's `phase` is an index into these.
+PHASES = ("stand", "transfer", "swing")
 
 # A partial file this old, in seconds, was left by a writer that died.
 _ABANDONED = 3600.0
-_MOST_JOINTS = 1000
+_MOST_JOINTS, _MOST_FEET = 1000, 16
+_OPTIONAL = ("setpoint", "phase", "loads")
 
 
 class RecordingError(ValueError):
@@ -40,6 +44,8 @@ class Recording:
 
     `commands` has the fields of a Setpoint that the drives read in the recorded mode, each by cycle and by
     joint. It and `joint_names` are empty if the file holds no setpoints.
+
+    If the robot walks, `phases` has the gait's in each cycle, and `loads` each foot's by cycle.
     """
 
     A: np.ndarray
@@ -52,6 +58,8 @@ class Recording:
     results: dict[str, np.ndarray] = field(default_factory=dict)
     joint_names: list[str] = field(default_factory=list)
     commands: dict[str, np.ndarray] = field(default_factory=dict)
+    phases: list[str] = field(default_factory=list)
+    loads: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.A)
@@ -98,7 +106,7 @@ def prune(newest: Path, owner: str, most: int) -> None:
 def read(path: str | os.PathLike[str]) -> Recording:
     """Read a recording, or saved problems. Raises RecordingError, or OSError if there is no such file."""
     try:
-        return _recording(archives.read(path, ("recording_version", "about", "setpoint", *RESULTS)))
+        return _recording(archives.read(path, ("recording_version", "about", *_OPTIONAL, *RESULTS)))
     except (ValueError, RecursionError) as error:
         raise RecordingError(f"{path} cannot be replayed: {error}") from None
 
@@ -122,7 +130,21 @@ def _recording(archive: dict[str, np.ndarray]) -> Recording:
             raise ValueError(f"its {key} does not match its {len(A)} cycles")
     names = _texts(about, "level_names", "level", len(sizes)), _texts(about, "row_labels", "row", A.shape[1])
     commands = _commands(_numbers(archive, "setpoint"), about, len(A)) if "setpoint" in archive else ([], {})
-    return Recording(A, lower, upper, sizes.astype(np.int64), *names, about, results, *commands)
+    gait = _gait(archive, about, len(A)) if "phase" in archive else ([], {})
+    return Recording(A, lower, upper, sizes.astype(np.int64), *names, about, results, *commands, *gait)
+
+
+def _gait(archive: dict[str, Any], about: dict[str, Any], cycles: int) -> tuple[list[str], dict[str, Any]]:
+    archives.require_keys(archive, ("loads",))
+    phases, loads = _numbers(archive, "phase"), _numbers(archive, "loads")
+    if phases.shape != (cycles,) or not np.isin(phases, range(len(PHASES))).all():
+        raise ValueError(
+            f"its phase is not a number from 0 to {len(PHASES) - 1} for each of its {cycles} cycles"
+        )
+    if loads.ndim != 2 or len(loads) != cycles or not 0 < loads.shape[1] <= _MOST_FEET:
+        raise ValueError(f"its loads are not those of 1 to {_MOST_FEET} feet in its {cycles} cycles")
+    feet = _texts(about, "feet", "load", loads.shape[1])
+    return [PHASES[int(index)] for index in phases], dict(zip(feet, loads.T, strict=True))
 
 
 def _commands(setpoints: np.ndarray, about: dict[str, Any], cycles: int) -> tuple[list[str], dict[str, Any]]:

@@ -22,6 +22,7 @@ _STYLES = ("-", "--", ":")
 _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1.0), "frameon": False}
 # The parts of a command that are drawn. Gains are not, since they change only with a stop.
 _UNITS = {"position": "rad or m", "velocity": "rad/s or m/s", "effort": "Nm or N"}
+_PHASE_COLOURS = {"transfer": "0.8", "swing": "0.94"}
 # So many joints get a colour and a name, which is as many as a legend beside one panel holds.
 _JOINTS_NAMED = 8
 
@@ -32,11 +33,14 @@ def plot(result: Replay, path: Path) -> None:
     with matplotlib.rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         drawn = [name for name in _UNITS if name in result.recording.commands]
-        figure = Figure(figsize=(10, 8 + 2 * len(drawn)), layout="constrained")
-        times, iterations, residuals, *commands = panels = figure.subplots(3 + len(drawn), sharex=True)
+        further = len(drawn) + bool(result.recording.phases)
+        figure = Figure(figsize=(10, 8 + 2 * further), layout="constrained")
+        times, iterations, residuals, *commands = panels = figure.subplots(3 + further, sharex=True)
         figure.suptitle(textwrap.fill(printable(title(result.recording)), 120))
         _draw_times(times, result)
         _draw_levels(iterations, residuals, result)
+        if result.recording.phases:
+            _draw_gait(commands.pop(0), result)
         for name, axes in zip(drawn, commands, strict=True):
             _draw_commands(axes, result, name)
         panels[-1].set_xlabel("cycle")
@@ -87,6 +91,17 @@ def _draw_levels(iterations: Any, residuals: Any, result: Replay) -> None:
     residuals.set_ylim(np.log10(_FLOOR) - 0.4, max(residuals.get_ylim()[1], 0.4))
     for axes in (iterations, residuals):
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _draw_gait(axes: Any, result: Replay) -> None:
+    phases, loads = np.array(result.recording.phases), result.recording.loads
+    lines = axes.plot(np.transpose(list(loads.values())), _marker(result), linewidth=1.2)
+    shades = [
+        axes.fill_between(range(len(phases)), 0, 1, where=phases == phase, color=colour, linewidth=0)
+        for phase, colour in _PHASE_COLOURS.items()
+    ]
+    axes.legend([*lines, *shades], [*(printable(foot)[:40] for foot in loads), *_PHASE_COLOURS], **_LEGEND)
+    axes.set_ylabel("allowed share of\na foot's load")
 
 
 def _draw_commands(axes: Any, result: Replay, name: str) -> None:

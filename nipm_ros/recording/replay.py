@@ -81,6 +81,9 @@ def summary(result: Replay) -> Iterator[str]:
     if recorded:
         yield f"recorded: {_tally(recorded['status'], recorded['solve_time'])}"
     yield f"replayed: {_tally(result.status, result.solve_time)}"
+    if recording.phases:
+        counts = ", ".join(f"{count} {phase}" for phase, count in Counter(recording.phases).most_common())
+        yield f"gait: {counts}; it ends in {_gait(recording, -1)}"
     if recorded and (both := (result.status == Status.SOLVED) & (recorded["status"] == Status.SOLVED)).any():
         gap = np.abs(result.residuals - recorded["residuals"])[both].max()
         yield f"where both are SOLVED, the residuals differ by at most {gap:.2g}"
@@ -98,12 +101,13 @@ def summary(result: Replay) -> Iterator[str]:
 
 def steps(result: Replay) -> Iterator[str]:
     """One line for each cycle."""
-    yield "cycle  status          solve ms  iterations  residuals by level"
+    phases = [f"{phase:<10}" for phase in result.recording.phases]
+    yield f"cycle  {'phase     ' * bool(phases)}status          solve ms  iterations  residuals by level"
     for cycle, status in enumerate(result.status.tolist()):
         residuals = " ".join(f"{residual:8.2g}" for residual in result.residuals[cycle])
         yield (
-            f"{cycle:5}  {_STATUS_NAMES[status]:<14}  {result.solve_time[cycle] * 1e3:8.3f}  "
-            f"{result.iterations[cycle].sum():10}  {residuals}"
+            f"{cycle:5}  {phases[cycle] if phases else ''}{_STATUS_NAMES[status]:<14}  "
+            f"{result.solve_time[cycle] * 1e3:8.3f}  {result.iterations[cycle].sum():10}  {residuals}"
         )
 
 
@@ -114,6 +118,8 @@ def details(result: Replay, cycle: int) -> Iterator[str]:
         yield f"cycle {cycle}: {_refusal(recording, solution)}"
         return
     yield f"cycle {cycle}: {solution.status.name} in {result.solve_time[cycle] * 1e3:.3f} ms"
+    if recording.phases:
+        yield f"gait: {_gait(recording, cycle)}"
     ends = np.cumsum(recording.level_sizes)
     norms, values = np.linalg.norm(recording.A[cycle], axis=1), recording.A[cycle] @ solution.x
     for level, name in enumerate(recording.level_names):
@@ -138,6 +144,11 @@ def commands(recording: Recording, cycle: int) -> Iterator[str]:
     for joint, name in enumerate(recording.joint_names):
         numbers = (f"{values[cycle, joint]:12.5g}" for values in recording.commands.values())
         yield f"{name:<{width}}{''.join(numbers)}"
+
+
+def _gait(recording: Recording, cycle: int) -> str:
+    loads = ", ".join(f"{foot} {values[cycle]:.2g}" for foot, values in recording.loads.items())
+    return f"{recording.phases[cycle]}, with the loads {loads}"
 
 
 def _side(lower: float, value: float, upper: float) -> str:

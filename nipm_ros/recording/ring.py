@@ -43,6 +43,7 @@ def slot_type(layout: dict[str, Any]) -> np.dtype:
             ("lower", "f8", (rows,)),
             ("upper", "f8", (rows,)),
             ("A", "f8", (rows, variables)),
+            *([("phase", "i8"), ("loads", "f8", (len(layout["feet"]),))] if "feet" in layout else []),
         ]
     )
 

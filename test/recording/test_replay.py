@@ -94,6 +94,9 @@ def test_a_saved_problem_is_a_sequence_of_one(tmp_path, capsys):
         ({"level_sizes": [1, 2, 3]}, "level_sizes do not divide"),
         ({"time": [0.0]}, "time does not match"),
         ({"setpoint": np.zeros((20, 4, 6))}, "setpoint does not match"),
+        ({"phase": [0] * 20}, "lacks loads"),
+        ({"phase": [3] * 20, "loads": np.ones((20, 2))}, "phase is not a number from 0 to 2"),
+        ({"phase": [0] * 20, "loads": np.ones(20)}, "loads are not those of 1 to 16 feet"),
         ({"A": ["text"]}, "A does not hold numbers"),
     ],
 )
@@ -114,3 +117,12 @@ def test_bad_paths_and_cycles_get_one_clear_line(tmp_path, capsys):
     ]:
         assert run(*words) == 1
         assert message in capsys.readouterr().err
+
+
+def test_a_gaits_phases_and_loads_are_shown(tmp_path, capsys):
+    phase, loads = [1] * 5 + [2] * 15, [[1.0, 0.5]] * 5 + [[1.0, 0.0]] * 15
+    about = json.dumps(files.read(FORMAT_1).about | {"feet": ["left", "right"]})
+    assert run(altered(tmp_path, phase=phase, loads=loads, about=about), "--no-plot", "--cycle", 4) == 0
+    output = capsys.readouterr().out
+    assert "gait: 15 swing, 5 transfer; it ends in swing, with the loads left 1, right 0\n" in output
+    assert "gait: transfer, with the loads left 1, right 0.5\n" in output
