@@ -32,3 +32,13 @@ levels:
 
 simulator:
   push: {force: [0, 160, 0], duration: 0.1}
+
+# What `nipm demo` plays, in m/s, rad/s and metres.
+demo:
+  script:
+    - {forward: 0.5, seconds: 4}
+    - {forward: 0.4, turn: 0.6, seconds: 4}
+    - {left: -0.2, seconds: 4}
+    - {forward: -0.35, seconds: 4}
+    - {seconds: 3}
+    - {turn: -0.8, seconds: 3}

@@ -53,3 +53,13 @@ levels:
 
 simulator:
   push: {frame: torso_2_link, force: [450, 0, 0], duration: 0.1}
+
+# What `nipm demo` plays, in m/s, rad/s and metres.
+demo:
+  script:
+    - {forward: 0.4, seconds: 4}
+    - {forward: 0.3, turn: 0.4, seconds: 4}
+    - {left: -0.15, seconds: 4}
+    - {forward: -0.25, seconds: 4}
+    - {seconds: 3}
+    - {reach: [1.5, -1.3, 0.1], seconds: 10}

@@ -9,6 +9,7 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from nipm_ros.nodes.humanoid import DEFAULT_CONFIG, local_discovery, programs
+from nipm_ros.nodes.process import LANDING_TIME
 
 SWITCHES = {
     "simulator": "Start the MuJoCo simulator; without it, a robot must publish joint_states, and odom or imu",
@@ -29,6 +30,7 @@ def nodes(context):
             arguments=program.arguments,
             additional_env=environment,
             output="screen",
+            sigterm_timeout=str(LANDING_TIME),
         )
         for program in programs(config, mode or None, **wanted)
     ]

@@ -61,6 +61,7 @@ def report(file: str | Path, mode: str | None = None, urdf_file: str | None = No
     _check_other_programs(config, robot)
     yield from _robot_lines(robot, config)
     yield from _limit_lines(robot, config)
+    yield from _gait_lines(hierarchy)
     yield from _hierarchy_lines(hierarchy)
     yield from (f"note: {note}" for note in (*notes, *robot.notes))
     for task in hierarchy.tasks.values():
@@ -79,12 +80,14 @@ def _check_state_and_output(config: Config, robot: RobotModel) -> None:
 
 
 def _check_other_programs(config: Config, robot: RobotModel) -> None:
+    from nipm_ros.config.demo import read_script
     from nipm_ros.config.simulator import read_simulator
     from nipm_ros.control.recorder import RecorderSettings
     from nipm_ros.viewer.settings import ViewerSettings
 
     RecorderSettings.read(config.root)
     ViewerSettings.read(config.root)
+    read_script(config.root)
     if importlib.util.find_spec("mujoco"):
         from nipm_ros.sim.options import Options
 
@@ -121,7 +124,8 @@ def _limit_lines(robot: RobotModel, config: Config) -> Iterator[str]:
     keys = [key for key in _LIMITS if config.dynamic or not key.startswith("effort")]
     columns = {key: [getattr(joint, key) for joint in joints] for key in keys}
     if config.mode == "impedance":
-        columns["stiffness"], columns["damping"] = map(list, read_impedance(config, robot))
+        gains = read_impedance(config, robot, walking=config.gait is not None)
+        columns["stiffness"], columns["damping"] = map(list, gains)
     table = [["limits", *(f"  {name}" for name in robot.joint_names)]]
     for key, values in columns.items():
         if any(map(math.isfinite, values)):
@@ -129,6 +133,23 @@ def _limit_lines(robot: RobotModel, config: Config) -> Iterator[str]:
     first, *widths = (max(map(len, column)) for column in table)
     for name, *cells in zip(*table, strict=True):
         yield "  ".join([name.ljust(first), *map(str.rjust, cells, widths)])
+
+
+def _gait_lines(hierarchy: Hierarchy) -> Iterator[str]:
+    """The values of `gait:` as they were given, or as they follow from the robot's size."""
+    if hierarchy.walking is None:
+        return
+    legs = hierarchy.walking.legs
+    sides = (" and ".join(legs.names[foot] for foot in side) for side in legs.sides)
+    yield f"gait: {', then '.join(sides)}"
+    yield (
+        f"  step_time {legs.step_time:.3g} s, step_height {legs.step_height:.3g} m, "
+        f"max_step {legs.max_step:.3g} m, clearance {legs.clearance:.3g} m"
+    )
+    yield (
+        f"  max_speed {legs.max_speed:.3g} m/s, max_turn {legs.max_turn:.3g} rad/s, "
+        f"max_acceleration {legs.max_acceleration:.3g} m/s^2"
+    )
 
 
 def _hierarchy_lines(hierarchy: Hierarchy) -> Iterator[str]:
@@ -140,7 +161,7 @@ def _hierarchy_lines(hierarchy: Hierarchy) -> Iterator[str]:
         yield f"level {level} {name}: {_count(sum(block.size for block in blocks), 'row')}"
         for block in blocks:
             kind = "added"
-            if isinstance(block, Task):
+            if isinstance(block, Task) and hierarchy.tasks.get(block.name) is block:
                 traits = [block.type_name, block.goal_kind and f"takes {block.goal_kind} goals"]
                 kind = ", ".join(filter(None, [*traits, None if block.enabled else "disabled"]))
             yield f"  {block.name:<{width}} {block.size:>4}  {kind}"

@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 
 _LARGEST_FILE = 1 << 30  # bytes: some millions of goals
 
+_NO_GAIT = (
+    "note: inverse kinematics leaves `gait` out. The feet stay where they are, and without a com task "
+    "an answer may not be balanced."
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -1e-3 is taken for an option
@@ -51,7 +56,10 @@ def load_solver(config: str, urdf: str | None, **settings: Any) -> InverseKinema
     from nipm_ros.ik import InverseKinematics
 
     root = read_root(config)
-    return InverseKinematics.from_file(root, urdf=read_given_urdf(urdf, RobotSettings.read(root)), **settings)
+    ik = InverseKinematics.from_file(root, urdf=read_given_urdf(urdf, RobotSettings.read(root)), **settings)
+    if "gait" in root.to_dict() and not any(task.type_name == "com" for task in ik.tasks.values()):
+        print(_NO_GAIT, file=sys.stderr)
+    return ik
 
 
 def run(args: argparse.Namespace) -> int:

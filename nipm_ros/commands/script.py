@@ -5,20 +5,31 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable
 
+from nipm_ros.resources import find_config
+
 from ._node import add_duration, serve
 
 TAKES_ROS_ARGS = True
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--config",
+        type=find_config,
+        metavar="FILE",
+        help="for a robot that walks: play this file's demo.script",
+    )
     parser.add_argument("--no-goals", action="store_true", help="only print the live line")
     add_duration(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     def prepare() -> Callable[[], object]:
+        from nipm_ros.config import load
+        from nipm_ros.config.demo import read_script
         from nipm_ros.nodes.script import ScriptNode
 
-        return lambda: ScriptNode(not args.no_goals, args.duration)
+        steps = read_script(load(args.config)) if args.config else []
+        return lambda: ScriptNode(not args.no_goals, args.duration, steps)
 
     return serve(args, prepare)

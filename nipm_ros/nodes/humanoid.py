@@ -29,7 +29,7 @@ def programs(
     shipped = path.parent.resolve() == config_directory().resolve()
     robot = [*file, "--mode", mode] if mode else file
     wanted = [
-        (script, Program("script", [])),
+        (script, Program("script", file)),
         (True, Program("controller", robot)),
         (True, Program("watchdog", [])),
         (simulator, Program("simulator", robot)),

@@ -12,6 +12,8 @@ from types import FrameType
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PATIENCE = 2  # seconds
+#: The most seconds for which the nodes go on after a signal, so that a walking robot comes to stand.
+LANDING_TIME = 8.0
 
 
 class Termination:
@@ -31,6 +33,10 @@ class Termination:
 
     def defer(self) -> None:
         self._deferred = True
+
+    def extend(self) -> None:
+        """The loop has work to finish, and does not hang. Call it in each turn after the signal."""
+        signal.alarm(_PATIENCE)
 
     def ignore(self) -> None:
         """The process is ending: Python would restore the default action, and a late signal would kill it."""

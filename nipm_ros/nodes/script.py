@@ -15,12 +15,15 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.exceptions import NameValidationException
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
+from nipm_ros.config.demo import ScriptStep
 from nipm_ros.config.errors import printable
 from nipm_ros.msg import ControllerState, TaskState
 
 from .base import LATCHED, Inbox, LoopNode, best_effort
 from .convert import set_pose, xyz, xyzw
+from .phase import STEPPING, PhaseListener
 from .process import Termination, give_way
+from .walk_script import WalkScript
 
 # Metres from where the hand starts. The last one brings it back.
 _OFFSETS = ((0.25, 0.0, 0.15), (0.15, -0.15, 0.30), (0.25, 0.10, 0.25), (0.10, -0.10, 0.05), (0.0, 0.0, 0.0))
@@ -31,7 +34,7 @@ _SECONDS_PER_GOAL = 3.0
 _TOUR = ((2.0, 0.0, 0.2), (2.1, 0.1, -0.1), (1.0, 1.5, -0.2), (0.0, 0.0, 0.0))
 _SECONDS_PER_JOURNEY = 10.0
 _FIRST_GOAL_AFTER = 1.0
-_LOOK_INTERVAL = 0.1
+_LOOK_INTERVAL = 0.05  # seconds; a velocity goal must be repeated before it expires
 
 
 def scripted_goals(start: Sequence[float], stands: bool, rolls: bool = False) -> list[list[float]]:
@@ -61,9 +64,12 @@ class LiveLine:
 
 
 class ScriptNode(LoopNode):
-    """Plays the goals once, and gives way as soon as anyone else sends one to the same task."""
+    """Plays the goals once, and gives way as soon as anyone else sends one to the same task.
 
-    def __init__(self, play: bool, duration: float | None) -> None:
+    With `steps` it plays those instead, and gives way to a velocity goal too.
+    """
+
+    def __init__(self, play: bool, duration: float | None, steps: Sequence[ScriptStep] = ()) -> None:
         super().__init__("nipm_script")
         self._wanted_task = self.setting("task", "right_hand", "The frame task to move, if there is one")
         self._duration = math.inf if duration is None else duration
@@ -73,6 +79,8 @@ class ScriptNode(LoopNode):
         self._timing_name = f"{controller.lstrip('/')}: timing"
         self._timing: dict[str, str] = {}
         self._playing = play
+        self._walk = WalkScript(self, steps, _LOOK_INTERVAL) if play and steps else None
+        self._gait = PhaseListener(self)
         self._sent: list[tuple[float, float, float]] = []
         self._home: TaskState | None = None
         self._trajectories: Inbox | None = None
@@ -96,7 +104,9 @@ class ScriptNode(LoopNode):
             hand = self._find_hand(state)
             if state.state != "waiting":
                 self._started = self._started or time.monotonic()
-            if state.state == "active" and hand is not None:
+            if state.state == "active" and self._walk is not None:
+                self._play_walk(self._walk, state, hand)
+            elif state.state == "active" and hand is not None:
                 rolls = any(task.type == "steering" and task.enabled for task in state.tasks)
                 self._play(hand, bool(state.contacts), rolls)
             line.show(self._describe(state, hand))
@@ -117,30 +127,49 @@ class ScriptNode(LoopNode):
         if not self._playing:
             return
         if self._home is None:
-            self._home = hand
+            self._connect(hand)
             self._remaining = scripted_goals(xyz(hand.current.position), stands, rolls)
             self._goal_due = self._elapsed() + _FIRST_GOAL_AFTER  # time for the controller to connect
-            topic = self.controller_topic(f"goals/{hand.name}")
-            self._goal_publisher = self.create_publisher(PoseStamped, topic, 1)
-            self._all_goals = self.open_inbox(PoseStamped, topic, best_effort(10))
-            with contextlib.suppress(NameValidationException):  # too long a name has no such topic
-                self._trajectories = self.open_inbox(
-                    MultiDOFJointTrajectory, f"{topic}/trajectory", best_effort(1)
-                )
-            self._actions = self.open_inbox(
-                GoalStatusArray, self.controller_topic("reach/_action/status"), LATCHED
-            )
         if self._someone_else_sent():
-            self._playing = False
-            self.inform("script", "someone else has sent a goal, so the script ends")
+            self._give_way()
         elif self._elapsed() >= self._goal_due:
             self._goal_due = self._elapsed() + (_SECONDS_PER_JOURNEY if rolls else _SECONDS_PER_GOAL)
-            start, goal = self._home.current, PoseStamped()
-            goal.header.frame_id = "world"
-            set_pose(goal.pose, self._remaining.pop(0), xyzw(start.orientation))
+            self._send(self._remaining.pop(0), self._home or hand)
             self._playing = bool(self._remaining)
-            self._sent.append(xyz(goal.pose.position))
-            self._goal_publisher.publish(goal)
+
+    def _play_walk(self, walk: WalkScript, state: ControllerState, hand: TaskState | None) -> None:
+        if not self._playing or walk.finished:
+            return
+        if self._home is None and hand is not None:
+            self._connect(hand)
+        if walk.someone_else_sent() or (self._home is not None and self._someone_else_sent()):
+            self._give_way()
+        elif (goal := walk.play(state, hand, self._elapsed())) is not None and hand is not None:
+            self._send(goal, hand)
+
+    def _connect(self, hand: TaskState) -> None:
+        self._home = hand
+        topic = self.controller_topic(f"goals/{hand.name}")
+        self._goal_publisher = self.create_publisher(PoseStamped, topic, 1)
+        self._all_goals = self.open_inbox(PoseStamped, topic, best_effort(10))
+        with contextlib.suppress(NameValidationException):  # too long a name has no such topic
+            self._trajectories = self.open_inbox(
+                MultiDOFJointTrajectory, f"{topic}/trajectory", best_effort(1)
+            )
+        self._actions = self.open_inbox(
+            GoalStatusArray, self.controller_topic("reach/_action/status"), LATCHED
+        )
+
+    def _send(self, position: Sequence[float], turned_like: TaskState) -> None:
+        goal = PoseStamped()
+        goal.header.frame_id = "world"
+        set_pose(goal.pose, position, xyzw(turned_like.current.orientation))
+        self._sent.append(xyz(goal.pose.position))
+        self._goal_publisher.publish(goal)
+
+    def _give_way(self) -> None:
+        self._playing = False
+        self.inform("script", "someone else has sent a goal, so the script ends")
 
     def _someone_else_sent(self) -> bool:
         """An action's status does not name the task, so any goal of the action counts."""
@@ -162,6 +191,8 @@ class ScriptNode(LoopNode):
             parts.append(f"{state.state}: {state.detail}")
         elif hand is not None:
             parts.append(f"{hand.name} error {hand.error * 1e3:5.1f} mm")
+        if self._gait.phase in STEPPING:
+            parts.append("walking")
         if self._timing:
             parts.append(
                 "cycle {p50_ms:.4} ms, p99 {p99_ms:.4} ms  missed {missed}/{cycles}".format_map(self._timing)

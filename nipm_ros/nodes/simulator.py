@@ -20,6 +20,7 @@ from nipm_ros.sim import SimulationError, Simulator
 from .base import LATCHED, LoopNode, best_effort
 from .convert import doubles, set_pose, set_xyz
 from .output import WATCHDOG_LABEL
+from .phase import PhaseListener
 from .process import Termination, give_way, set_realtime_priority
 from .twist import TwistTopic
 
@@ -63,6 +64,7 @@ class SimulatorNode(LoopNode):
             topic = TwistTopic.of(self)
             self._twists = self.open_inbox(topic.message_type, topic.name, best_effort(1))
         self.create_service(Trigger, "~/push", self._on_push)
+        self._gait = PhaseListener(self)
         self._steps = 0
         self._commanded = self._has_new_command = False
         for note in simulator.notes:
@@ -74,7 +76,7 @@ class SimulatorNode(LoopNode):
             give_way(nice=0)
         period = self._simulator.period
         allowed = stepped = published = time.monotonic()
-        while not termination.signal_name:
+        while self._gait.goes_on(termination):
             following = self._lockstep and self._commanded
             due = stepped + _PATIENCE if following and not self._has_new_command else allowed
             repeat = published + min(_REPEAT_AFTER * period, 0.05)

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from nipm_ros.resources import source_tree
 
 from .humanoid import Program, local_discovery
-from .process import Termination
+from .process import LANDING_TIME, Termination
 
 _PR_SET_PDEATHSIG = 1
 _GRACE = 5.0
@@ -43,11 +43,11 @@ def _start(program: Program, ros_args: Sequence[str]) -> subprocess.Popen[bytes]
     return subprocess.Popen(command, env=_environment(), stdin=subprocess.DEVNULL, preexec_fn=_prepare_child)
 
 
-def _end(children: Sequence[subprocess.Popen[bytes]]) -> None:
+def _end(children: Sequence[subprocess.Popen[bytes]], grace: float) -> None:
     for child in children:
         child.terminate()
         child.send_signal(signal.SIGCONT)
-    deadline = time.monotonic() + _GRACE
+    deadline = time.monotonic() + grace
     for child in children:
         try:
             child.wait(max(deadline - time.monotonic(), 0.0))
@@ -82,5 +82,6 @@ def supervise(programs: Sequence[Program], ros_args: Sequence[str], termination:
         return _watch(running, termination)
     finally:
         termination.ignore()
-        _end([running.pop(name) for name in ("script", "controller", "watchdog") if name in running])
-        _end(list(running.values()))
+        first = [running.pop(name) for name in ("script", "controller", "watchdog") if name in running]
+        _end(first, LANDING_TIME + _GRACE)
+        _end(list(running.values()), _GRACE)

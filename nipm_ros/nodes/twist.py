@@ -1,8 +1,9 @@
-"""A wheeled base's command topic, which the controller and its watchdog both write."""
+"""`cmd_vel`: a wheeled base's command from the controller or its watchdog, or a walking robot's goal."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,9 +52,9 @@ class TwistOutput:
     def count_listeners(self) -> int:
         return int(self._publisher.get_subscription_count())
 
-    def publish(self, twist: np.ndarray) -> None:
+    def publish(self, twist: np.ndarray | Sequence[float]) -> None:
         """Forward and left in m/s, and turn in rad/s."""
-        self._send(*twist.tolist())
+        self._send(*map(float, twist))
         self.begin_stop()
 
     def begin_stop(self) -> None:

@@ -16,6 +16,7 @@ from nipm_ros.msg import Heartbeat
 from .base import LATCHED, Inbox, LoopNode, best_effort
 from .heartbeat import read_heartbeat, twist_topic
 from .output import WATCHDOG_LABEL, CommandOutput, command_topics
+from .phase import PhaseListener
 from .process import Termination
 from .scheduling import Scheduling
 from .status import ERROR, INTERVAL, OK, WARN, Finding, StatusPublisher
@@ -67,6 +68,7 @@ class WatchdogNode(LoopNode):
         self._heartbeats = self.open_inbox(Heartbeat, topic, best_effort(1))
         self._latched: Inbox | None = self.open_inbox(Heartbeat, topic, LATCHED)
         self._takeover = self.create_publisher(Bool, self.controller_topic("takeover"), 1)
+        self._gait = PhaseListener(self)
         self._statuses = StatusPublisher(self)
         self._scheduling = Scheduling(self, _PRIORITY)
         self._beat: Heartbeat | None = None
@@ -84,7 +86,7 @@ class WatchdogNode(LoopNode):
     def run(self, termination: Termination) -> None:
         self._scheduling.apply()
         looked = served = due = time.monotonic()
-        while not termination.signal_name:
+        while self._gait.goes_on(termination):
             # A stop goes on at the controller's rate, which its braking is planned for.
             interval = self._beat.period if self._beat and self._tripped else _LOOK_INTERVAL
             due = max(due + interval, time.monotonic())

@@ -12,7 +12,7 @@ from std_srvs.srv import SetBool
 
 from nipm_ros.control import Controller, Cycle
 from nipm_ros.nodes.base import LoopNode
-from nipm_ros.nodes.process import Termination
+from nipm_ros.nodes.process import LANDING_TIME, Termination
 from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import StatusPublisher
 
@@ -23,8 +23,10 @@ from .commands import Commands
 from .goals.frames import Frames
 from .goals.refusals import Refusals
 from .goals.topics import GoalTopics
+from .goals.velocity import VelocityTopic
 from .pacing import STALL, Pacer, Tick
 from .reach.server import ReachServer
+from .reports.gait import GaitReport
 from .reports.overview import require_reportable
 from .reports.reporter import Reporter, Timing
 from .state_topics import StateTopics
@@ -53,11 +55,15 @@ class ControlLoop:
         for _ in self._goals.prepare(controller.tasks):
             pass
         self._goals.switch()
+        self._velocity = VelocityTopic(node, controller, refusals) if controller.config.gait else None
+        self._gait = GaitReport(node, controller, self._velocity) if self._velocity else None
         self._reach = ReachServer(node, controller, frames, self._goals)
         parameters = TaskParameters(node, controller)
         parameters.declare()
         self._loader = HierarchyLoader(node, controller, self._goals, parameters)
-        self._reporter = Reporter(node, controller, self._commands, refusals, statuses, scheduling)
+        self._reporter = Reporter(
+            node, controller, self._commands, refusals, statuses, scheduling, self._gait
+        )
         serve_payloads(node, controller)
         node.create_service(SetBool, "~/enable", self._on_enable)
         self._collection_due = -math.inf
@@ -93,14 +99,31 @@ class ControlLoop:
                     self._commands.publish(self._controller.setpoint)
                     self._reach.interrupt()
                 self._between_cycles()
+            self._land(pacer, termination)
         finally:
             termination.ignore()
             self._stop(termination.signal_name or "an error in the controller node")
+
+    def _land(self, pacer: Pacer, termination: Termination) -> None:
+        """Go on until a walking robot stands, or has no good state to step on with."""
+        if self._gait is None or not self._gait.stepping:
+            return
+        self._controller.shutdown(termination.signal_name)
+        self._reach.interrupt()
+        deadline = time.monotonic() + LANDING_TIME
+        while self._gait.stepping and not pacer.stalled() and time.monotonic() < deadline:
+            termination.extend()
+            if (tick := pacer.wait()) is not None:
+                self._cycle(pacer, tick)
+            self._commands.review()
+            self._reporter.publish_due()
 
     def _cycle(self, pacer: Pacer, tick: Tick) -> Cycle:
         start = time.perf_counter()
         now = self._states.take(pacer)
         self._goals.take_goals(now)
+        if self._velocity:
+            self._velocity.take(now)
         taken = time.perf_counter()
         cycle = self._controller.step(now)
         stepped = time.perf_counter()
@@ -132,6 +155,8 @@ class ControlLoop:
     def _stop(self, reason: str) -> None:
         self._controller.shutdown(reason)
         self._commands.stop()
+        if self._gait:
+            self._gait.close()
         self._reporter.publish_due()
         self._commands.wait_until_delivered()
         self._reach.close()

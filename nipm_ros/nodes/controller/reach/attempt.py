@@ -79,7 +79,7 @@ class Attempt:
         if self._setpoint is None and self.can_hold:
             self._setpoint = task.setpoint[self._given].copy()
         self.error = math.hypot(*task.excess()[self._rows].tolist())
-        if self.error <= self._tolerance:
+        if self.error <= self._tolerance and not self._walks_there():
             self.blockers = []
             return Ending(Reach.Result.REACHED, "reached", hold=False)
         if now - self._began >= self._timeout:
@@ -89,6 +89,9 @@ class Attempt:
     def judge(self, now: float, causes: list[Cause]) -> Ending | None:
         """Call it several times a second, after `review`."""
         self.blockers = [printable(cause.text) for cause in causes]
+        if self._walks_there():  # turning takes the hand away, and the arm is judged once the robot stands
+            self._progress = Progress(now)
+            return None
         # A base that manoeuvres may take the tool away from its goal for a while.
         ways = (one.manoeuvre for one in self._hierarchy.approaches if one.tool is self._task)
         self._progress.note(now, next((way.remaining for way in ways if way), self.error), causes)
@@ -98,6 +101,10 @@ class Attempt:
             cause = f"no nearer for {STALLED_TIME:g} s; does the robot follow its commands?"
             return Ending(Reach.Result.STALLED, f"{self.error:.3g} off, and {cause}")
         return None
+
+    def _walks_there(self) -> bool:
+        gait = self._controller.config.gait
+        return gait is not None and self._name in gait.approach and self._controller.stepping
 
     def _given_up(self, outcome: int, preface: str) -> Ending:
         return Ending(outcome, f"{preface}{self.error:.3g} off, {in_words(self.blockers)}")

@@ -140,6 +140,9 @@ def tasks_finding(controller: Controller, unmet: dict[str, list[str]]) -> Findin
     if controller.state is not State.ACTIVE:
         return Finding("tasks", OK, "idle", {})
     values = {name: "met" if task.enabled else "disabled" for name, task in controller.tasks.items()}
+    if (walking := controller.hierarchy.walking) and walking.plan:
+        steps = zip(walking.feet, walking.plan.steps, strict=True)
+        values |= {foot.name: "in the air" for foot, step in steps if step is not None}
     for name in unmet.keys() & values.keys():
         values[name] = f"{controller.tasks[name].violation():.3g} off, {in_words(unmet[name])}"
     blocked = (f"{name} is {text}" for name, text in values.items() if unmet.get(name))

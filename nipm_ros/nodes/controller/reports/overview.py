@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import pinocchio as pin
 from geometry_msgs.msg import Point
@@ -46,7 +48,7 @@ class Overview:
         ]
 
     def message(self, unmet: dict[str, list[str]]) -> ControllerState:
-        """Outside the active state, poses and errors are those of the last active cycle."""
+        """Outside the active state, poses and errors are those of the last active cycle, or of a landing."""
         controller, message = self._controller, self._message
         message.state = controller.state.name.lower()
         message.cause = cause_name(controller.cause)
@@ -56,8 +58,9 @@ class Overview:
             entry.blocked_by = unmet.get(entry.name, [])
         if controller.state is State.ACTIVE:
             self._fill_tasks()
+        if controller.state is State.ACTIVE or controller.stepping:
             self._fill_body()
-            self._fill_contacts()
+            self._fill_contacts(in_the_air=self._fill_feet())
         return message
 
     def _fill_tasks(self) -> None:
@@ -77,10 +80,30 @@ class Overview:
         center = pin.centerOfMass(kinematics.model, kinematics.data, pin.KinematicLevel.POSITION, False)
         set_xyz(self._message.center_of_mass, np.nan_to_num(center))  # a URDF may give no masses
 
-    def _fill_contacts(self) -> None:
+    def _fill_feet(self) -> set[str]:
+        """A gait's foot has no place to keep. In the air its goal is its step, and its name is returned."""
+        walking, in_the_air = self.hierarchy.walking, set[str]()
+        if walking is None or walking.plan is None:
+            return in_the_air
+        entries = {entry.name: entry for entry in self._message.tasks}
+        for foot, sole, step in zip(walking.feet, walking.legs.soles, walking.plan.steps, strict=True):
+            current = goal = self._controller.kinematics.placement(foot.site)
+            if step is not None:
+                place = np.array([step.point.real, step.point.imag, step.height])
+                goal = pin.SE3(pin.rpy.rpyToMatrix(0.0, 0.0, step.yaw) @ sole, place)
+                in_the_air.add(foot.name)
+            entry = entries[foot.name]
+            entry.error = math.dist(current.translation, goal.translation)
+            for field, pose in ((entry.current, current), (entry.goal, goal)):
+                set_pose(field, pose.translation, pin.Quaternion(pose.rotation).coeffs())
+        return in_the_air
+
+    def _fill_contacts(self, in_the_air: set[str]) -> None:
         controller = self._controller
         wrenches = controller.contact_wrenches()
-        self._message.contacts = [entry for task, entry in self._contacts if task.enabled]
+        self._message.contacts = [
+            entry for task, entry in self._contacts if task.enabled and task.name not in in_the_air
+        ]
         for task, entry in self._contacts:
             placement = controller.kinematics.placement(controller.robot.find_frame(task.frame_name))
             corners = task.corners @ placement.rotation.T + placement.translation

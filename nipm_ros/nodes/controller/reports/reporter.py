@@ -17,6 +17,7 @@ from nipm_ros.nodes.status import INTERVAL, OK, StatusPublisher
 from ..commands import Commands
 from ..goals.refusals import Refusals
 from ..pacing import Tick
+from .gait import GaitReport
 from .health import Health, base_finding, cause_name, commands_finding, state_finding, tasks_finding
 from .odometry import OdometryPublisher
 from .overview import Overview
@@ -48,6 +49,7 @@ class Reporter:
         refusals: Refusals,
         statuses: StatusPublisher,
         scheduling: Scheduling,
+        gait: GaitReport | None,
     ) -> None:
         self._node = node
         self._controller = controller
@@ -55,6 +57,7 @@ class Reporter:
         self._refusals = refusals
         self._statuses = statuses
         self._scheduling = scheduling
+        self._gait = gait
         self._health = Health(controller.config.period, controller.config.budget)
         self._report = CycleReport(budget=float(controller.config.budget), status=CycleReport.NOT_RUN)
         self._report_publisher = node.create_publisher(CycleReport, "~/cycle", 100)
@@ -80,6 +83,8 @@ class Reporter:
         self._report_publisher.publish(self._report)
         if self._odometry:
             self._odometry.publish(timing.stamp)
+        if self._gait and self._gait.note(cycle):
+            self._diagnostics_due = -math.inf
         self._solution = cycle.solution
         self._recorder.record(cycle, timing.total, timing.tick.skipped + (not self._report.met_budget))
         if self._health.record(self._report):
@@ -159,6 +164,8 @@ class Reporter:
         }
         findings = [state_finding(controller, facts), health.timing(), health.solver(self._report)]
         findings.append(tasks_finding(controller, self._unmet))
+        if self._gait:
+            findings.append(self._gait.finding())
         commands = self._commands
         if base := commands.base:
             findings.append(
