@@ -26,6 +26,7 @@ from .base import LATCHED, Inbox, LoopNode, best_effort
 from .convert import set_pose, set_xyz, xyz, xyzw
 from .cycle_stream import CycleStream
 from .process import Termination
+from .twist import TwistOutput, TwistTopic
 
 _SCENE_INTERVAL = 0.05
 _PANEL_INTERVAL = 0.25
@@ -46,13 +47,14 @@ class ViewerNode(LoopNode):
         self._port = self.setting("port", defaults.port, "The port; 0 takes any free one")
         self._streams: dict[str, Inbox] = {}
         self._goal_publishers: dict[tuple[str, str], Any] = {}
+        self._twists = TwistOutput(self, TwistTopic.of(self), _SCENE_INTERVAL) if config.gait else None
         self._snapshot: Snapshot | None = None
         self._state_heard = self._joints_heard = self._panel_due = -math.inf
 
     def run(self, termination: Termination) -> None:
         server = start_server(self._host, self._port)
         try:
-            self._page = Page(server, read_looks(self._config.root))
+            self._page = Page(server, read_looks(self._config.root), walks=self._twists is not None)
             self._buttons = Buttons(self, self._page)
             self._description: Inbox | None = None
             if self._config.needs_description:
@@ -83,6 +85,9 @@ class ViewerNode(LoopNode):
         self._buttons.step(now)
         for name, kind, pose in page.drags():
             self._send_goal(name, kind, pose)
+        active = self._snapshot is not None and self._snapshot.active
+        if self._twists and page.joystick and (twist := page.joystick.take(active)) is not None:
+            self._twists.publish(twist)
         watched = page.watched
         if watched != bool(self._streams):
             self._subscribe(watched, now)
@@ -103,7 +108,7 @@ class ViewerNode(LoopNode):
                 "state": (ControllerState, self.controller_topic("state"), 1),
                 "cycle": (CycleReport, self.controller_topic("cycle"), 200),
                 "joints": (JointState, "joint_states", 64),
-                "odometry": (Odometry, "odom", 1),
+                "odometry": (Odometry, self._odometry_topic(), 1),
             }
             for key, (message_type, topic, depth) in topics.items():
                 self._streams[key] = self.open_inbox(message_type, topic, best_effort(depth))
@@ -114,7 +119,7 @@ class ViewerNode(LoopNode):
         for timing in self._cycles.timings():
             self._page.cycle_times.add(*timing)
         if (state := self._streams["state"].latest()) is not None:
-            self._snapshot, self._state_heard = _snapshot(state), now
+            self._snapshot, self._state_heard = snapshot_of(state), now
             self._match_goal_topics(self._snapshot)
         elif now - self._state_heard > _SILENCE:
             self._snapshot = None
@@ -123,11 +128,18 @@ class ViewerNode(LoopNode):
         for joints, _ in self._streams["joints"].drain():
             body.take_joints(joints.name, joints.position)
             self._joints_heard = now
-        if body.robot.floating and self._config.base_state != "odometry":
-            if state is not None and state.state == "active":
-                body.take_base(_pose(state.base))
-        elif body.robot.floating and (odometry := self._streams["odometry"].latest()) is not None:
+        if not body.robot.floating:
+            return
+        inbox = self._streams["odometry"]
+        has_no_topic = self._config.base_state != "odometry" and not inbox.subscription.get_publisher_count()
+        if (odometry := inbox.latest()) is not None:
             body.take_base(_pose(odometry.pose.pose), odometry.child_frame_id)
+        elif has_no_topic and state is not None and state.state == "active":
+            body.take_base(_pose(state.base))
+
+    def _odometry_topic(self) -> str:
+        """The controller's estimate is as fresh as the joints, and goes on through a stop or a fall."""
+        return "odom" if self._config.base_state == "odometry" else self.controller_topic("odom")
 
     def _status(self, now: float) -> str:
         warnings = []
@@ -198,7 +210,7 @@ def _pose(pose: Any) -> np.ndarray:
     return np.array([*xyz(pose.position), *xyzw(pose.orientation)])
 
 
-def _snapshot(state: ControllerState) -> Snapshot:
+def snapshot_of(state: ControllerState) -> Snapshot:
     tasks = [
         TaskView(
             task.name,
@@ -215,7 +227,10 @@ def _snapshot(state: ControllerState) -> Snapshot:
     contacts = [
         ContactView(
             np.array([_vector(corner) for corner in contact.corners]),
-            *map(_vector, (contact.point, contact.wrench.force, contact.wrench.torque)),
+            _vector(contact.point),
+            _vector(contact.wrench.force),
+            _vector(contact.wrench.torque),
+            contact.name,
         )
         for contact in state.contacts
     ]

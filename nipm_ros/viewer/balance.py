@@ -10,6 +10,7 @@ from scipy.optimize import nnls
 from scipy.spatial import ConvexHull, QhullError
 
 from .snapshot import ContactView, Snapshot
+from .world import WORLD
 
 COM_COLOUR, SUPPORT_COLOUR, FORCE_COLOUR = (174, 62, 201), (47, 158, 68), (224, 49, 49)
 
@@ -54,7 +55,7 @@ class Balance:
 
     def __init__(self, scene: Any, mass: float, height: float, floating: bool) -> None:
         self._scene, self._weight, self._height, self._floating = scene, mass * _GRAVITY, height, floating
-        self._root = scene.add_frame("/balance", show_axes=False, visible=False)
+        self._root = scene.add_frame(f"{WORLD}/balance", show_axes=False, visible=False)
         self._shown: dict[str, np.ndarray] = {}
         self._handles: dict[str, Any] = {}
 
@@ -83,10 +84,10 @@ class Balance:
             return
         self._shown[name] = points
         if name not in self._handles:
-            self._handles[name] = self._scene.add_frame(f"/balance/{name}", show_axes=False)
+            self._handles[name] = self._scene.add_frame(f"{WORLD}/balance/{name}", show_axes=False)
         self._handles[name].visible = bool(points.size)
         if points.size:
-            draw(f"/balance/{name}", points)
+            draw(f"{WORLD}/balance/{name}", points)
 
     def _draw_support(self, path: str, outline: np.ndarray) -> None:
         edges = np.stack([outline, np.roll(outline, -1, axis=0)], axis=1)

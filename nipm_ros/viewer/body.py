@@ -14,6 +14,7 @@ from ..control.estimation.odometry_frame import OdometryFrame
 from ..control.safety import Fault
 from ..model.robot import RobotModel
 from .meshes import Looks
+from .world import WORLD
 
 # A body that has moved less than this, in metres or in its quaternion, is not sent again.
 STILL = 2e-4
@@ -38,7 +39,7 @@ class Body:
         self._positions = robot.positions(robot.reference)
         self._base = robot.reference[:7].copy()
         self._joints = sorted({joint for joint, _ in looks.parts})
-        self._frames = [scene.add_frame(f"/robot/{joint}", show_axes=False) for joint in self._joints]
+        self._frames = [scene.add_frame(f"{WORLD}/robot/{joint}", show_axes=False) for joint in self._joints]
         self._shown = np.full((len(self._joints), 7), np.inf)
         self._corners = [
             (joint, trimesh.bounds.corners(mesh.bounds)) for (joint, _), mesh in looks.parts.items()
@@ -46,7 +47,7 @@ class Body:
         self.show()
         self._meshes = [
             scene.add_mesh_simple(
-                f"/robot/{joint}/{index}",
+                f"{WORLD}/robot/{joint}/{index}",
                 mesh.vertices,
                 mesh.faces,
                 color=colour,
@@ -57,6 +58,11 @@ class Body:
             for index, ((joint, colour), mesh) in enumerate(looks.parts.items())
         ]
         self._see_through = False
+
+    @property
+    def travel(self) -> np.ndarray:
+        """How far the base is from where the configured posture has it."""
+        return self._base[:3] - self.robot.reference[:3] if self.robot.floating else np.zeros(3)
 
     def see_through(self, wanted: bool) -> None:
         if wanted != self._see_through:
@@ -96,10 +102,10 @@ class Body:
         points = np.vstack([corners @ pose.rotation.T + pose.translation for pose, corners in poses])
         return np.array([points.min(axis=0), points.max(axis=0)])
 
-    def aim(self, camera: Any) -> None:
-        """Have a camera see all of the robot, from its front right."""
+    def aim(self, camera: Any, shift: np.ndarray) -> None:
+        """Have a camera see all of the robot, from its front right. The world's origin is at `shift`."""
         low, high = self.bounds()
-        middle = (low + high) / 2
+        middle = (low + high) / 2 + shift
         size = float(np.linalg.norm(high - low))
         camera.position = middle + _VIEW_FROM * (0.9 + 1.15 * size)
         camera.look_at = middle

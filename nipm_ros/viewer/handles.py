@@ -13,6 +13,7 @@ from .body import STILL, place
 from .meshes import primitive
 from .settings import TaskLook
 from .snapshot import Snapshot, TaskView
+from .world import WORLD
 
 GOAL_COLOUR = (250, 176, 5)
 
@@ -25,7 +26,7 @@ class Handle:
     """Follows the controller's goal, whoever set it, except while it is being dragged."""
 
     def __init__(self, server: Any, task: TaskView, look: TaskLook, size: float) -> None:
-        scene, path = server.scene, f"/goals/{task.name}"
+        scene, path = server.scene, f"{WORLD}/goals/{task.name}"
         self._root = scene.add_frame(path, show_axes=False)
         self._marker = scene.add_frame(f"{path}/marker", show_axes=False)
         self._turns = task.goal_kind == "pose" and look.turns
@@ -54,6 +55,10 @@ class Handle:
         if event.phase == "update":
             self._dragged[:] = [np.array([*event.target.position, *np.roll(event.target.wxyz, -1)])]
 
+    @property
+    def in_hand(self) -> bool:
+        return time.monotonic() - self._touched <= _ECHO_TIME
+
     def take_drag(self) -> np.ndarray | None:
         """The newest pose since the last call. A handle that cannot turn keeps the goal's orientation."""
         if not self._dragged:
@@ -72,7 +77,7 @@ class Handle:
             self._shown = ends
             place(self._marker, task.goal)
             self._gap.points = np.array([[task.goal[:3], task.current]], dtype=np.float32)
-        if not self._follows and time.monotonic() - self._touched > _ECHO_TIME:
+        if not self._follows and not self.in_hand:
             self._follows = True
             place(self._gizmo, task.goal if self._turns else np.array([*task.goal[:3], 0, 0, 0, 1]))
 
@@ -89,7 +94,7 @@ class Handles:
         self._server, self._looks, self._size = server, looks, size
         self._folder = server.gui.add_folder("Goals to drag", order=order, expand_by_default=False)
         self._handles: dict[tuple[str, str, str], Handle] = {}
-        self._root = server.scene.add_frame("/goals", show_axes=False)
+        self._root = server.scene.add_frame(f"{WORLD}/goals", show_axes=False)
         self._active = False
 
     def show(self, snapshot: Snapshot | None) -> None:
@@ -111,6 +116,11 @@ class Handles:
                 with self._folder:
                     self._handles[key] = Handle(self._server, task, look, self._size)
             self._handles[key].show(task)
+
+    @property
+    def in_hand(self) -> bool:
+        """Whether a handle is being dragged."""
+        return any(handle.in_hand for handle in self._handles.values())
 
     def drags(self) -> Iterator[tuple[str, str, np.ndarray]]:
         """The task, its kind of goal and the newest pose, for each handle dragged since the last call."""

@@ -13,8 +13,11 @@ from . import panel
 from .balance import Balance
 from .body import Body
 from .handles import Handles
+from .joystick import Joystick
 from .settings import TaskLook
 from .snapshot import Snapshot
+from .steps import Steps
+from .world import World
 
 ENABLE, DISABLE, PUSH, SAVE = ("Enable", "Disable", "Push", "Save recording")
 
@@ -27,14 +30,15 @@ _SECTIONS = ("style", "controls", "status", "answer", "cycle", "tasks", "levels"
 
 
 class Page:
-    """Call it from one thread. What the user does waits in `presses` and `drags`."""
+    """Call it from one thread. What the user does waits in `presses`, `drags` and the `joystick`."""
 
-    def __init__(self, server: Any, looks: Mapping[str, TaskLook]) -> None:
+    def __init__(self, server: Any, looks: Mapping[str, TaskLook], walks: bool = False) -> None:
         self._server, self._looks = server, looks
         self.cycle_times = panel.CycleTimes()
         self.body: Body | None = None
         self._balance: Balance | None = None
         self._handles: Handles | None = None
+        self._steps: Steps | None = None
         self._frames_seen: dict[int, int] = {}
         self._pressed: deque[str] = deque(maxlen=8)
         gui = server.gui
@@ -46,12 +50,11 @@ class Page:
         gui.add_button(DISABLE, color="red", order=order).on_click(self._on_disable)
         gui.add_button_group("", (ENABLE, PUSH, SAVE), order=order + 0.5).on_click(self._on_press)
         self._see_through = gui.add_checkbox("See-through", False, order=order + 0.6)
+        self.joystick = Joystick(gui, order + 0.55) if walks else None
         server.scene.set_background_image(np.linspace(_SKY, _GROUND, 64).astype(np.uint8)[:, None], "png")
         server.initial_camera.fov = _FIELD_OF_VIEW
         server.scene.configure_default_lights(cast_shadow=False)
-        server.scene.add_grid(
-            "/floor", 6.0, 6.0, cell_size=0.25, cell_color=(190, 198, 210), section_color=(160, 170, 186)
-        )
+        self._world = World(server.scene)
 
     @property
     def watched(self) -> bool:
@@ -59,8 +62,9 @@ class Page:
 
     def add_robot(self, robot: RobotModel) -> None:
         self.body = body = Body(self._server.scene, robot)
-        body.aim(self._server.initial_camera)
-        size = float(np.ptp(body.bounds(), axis=0).max())
+        body.aim(self._server.initial_camera, self._world.shift)
+        self._size = size = float(np.ptp(body.bounds(), axis=0).max())
+        self._steps = Steps(self._server.scene, size) if self.joystick else None
         self._balance = Balance(self._server.scene, robot.mass, size, robot.floating)
         self._handles = Handles(
             self._server, self._looks, max(0.13 * size, 0.13), _SECTIONS.index("controls") + 0.7
@@ -74,12 +78,16 @@ class Page:
             self.body.show()
             self._balance.show(snapshot)
             self._handles.show(snapshot)
+            if self._steps is not None:
+                self._steps.show(snapshot)
+            if not self._handles.in_hand:  # or the goal would run ahead of a robot that goes to it
+                self._world.follow(self.body.travel, self._size)
         if snapshot is not None and snapshot.active:
             clients = self._server.get_clients()
             self._frames_seen = {number: self._frames_seen.get(number, 0) + 1 for number in clients}
             for number, count in self._frames_seen.items():
                 if count == _AIM_AT_FRAME:
-                    self.body.aim(clients[number].camera)
+                    self.body.aim(clients[number].camera, self._world.shift)
 
     def show_panel(
         self, snapshot: Snapshot | None, status: str, residuals: Sequence[tuple[str, float]], now: float
@@ -88,7 +96,7 @@ class Page:
         self._set("cycle", self.cycle_times.render(now))
         self._set("levels", panel.levels(residuals))
         self._set("tasks", panel.tasks(snapshot))
-        self._set("legend", panel.legend(snapshot))
+        self._set("legend", panel.legend(snapshot, walks=self._steps is not None))
 
     def show_answer(self, words: str, success: bool) -> None:
         self._set("answer", panel.answer(words, success))

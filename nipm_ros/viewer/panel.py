@@ -14,6 +14,7 @@ from ..control.blocking import UNMET, in_words
 from .balance import COM_COLOUR, FORCE_COLOUR, SUPPORT_COLOUR
 from .handles import GOAL_COLOUR
 from .snapshot import Snapshot, TaskView
+from .steps import STEP_COLOUR
 
 #: Seconds of cycles in the chart.
 WINDOW = 10.0
@@ -65,12 +66,17 @@ def answer(words: str, success: bool) -> str:
 def tasks(snapshot: Snapshot | None) -> str:
     if snapshot is None or not snapshot.active:
         return ""
-    rows = "".join(_task_rows(task) for task in snapshot.tasks if task.type != "trust_region")
+    down = {contact.name for contact in snapshot.contacts}
+    rows = "".join(
+        _task_rows(task, task.name in down) for task in snapshot.tasks if task.type != "trust_region"
+    )
     return _block("tasks", f'<h4>Tasks <span class="dim">error, m or rad</span></h4><table>{rows}</table>')
 
 
-def _task_rows(task: TaskView) -> str:
+def _task_rows(task: TaskView, is_down: bool) -> str:
     error = "off" if not task.enabled else "met" if task.error <= UNMET else f"{task.error:.3f}"
+    if task.type == "contact" and task.enabled and not is_down:
+        error = "in the air"
     # A contact that has settled is going nowhere.
     moving = task.enabled and task.error > UNMET and not task.blocked_by and task.type != "contact"
     note = f' &nbsp;<span class="dim">{in_words(())}</span>' if moving else ""
@@ -95,13 +101,15 @@ def levels(residuals: Sequence[tuple[str, float]]) -> str:
     )
 
 
-def legend(snapshot: Snapshot | None) -> str:
+def legend(snapshot: Snapshot | None, walks: bool = False) -> str:
     if snapshot is None or not snapshot.active:
         return ""
     entries = {"goal": GOAL_COLOUR, "centre of mass": COM_COLOUR}
     if snapshot.contacts:
         source = "planned" if snapshot.plans_forces else "static estimate"
         entries |= {"support area": SUPPORT_COLOUR, f"contact forces ({source})": FORCE_COLOUR}
+    if walks:
+        entries["planned step"] = STEP_COLOUR
     dots = (
         f'<span style="white-space: nowrap"><span style="color: rgb{colour}">&#9679;</span> {name}</span>'
         for name, colour in entries.items()

@@ -26,6 +26,7 @@ class ContactView(NamedTuple):
     point: np.ndarray
     force: np.ndarray
     moment: np.ndarray
+    name: str = ""
 
 
 class Snapshot(NamedTuple):
