@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from nipm_ros.compiling.jit import OPTIONS
-from nipm_ros.solver.kernels.dense import add_gram, combine, multiply, subtract_outer
+from nipm_ros.solver.kernels.dense import WORD, add_tile, combine, multiply, subtract_outer
 from nipm_ros.solver.kernels.lanes import LANES, lane_sum, splat
 
 ROWS, COLUMNS = 128, 56  # about a humanoid's interior-point problem in torque mode
@@ -26,7 +26,10 @@ def _peak(matrix, vector, out, work):
 
 def _gram(matrix, vector, out, work):
     for _ in range(REPEATS):
-        add_gram(matrix, COLUMNS, out)
+        for first in range(0, ROWS, WORD):
+            for i in range(0, COLUMNS, LANES):
+                for k in range(i, COLUMNS, LANES):
+                    add_tile(matrix, first, -1, vector, i, k, out)
 
 
 def _multiply(matrix, vector, out, work):

@@ -13,7 +13,7 @@ class Status(IntEnum):
 
     #: Every level's residual at x is the optimum that its multipliers prove.
     SOLVED = hierarchy.SOLVED
-    #: The method ended, but x failed that check.
+    #: The method ended, but x failed that check, or round-off in higher levels could move an optimum.
     INACCURATE = hierarchy.INACCURATE
     MAX_ITERATIONS = hierarchy.MAX_ITERATIONS
     TIME_LIMIT = hierarchy.TIME_LIMIT

@@ -7,17 +7,19 @@ import numpy as np
 
 from .errors import InvalidProblem, InvalidSettings
 from .kernels.entry import fault_finder, hierarchy_solver
-from .kernels.hierarchy import INVALID
+from .kernels.hierarchy import ILL_POSED, INACCURATE, INVALID, MAX_ITERATIONS
 from .kernels.report import FIELDS
-from .kernels.scaling import BY_MEANS, BY_PEAKS, UNSCALED
+from .kernels.scaling import BY_LENGTHS, BY_MEANS, BY_PEAKS, UNSCALED
 from .kernels.workspace import Workspace, allocate
 from .problem import Problem
 from .settings import FORMS, Settings, seconds_allowed
 from .solution import Solution, Status
 
-_STATUSES = tuple(Status)
-_FAILED = frozenset((Status.INACCURATE, Status.MAX_ITERATIONS))
-_RETRIES = (BY_PEAKS, BY_MEANS, UNSCALED)  # a failed solve is tried again from zero, with these scalings
+_DEFAULTS = Settings()
+_STATUSES = {int(status): status for status in Status} | {ILL_POSED: Status.INACCURATE}
+_FAILED = frozenset((INACCURATE, MAX_ITERATIONS))
+# A failed solve is tried again from zero, with these scalings. The first is that of every first attempt.
+_RETRIES = (BY_PEAKS, BY_MEANS, UNSCALED, BY_LENGTHS)
 
 
 def warm_up() -> None:
@@ -34,10 +36,10 @@ class Solver:
     """
 
     def __init__(self, settings: Settings | None = None) -> None:
-        if not isinstance(settings, Settings | None):
+        if not (settings is None or isinstance(settings, Settings)):
             raise InvalidSettings(f"expected Settings, not {type(settings).__name__}")
         warm_up()
-        self._settings = settings or Settings()
+        self._settings = settings or _DEFAULTS
         self._seconds = seconds_allowed(self._settings.time_limit)
         self._kernel = hierarchy_solver()
         self._turn = threading.Lock()
@@ -57,15 +59,11 @@ class Solver:
         seconds = self._seconds if time_limit is None else seconds_allowed(time_limit)
         multipliers = self._settings.multipliers if multipliers is None else multipliers
         with self._turn:
-            deadline = time.monotonic() + seconds
-            best = solution = self._attempt(problem, BY_PEAKS, seconds, multipliers)
-            for scaling in _RETRIES:
-                if solution.status not in _FAILED or (left := deadline - time.monotonic()) <= 0:
-                    break
-                solution = self._attempt(problem, scaling, left, multipliers)
-                if solution.status == Status.SOLVED or solution.levels_finished > best.levels_finished:
-                    best = solution
-        return best
+            began = time.monotonic()
+            outcome, solution = self._attempt(problem, BY_PEAKS, seconds, multipliers)
+            if outcome in _FAILED:
+                solution = self._retry(problem, solution, began + seconds, multipliers)
+        return solution
 
     def reset(self) -> None:
         """Forget the warm start."""
@@ -73,18 +71,32 @@ class Solver:
             if self._shape:
                 self._workspace.assign(warm=0)
 
-    def _attempt(self, problem: Problem, scaling: int, seconds: float, multipliers: bool) -> Solution:
+    def _retry(self, problem: Problem, best: Solution, deadline: float, multipliers: bool) -> Solution:
+        started_warm = self._workspace.table[Workspace.slots["started_warm"][0]]
+        for scaling in _RETRIES if started_warm else _RETRIES[1:]:
+            if (left := deadline - time.monotonic()) <= 0:
+                break
+            outcome, solution = self._attempt(problem, scaling, left, multipliers)
+            if solution.status == Status.SOLVED or solution.levels_finished > best.levels_finished:
+                best = solution
+            if outcome not in _FAILED:
+                break
+        return best
+
+    def _attempt(
+        self, problem: Problem, scaling: int, seconds: float, multipliers: bool
+    ) -> tuple[int, Solution]:
         A, lower, upper, sizes = problem._arrays
         m, n = shape = A.shape
         if shape != self._shape:
             self._prepare(m, n)
         levels = len(sizes)
         report = np.empty(n + 1 + levels * (FIELDS + m if multipliers else FIELDS))
-        status = self._kernel(self._workspace.table, A, lower, upper, sizes, scaling, seconds, report)
-        if status == INVALID:
+        outcome = self._kernel(self._workspace.table, A, lower, upper, sizes, scaling, seconds, report)
+        if outcome == INVALID:
             problem._check()
             raise InvalidProblem("the length of a row of A overflows")
-        return Solution(_STATUSES[status], report, n, levels, multipliers)
+        return outcome, Solution(_STATUSES[outcome], report, n, levels, multipliers)
 
     def _prepare(self, m: int, n: int) -> None:
         settings = self._settings

@@ -12,7 +12,8 @@ from .clock import out_of_time
 from .dense import clear, copy, squared_norm
 from .least_squares import active_cost, find_own_forces, step_to_optimum
 from .nullspace import balance_gradient, hold, release, snap
-from .rows import accumulate, active_bound, is_equality, violated_side, within_bounds
+from .rows import accumulate, active_bound, is_equality, project, violated_side, within_bounds
+from .sliding import slide
 from .stepping import (
     adopt_guess,
     advance,
@@ -22,12 +23,27 @@ from .stepping import (
     watched_count,
     watched_row,
 )
-from .workspace import RANK_TOLERANCE, SIGN_EXCUSED, VIOLATION_EXCUSED, Workspace
+from .workspace import (
+    LAST_TRY,
+    NOISE,
+    OPEN,
+    PASSES_A_ROW,
+    RANK_TOLERANCE,
+    SHORTCUT,
+    SIGN_EXCUSED,
+    VIOLATION_EXCUSED,
+    Workspace,
+)
 
 WRONG_SIGN = 1e-13  # a multiplier counts as wrong beyond this share of the level's own forces
 STIFF = 1e5  # and beyond less, where squared weights are further apart than this
 EXCUSABLE = 1e-7  # the most that a wrong sign may be put down to round-off, once releasing it has failed
 CLEAR_ERROR = 1e-9  # an error beyond this share of the size of x is not round-off
+NEARLY_WORST = 0.5  # a share of the worst wrong sign
+# Rows that oppose each other can have any multipliers, and the interior-point method's then grow without
+# bound. Beyond this many times the level's own forces, they would only amplify round-off.
+MOST_BACKING = 1e3
+WORTH_SLIDING = 16  # the rank from which factoring anew costs several times as much as holding a row
 
 
 @kernel
@@ -60,7 +76,7 @@ def _activate(ws: Workspace, blocker: int, on_guess: bool) -> None:
 
 @kernel
 def _find_forces(ws: Workspace) -> None:
-    """The multipliers of the active rows and of the held ones."""
+    """The multipliers of the active rows and of the held ones, given those of the backers."""
     find_own_forces(ws)
     clear(ws.gradient, ws.width)
     ws.force_scale, lightest = 0.0, 1.0
@@ -71,6 +87,8 @@ def _find_forces(ws: Workspace) -> None:
         lightest = min(lightest, ws.active_weight[i])
     # Heavy rows must not drown a light row's wrong sign. Releasing a row for round-off only costs a pass.
     ws.least_wrong = WRONG_SIGN * ws.force_scale * min(1.0, STIFF * lightest)
+    for k in range(ws.backer_count):
+        accumulate(ws, ws.backers[k], ws.force[ws.backers[k]], ws.gradient)
     balance_gradient(ws, ws.settled, ws.held)
 
 
@@ -85,6 +103,46 @@ def _wrongness(ws: Workspace, row: int) -> float:
         return pull
     clearly_inside = row >= ws.begin and abs(ws.value[row] - active_bound(ws, row)) > CLEAR_ERROR * ws.size
     return pull if clearly_inside else 0.0
+
+
+@kernel
+def _worst_sign(ws: Workspace) -> float:
+    """The greatest wrongness of any row: 0 at the optimum."""
+    worst = 0.0
+    for k in range(watched_count(ws)):
+        row = watched_row(ws, k)
+        if ws.side[row] != 0:
+            worst = max(worst, _wrongness(ws, row))
+    return worst
+
+
+@kernel
+def _backers_prove_optimum(ws: Workspace) -> bool:
+    """Give each active row that found no place in the basis its interior-point multiplier.
+
+    Where more rows are active than are independent, the multipliers are not unique. Those of the basis
+    alone may have wrong signs at the optimum, and thousands of exchanges may not find a better basis.
+    """
+    total = 0.0
+    for i in range(ws.constraint_count):
+        row, force = ws.constraint_row[i], ws.dual[ws.span + i] - ws.dual[i]
+        gap = ws.value[row] - (ws.upper[row] if force > 0.0 else ws.lower[row])
+        if row < ws.begin and ws.state[row] == OPEN and abs(gap) <= NOISE * ws.size:
+            project(ws, row, ws.coordinates)
+            if squared_norm(ws.coordinates, ws.n - ws.held) <= RANK_TOLERANCE**2:
+                ws.force[row] = force * ws.heaviest**2
+                ws.backers[ws.backer_count] = row
+                ws.backer_count += 1
+                total += abs(ws.force[row])
+    if total > MOST_BACKING * ws.force_scale:
+        ws.backer_count = 0
+    if ws.backer_count > 0:
+        _find_forces(ws)
+        if _worst_sign(ws) == 0.0:
+            return True
+        ws.backer_count = 0
+        _find_forces(ws)
+    return False
 
 
 @kernel
@@ -103,38 +161,40 @@ def _deactivate(ws: Workspace, row: int) -> None:
 
 
 @kernel
-def _release_wrong_signs(ws: Workspace, all_at_once: bool) -> bool:
-    """Deactivate every row whose multiplier has the wrong sign, or only the worst. True if any."""
-    worst, worst_pull, count = -1, 0.0, 0
+def _release_wrong_signs(ws: Workspace, worst: float, several: bool) -> None:
+    """Deactivate the row with the worst sign, and perhaps others.
+
+    With fewer rows than variables the cost is flat in most directions, as in a linear program. The step
+    then runs straight back into most rows that were released for a small force, at a pass for each.
+    """
+    least = NEARLY_WORST * worst if ws.active_count < ws.n - ws.fixed else 0.0
+    count = 0
     for k in range(watched_count(ws)):
         row = watched_row(ws, k)
         if ws.excused[row] == VIOLATION_EXCUSED:
             ws.excused[row] = 0
         pull = _wrongness(ws, row) if ws.side[row] != 0 else 0.0
-        if pull > 0.0:
+        if (pull > least) if several else (pull == worst and count == 0):
+            _deactivate(ws, row)
             count += 1
-            if all_at_once:
-                _deactivate(ws, row)
-            elif pull > worst_pull:
-                worst, worst_pull = row, pull
-    if worst >= 0:
-        _deactivate(ws, worst)
-    elif count > 1:
+    if count > 1:
         ws.last_released = -1
-    return count > 0
 
 
 @kernel
-def settle(ws: Workspace, budget: int, shortcut: bool) -> bool:
-    """Go from ws.point and the guess in ws.side to the level's optimum, in at most `budget` passes.
+def settle(
+    ws: Workspace,
+) -> bool:
+    """Go from ws.point and the guess in ws.side to the level's optimum, in at most ws.budget passes.
 
-    A `shortcut` starts at x. Otherwise the point may violate higher levels: that shrinks with every
+    A SHORTCUT starts at x. Otherwise the point may violate higher levels: that shrinks with every
     step, and is gone after a whole one. x follows from then on. Returns whether the optimum was verified.
     """
     adopt_guess(ws)
     ws.last_released = -1
-    best, feasible = math.inf, shortcut
-    for left in range(budget, 0, -1):
+    best, feasible = math.inf, ws.attempt == SHORTCUT
+    blocked, wait = 0, 1  # passes since the last slide, and how many the next one waits for
+    for left in range(ws.budget, 0, -1):
         ws.passes += 1
         _aim(ws)
         if out_of_time(ws) or not math.isfinite(squared_norm(ws.target, ws.width)):
@@ -145,15 +205,22 @@ def settle(ws: Workspace, budget: int, shortcut: bool) -> bool:
         if feasible:
             copy(ws.point, ws.x, ws.width)
         if blocker >= 0:
-            if shortcut and min(ws.violated, ws.n - ws.held) > left:
-                return False  # a pass activates one row, so the budget is unlikely to last
-            _activate(ws, blocker, best == math.inf)
+            if ws.attempt != LAST_TRY and PASSES_A_ROW * min(ws.violated, ws.n - ws.held) > left:
+                return False
+            blocked += 1
+            if ws.attempt != SHORTCUT and blocked > wait and ws.rank >= WORTH_SLIDING:
+                _find_forces(ws)
+                blocked, wait = 0, 1 if slide(ws) else 2 * wait
+            else:
+                _activate(ws, blocker, best == math.inf)
         elif not ws.conflict:
             return True
         else:
             _find_forces(ws)
-            cost = active_cost(ws)
-            if not _release_wrong_signs(ws, cost < best * (1.0 - 1e-12)):
+            cost, worst = active_cost(ws), _worst_sign(ws)
+            fell = cost < best * (1.0 - 1e-12)
+            if worst == 0.0 or (fell and ws.attempt != SHORTCUT and _backers_prove_optimum(ws)):
                 return True
+            _release_wrong_signs(ws, worst, fell)
             best = min(best, cost)
     return False

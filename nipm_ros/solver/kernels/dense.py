@@ -5,19 +5,24 @@ import math
 from ...compiling.jit import Matrix, Vector, inlined, kernel
 from .lanes import (
     LANES,
+    Pack,
     aligned,
     first_lane,
     four_sums,
     greater,
     lane_max,
     lane_sum,
+    lanes_after,
     lanes_equal,
+    lanes_unequal,
     load,
     magnitude,
     padded,
     splat,
     store,
 )
+
+WORD = 64  # bits
 
 
 @inlined
@@ -134,48 +139,80 @@ def subtract_outer(
                 store(matrix, (first + i, k), load(matrix, (first + i, k)) - factor * load(vector, k))
 
 
-@kernel
-def add_gram(matrix: Matrix, size: int, out: Matrix) -> None:
-    """Add M'M, over the first `size` columns, to the upper triangle of `out`: 4 x 8 entries at a time."""
-    for i in range(0, size, 4):
-        for k in range(aligned(i), size, LANES):
-            a, b, c, d = (
-                load(out, (i, k)),
-                load(out, (i + 1, k)),
-                load(out, (i + 2, k)),
-                load(out, (i + 3, k)),
-            )
-            for row in range(len(matrix)):
-                pack = load(matrix, (row, k))
-                a += matrix[row, i] * pack
-                b += matrix[row, i + 1] * pack
-                c += matrix[row, i + 2] * pack
-                d += matrix[row, i + 3] * pack
-            store(out, (i, k), a)
-            store(out, (i + 1, k), b)
-            store(out, (i + 2, k), c)
-            store(out, (i + 3, k), d)
+@inlined
+def _add_pack(matrix: Matrix, row: int, k: int, pack: Pack) -> None:
+    store(matrix, (row, k), load(matrix, (row, k)) + pack)
 
 
 @kernel
-def cholesky(matrix: Matrix, size: int, inverse_diagonal: Vector, column: Vector, update: Vector) -> None:
+def add_tile(matrix: Matrix, first: int, rows: int, weights: Vector, i: int, k: int, out: Matrix) -> None:
+    """Add M' diag(weights) M to the 8 x 8 entries from out[i, k] on.
+
+    Bit b of `rows` says whether M includes matrix[first + b], whose weight is weights[b].
+    """
+    a = b = c = d = e = f = g = h = splat(0.0)
+    while rows:
+        bit = first_lane(rows)
+        rows &= rows - 1
+        row = first + bit
+        pack = weights[bit] * load(matrix, (row, k))
+        a += matrix[row, i] * pack
+        b += matrix[row, i + 1] * pack
+        c += matrix[row, i + 2] * pack
+        d += matrix[row, i + 3] * pack
+        e += matrix[row, i + 4] * pack
+        f += matrix[row, i + 5] * pack
+        g += matrix[row, i + 6] * pack
+        h += matrix[row, i + 7] * pack
+    _add_pack(out, i, k, a)
+    _add_pack(out, i + 1, k, b)
+    _add_pack(out, i + 2, k, c)
+    _add_pack(out, i + 3, k, d)
+    _add_pack(out, i + 4, k, e)
+    _add_pack(out, i + 5, k, f)
+    _add_pack(out, i + 6, k, g)
+    _add_pack(out, i + 7, k, h)
+
+
+@inlined
+def rows_in_use(matrix: Matrix, first: int, count: int, k: int) -> int:
+    """Bit b says whether the pack at matrix[first + b, k] has an entry. For at most WORD rows."""
+    rows = 0
+    for bit in range(count):
+        rows |= (lanes_unequal(load(matrix, (first + bit, k)), 0.0) != 0) << bit
+    return rows
+
+
+@kernel
+def cholesky(matrix: Matrix, size: int, inverse_diagonal: Vector, minus_ones: Vector) -> None:
     """Factor the upper triangle as U'U in place. U's diagonal is kept apart, inverted, and zero in U.
 
     Where a pivot is lost to round-off, its row is zeroed, so that solutions leave that unknown at zero.
+    The last argument is scratch.
     """
     stop = padded(size)
-    for j in range(size):
-        for i in range(j):
-            column[i] = matrix[i, j]
-        start = aligned(j)
-        combine(matrix, 0, j, column, start, stop, update)
-        pivot = matrix[j, j] - update[j]
-        inverse = 1.0 / math.sqrt(pivot) if pivot > 1e-14 * matrix[j, j] else 0.0
-        for k in range(start, stop, LANES):
-            store(matrix, (j, k), (load(matrix, (j, k)) - load(update, k)) * inverse)
-        for i in range(start, j + 1):
-            matrix[j, i] = 0.0
-        inverse_diagonal[j] = inverse
+    for start in range(0, size, LANES):
+        end = min(start + LANES, size)
+        store(minus_ones, start, -1.0)
+        for j in range(start, end):
+            inverse_diagonal[j] = 1e-14 * matrix[j, j]  # the least pivot
+        for first in range(0, start, WORD):
+            rows = rows_in_use(matrix, first, min(WORD, start - first), start)
+            for k in range(start, stop if rows else 0, LANES):
+                add_tile(matrix, first, rows, minus_ones, start, k, matrix)
+        for j in range(start, end):
+            pivot = matrix[j, j]
+            inverse = inverse_diagonal[j] = 1.0 / math.sqrt(pivot) if pivot > inverse_diagonal[j] else 0.0
+            pack = lanes_after(j - start, load(matrix, (j, start)) * inverse)
+            store(matrix, (j, start), pack)
+            for i in range(j + 1, end):
+                _add_pack(matrix, i, start, (0.0 - matrix[j, i]) * pack)
+        for j in range(start, end):
+            for k in range(start + LANES, stop, LANES):
+                pack = load(matrix, (j, k))
+                for i in range(start, j):
+                    pack -= matrix[i, j] * load(matrix, (i, k))
+                store(matrix, (j, k), pack * inverse_diagonal[j])
 
 
 @kernel

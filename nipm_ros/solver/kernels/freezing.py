@@ -180,8 +180,8 @@ def _factor_fixed_rows(ws: Workspace, tolerance: float) -> None:
 
 @kernel
 def _fix_own_rows(ws: Workspace, factored: bool, tolerance: float) -> None:
-    if factored and _leaves_no_freedom(ws) and not ws.wants_multipliers:
-        ws.fixed = ws.n  # nothing is left to solve, so nobody needs the basis
+    if factored and ws.end == ws.m and not ws.wants_multipliers and _leaves_no_freedom(ws):
+        ws.fixed = ws.n  # nothing is left to solve or to certify, so nobody needs the basis
         return
     if not (factored and _order_serves(ws)):
         _factor_fixed_rows(ws, tolerance)

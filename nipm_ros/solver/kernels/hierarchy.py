@@ -20,25 +20,27 @@ from .report import (
     WARM_START,
     certify_level,
     check_levels,
+    is_well_posed,
     record_level,
     slot,
     write_x,
 )
 from .rows import evaluate, is_equality, violated_side
 from .scaling import load_problem
-from .workspace import NOISE, OPEN, Workspace, open_workspace
+from .sensitivity import measure_effects, rank_is_unclear
+from .workspace import NOISE, OPEN, SHORTCUT, Workspace, open_workspace
 
-SOLVED, INACCURATE, MAX_ITERATIONS, TIME_LIMIT, INVALID = range(5)
+# ILL_POSED is INACCURATE through the problem's own fault, so that another attempt would not help.
+SOLVED, INACCURATE, MAX_ITERATIONS, TIME_LIMIT, INVALID, ILL_POSED = range(6)
 
-# The fixed amount of work before the interior-point method takes over
-PROJECTION_PASSES = 30
-SHORTCUT_PASSES = 14
+SHORTCUT_PASSES = 24  # the fixed amount of work before the interior-point method takes over
 STALE_START = 1e3  # a warm start this many times the answer leaves too much round-off in it
 
 
 @kernel
 def _start(ws: Workspace) -> None:
     clear(ws.x, ws.width)
+    ws.started_warm = ws.warm
     if ws.warm:
         for j in range(ws.n):
             ws.x[j] = ws.last_x[j] / ws.scale[j]
@@ -49,15 +51,16 @@ def _start(ws: Workspace) -> None:
     for j in range(ws.n):
         ws.lower_owner[j] = ws.upper_owner[j] = -1
     copy(ws.x, ws.point, ws.width)
-    ws.size = largest(ws.x, ws.width)
-    ws.inherited_count = ws.end = 0
+    ws.size = max(largest(ws.x, ws.width), ws.least_size)
+    ws.inherited_count = ws.end = ws.unclear_rank = 0
+    ws.unknowns = -1
     reset_basis(ws)
 
 
 @kernel
 def _enter_level(ws: Workspace, size: int) -> None:
     ws.begin, ws.end = ws.end, ws.end + size
-    ws.iterations = ws.passes = ws.conflict = 0
+    ws.iterations = ws.passes = ws.conflict = ws.backer_count = 0
     longest = 1e-300
     for row in range(ws.begin, ws.end):
         longest = max(longest, ws.length[row])
@@ -87,18 +90,19 @@ def _solve_level(ws: Workspace) -> tuple[int, int]:
     if ws.fixed == ws.n:
         return DETERMINED, MET
     equalities, inequalities, guessed, violated = _survey_level(ws)
+    may_be_met = equalities <= ws.n - ws.fixed and not ws.was_in_conflict[ws.begin]
     if ws.shortcuts or not inequalities or ws.begin == ws.end:
         path = WARM_START if guessed else DIRECT
         if equalities == 0 and not violated:
             return SATISFIED, MET
-        projection = IN_CONFLICT
-        if equalities <= ws.n - ws.fixed and not ws.was_in_conflict[ws.begin]:
-            projection = project_onto_level(ws, PROJECTION_PASSES)
+        projection, ws.attempt, ws.budget = IN_CONFLICT, SHORTCUT, SHORTCUT_PASSES
+        if may_be_met:
+            projection = project_onto_level(ws)
         if projection == PROJECTED:
             return path, MET
-        if projection == IN_CONFLICT and settle(ws, SHORTCUT_PASSES, True):
+        if projection == IN_CONFLICT and settle(ws):
             return path, FACTORED
-    outcome = FACTORED if not ws.expired and solve_interior(ws) else FAILED
+    outcome = FACTORED if not ws.expired and solve_interior(ws, may_be_met) else FAILED
     return LEAST_SQUARES_FORM if ws.uses_qr else NORMAL_FORM, outcome
 
 
@@ -117,13 +121,20 @@ def _solve_levels(ws: Workspace, sizes: Indices, report: Vector) -> tuple[int, i
         if not optimal and ws.expired:
             record_level(ws, level, path, 0, report)
             return certified, TIME_LIMIT
-        if optimal and certify_level(ws, level, path, report):
-            certified += status == SOLVED
-        elif status == SOLVED:
-            status = INACCURATE if optimal else MAX_ITERATIONS
+        if not (optimal and certify_level(ws, level, path, report)):
+            if status in (SOLVED, ILL_POSED):
+                status = INACCURATE if optimal else MAX_ITERATIONS
+        elif status == SOLVED and not is_well_posed(ws, level, report):
+            status = ILL_POSED
+        certified += status == SOLVED
+        hands_down_conflict = optimal and ws.conflict != 0 and ws.end < ws.m
+        if hands_down_conflict:
+            measure_effects(ws)
         virtual_rows = 0
         if path != DETERMINED:
             virtual_rows = freeze(ws, outcome)
+        if hands_down_conflict:
+            ws.unclear_rank |= rank_is_unclear(ws)
         record_level(ws, level, path, virtual_rows, report)
     if ws.fixed < ws.n and not out_of_time(ws):
         _enter_level(ws, ws.n)  # among the optimal x, the smallest
@@ -159,9 +170,9 @@ def solve_hierarchy(
     optimal = check_levels(ws, A, lower, upper, sizes, report)
     report[ws.n] = min(certified, optimal) if finite else 0
     stale = start_size > STALE_START * (1.0 + largest(ws.x, ws.width))
-    if status == SOLVED and (report[ws.n] < ws.levels or stale):
+    if status in (SOLVED, ILL_POSED) and (report[ws.n] < certified or stale):
         status = INACCURATE
-    ws.warm = status in (SOLVED, TIME_LIMIT)
+    ws.warm = status in (SOLVED, TIME_LIMIT, ILL_POSED)
     for j in range(ws.n):
         ws.last_x[j] = report[j]
     return status

@@ -10,25 +10,30 @@ exactly, which fixed thresholds on w and lambda cannot do: on a weakly active ro
 """
 
 import math
+import sys
 
 from ...compiling.jit import inlined, kernel
 from .active_set import settle
 from .clock import out_of_time
-from .dense import combine, squared_norm
-from .interior_start import gather_constraints, start_iterate
-from .lanes import LANES, greater, lane_max, lane_sum, load, padded, splat, store
-from .newton import choose_form, factor_newton, solve_newton
+from .dense import squared_norm
+from .fallback import keep_if_better
+from .frame import expand_iterate
+from .interior_start import gather_constraints, start_iterate, weights_are_spread
+from .lanes import LANES, greater, lane_max, lane_sum, load, splat, store
+from .newton import choose_form, factor_newton, solve_newton, total_pull
 from .nullspace import release_all
 from .stepping import move_point, watched_count, watched_row
-from .workspace import LOWER, UPPER, Workspace
+from .workspace import EARLY_TRY, LAST_TRY, LOWER, UPPER, Workspace
 
-TO_BOUNDARY = 0.995  # share of the way to the nearest zero slack or multiplier
-# The fall of the projected KKT norm after which a guess is tried: if it is steady, and in any case.
-SHOWING = (1e-4, 1e-7)
-CONVERGED = (1e-8, 1e-10)  # the same, after the first try has failed
-FIRST_PASSES = 16
+TO_BOUNDARY = 0.999  # share of the way to the nearest zero slack or multiplier
+# The tries at finishing. Each has the fall of the projected KKT norm that it waits for if the guess is
+# steady, the fall that it waits for in any case, and its passes.
+TRIES = ((1.0, 1e-7, 8), (1e-4, 1e-7, 16), (1e-8, 1e-10, 16), (1e-13, 1e-15, sys.maxsize))
 PATIENCE = 8  # iterations without progress, while round-off is not yet to blame
+NEAR_ROUND_OFF = 1e-11  # the fall of the norm from which it is
+NEAR_PATH = 1e-2  # and the fall from which the duality gap says how far the cost is from its optimum
 DAMPING = 1e-4  # keeps directions that no row cares about from drifting, relative to mu / reach^2
+LEAST_DAMPING = 1e-20
 
 
 @kernel
@@ -56,15 +61,14 @@ def _projected_kkt_norm(ws: Workspace, mu: float) -> float:
     for i in range(0, ws.span, LANES):
         pull = load(ws.dual, i) - load(ws.dual, ws.span + i) - load(ws.stiffness, i) * load(ws.position, i)
         store(ws.pull, i, pull)
-    stop = padded(ws.unknowns)
-    combine(ws.constraints, 0, ws.constraint_count, ws.pull, 0, stop, ws.spare)
-    squares = squared_norm(ws.spare, stop) + squared_norm(ws.primal_residual, 2 * ws.span)
+    total_pull(ws, ws.spare)
+    squares = squared_norm(ws.spare, ws.unknowns) + squared_norm(ws.primal_residual, 2 * ws.span)
     return math.sqrt(squares + ws.side_count * (mu / ws.reach) ** 2) / ws.reach
 
 
 @kernel
-def _find_step(ws: Workspace, centre: float, second_order: float) -> float:
-    """The Newton step towards slack * dual = centre. Returns how far it can go before a zero."""
+def _find_step(ws: Workspace, centre: float, second_order: float) -> tuple[float, float]:
+    """The Newton step towards slack * dual = centre. Returns how far the slacks may go, and the duals."""
     for i in range(0, ws.span, LANES):
         pull = 0.0 - load(ws.stiffness, i) * load(ws.position, i)
         for k, sign in ((i, 1.0), (ws.span + i, -1.0)):
@@ -76,7 +80,7 @@ def _find_step(ws: Workspace, centre: float, second_order: float) -> float:
             pull += sign * (dual - (residual + dual * load(ws.primal_residual, k)) * load(ws.compliance, k))
         store(ws.pull, i, pull)
     solve_newton(ws)
-    steepest = splat(1e-3)
+    steepest = dual_steepest = splat(1e-3)
     for i in range(0, ws.span, LANES):
         for k, sign in ((i, 1.0), (ws.span + i, -1.0)):
             dual, present = load(ws.dual, k), load(ws.present, k)
@@ -86,8 +90,8 @@ def _find_step(ws: Workspace, centre: float, second_order: float) -> float:
             store(ws.dual_step, k, 0.0 - dual_fall)
             store(ws.slack_step, k, 0.0 - slack_fall)
             steepest = greater(slack_fall / load(ws.slack, k), steepest)
-            steepest = greater(dual_fall / (dual + (1.0 - present)), steepest)
-    return 1.0 / lane_max(steepest)
+            dual_steepest = greater(dual_fall / (dual + (1.0 - present)), dual_steepest)
+    return 1.0 / lane_max(steepest), 1.0 / lane_max(dual_steepest)
 
 
 @kernel
@@ -118,10 +122,11 @@ def _update_guess(ws: Workspace) -> int:
 
 
 @kernel
-def _take_step(ws: Workspace, alpha: float) -> None:
+def _take_step(ws: Workspace, alpha: float, beta: float) -> None:
+    """The primal variables go a share alpha of their step, and the multipliers a share beta."""
     for k in range(0, 2 * ws.span, LANES):
         store(ws.slack, k, load(ws.slack, k) + alpha * load(ws.slack_step, k))
-        store(ws.dual, k, load(ws.dual, k) + alpha * load(ws.dual_step, k))
+        store(ws.dual, k, load(ws.dual, k) + beta * load(ws.dual_step, k))
     for i in range(0, ws.span, LANES):
         store(ws.position, i, load(ws.position, i) + alpha * load(ws.motion, i))
     for k in range(0, ws.unknowns, LANES):
@@ -129,64 +134,88 @@ def _take_step(ws: Workspace, alpha: float) -> None:
 
 
 @kernel
-def _iterate(ws: Workspace, steady_fall: float, fall: float) -> None:
-    """Iterate until the active set shows, or round-off stops all progress."""
-    best, stalls = math.inf, 0
+def _in_conflict(ws: Workspace, mu: float) -> bool:
+    """Whether the level's cost is so far above the duality gap that its optimum cannot be zero."""
+    cost = splat(0.0)
+    for i in range(0, ws.span, LANES):
+        cost += load(ws.stiffness, i) * load(ws.position, i) * load(ws.position, i)
+        for k in (i, ws.span + i):
+            cost += load(ws.softness, k) * load(ws.dual, k) * load(ws.dual, k)
+    return lane_sum(cost) > 10.0 * mu * ws.side_count
+
+
+@kernel
+def _iterate(ws: Workspace, steady_fall: float, fall: float) -> bool:
+    """Iterate until the active set shows. Returns False if the iterations run out or stall before that."""
+    best, farthest, stalls = math.inf, ws.reach**2, 0
     while ws.iterations < ws.max_iterations:
         mu = _linearise(ws)
         norm = _projected_kkt_norm(ws, mu)
         ws.first_norm = max(ws.first_norm, norm)
-        best, stalls = min(best, norm), stalls + 1 if norm > 0.9 * best else 0
-        if stalls > (PATIENCE if best > SHOWING[1] * ws.first_norm else 1):
-            return
-        ws.damping = DAMPING * mu / ws.reach**2 + 1e-14
+        if ws.evened and norm < NEAR_PATH * ws.first_norm and _in_conflict(ws, mu):
+            ws.evened, best, stalls = 0, math.inf, 0
+            start_iterate(ws)
+            continue
+        distance = squared_norm(ws.z, ws.unknowns)  # on the way to a far optimum, this is the only progress
+        stalls = stalls + 1 if norm > 0.9 * best and distance < 2.0 * farthest else 0
+        best, farthest = min(best, norm), max(farthest, distance)
+        if stalls > (PATIENCE if best > NEAR_ROUND_OFF * ws.first_norm else 1):
+            return False
+        ws.damping = DAMPING * mu / ws.reach**2 + LEAST_DAMPING
         factor_newton(ws)
         if out_of_time(ws):
-            return
+            return False
         ws.iterations += 1
-        alpha = min(1.0, _find_step(ws, 0.0, 0.0))  # predictor
-        sigma = (_mu_after(ws, alpha) / mu) ** 3
+        primal, dual = _find_step(ws, 0.0, 0.0)  # predictor
+        sigma = (_mu_after(ws, min(1.0, primal, dual)) / mu) ** 3
         showing = norm <= (steady_fall if _update_guess(ws) == 0 else fall) * ws.first_norm
-        alpha = min(1.0, TO_BOUNDARY * _find_step(ws, sigma * mu, 1.0))  # corrector
+        primal, dual = _find_step(ws, sigma * mu, 1.0)  # corrector
+        if ws.has_soft_sides:  # their multipliers are violations too, so they must keep pace with z
+            primal = dual = min(primal, dual)
         if not math.isfinite(squared_norm(ws.dz, ws.unknowns)):
-            return
-        _take_step(ws, alpha)
+            return False
+        _take_step(ws, min(1.0, TO_BOUNDARY * primal), min(1.0, TO_BOUNDARY * dual))
         if showing:
-            return
+            return True
+    return False
 
 
 @kernel
-def _finish(ws: Workspace, budget: int) -> bool:
+def _finish(ws: Workspace) -> bool:
     """Hand the iterate and its active set to the exact passes."""
     release_all(ws)
     for k in range(watched_count(ws)):
         ws.side[watched_row(ws, k)] = 0
     for i in range(ws.constraint_count):
         ws.side[ws.constraint_row[i]] = ws.guess[i]
-    combine(ws.frame, 0, ws.unknowns, ws.z, 0, ws.width, ws.target)
-    for j in range(ws.n):
-        ws.target[j] += ws.origin[j]
+    expand_iterate(ws, ws.target)
     move_point(ws, ws.target)
-    return settle(ws, budget, False)
+    return settle(ws)
 
 
 @kernel
-def solve_interior(ws: Workspace) -> bool:
-    """Bring x to the level's optimum. Returns whether it got there."""
+def solve_interior(ws: Workspace, may_be_met: bool) -> bool:
+    """Bring x to the level's optimum, or else as near as it can. Returns whether it got there.
+
+    Weights only matter to a level in conflict. So they count as equal until the level proves to be one.
+    """
     release_all(ws)
     gather_constraints(ws)
     if ws.expired:
         return False
+    ws.evened = weights_are_spread(ws) and may_be_met
     start_iterate(ws)
     choose_form(ws)
     budget = ws.max_iterations * (2 + ws.n // 16)
-    if ws.side_count > 0.0:
-        _iterate(ws, *SHOWING)
-        if not ws.expired and _finish(ws, min(FIRST_PASSES, budget)):
+    for steady_fall, fall, passes in TRIES:
+        last = not (ws.side_count > 0.0 and _iterate(ws, steady_fall, fall)) or passes >= budget
+        ws.attempt, ws.budget = LAST_TRY if last else EARLY_TRY, budget if last else passes
+        if not ws.expired and _finish(ws):
             return True
-        if not ws.expired:
-            _iterate(ws, *CONVERGED)
-    if not ws.expired and _finish(ws, budget):
-        return True
+        if last or ws.expired:
+            break
+    expand_iterate(ws, ws.target)
+    for point in (ws.origin, ws.point, ws.target):
+        keep_if_better(ws, point)
     move_point(ws, ws.x)
     return False

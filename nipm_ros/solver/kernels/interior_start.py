@@ -9,13 +9,17 @@ import math
 from ...compiling.jit import inlined, kernel
 from .clock import out_of_time
 from .dense import clear, copy, squared_norm
-from .lanes import padded
-from .rows import evaluate, is_equality, project, within_bounds
+from .frame import is_free, reduce_row, update_frame
+from .lanes import LANES, greater, lane_sum, load, padded, splat, store
+from .rows import evaluate, is_equality, within_bounds
+from .stepping import watched_count, watched_row
 from .workspace import NOISE, RANK_TOLERANCE, Workspace
 
 # Inherited rows yield this little, which gives an interior to a feasible set that has none.
 INHERITED_SOFTNESS = 1e-10
 LIGHTEST = 1e-6  # lighter rows count as this heavy, since the Newton matrix could not resolve them
+SPREAD = 1e-2  # rows this much lighter than others are slow to show whether they are active
+UNBOUNDED = 1e300  # stands for infinity, which zero entries would turn into NaN
 START_MU = 0.1  # the first duality measure, in units of the squared violation
 START_SLACK = 0.3  # the least first slack, in units of the violation
 
@@ -23,8 +27,9 @@ START_SLACK = 0.3  # the least first slack, in units of the violation
 @kernel
 def _read_box(ws: Workspace) -> None:
     """ws.direction <= x <= ws.spare, from the inherited bounds on single variables."""
-    for j in range(ws.n):
-        ws.direction[j], ws.spare[j] = -math.inf, math.inf
+    for k in range(0, ws.width, LANES):
+        store(ws.direction, k, -UNBOUNDED)
+        store(ws.spare, k, UNBOUNDED)
     for k in range(ws.inherited_count):
         row = ws.inherited[k]
         j = ws.variable[row]
@@ -34,75 +39,97 @@ def _read_box(ws: Workspace) -> None:
             ws.spare[j] = min(ws.spare[j], max(one, other))
 
 
-@kernel
+@inlined
 def _out_of_reach(ws: Workspace, row: int) -> bool:
     """Whether the box alone keeps the row inside its bounds."""
-    least = most = 0.0
-    for j in range(ws.row_start[row], min(ws.row_stop[row], ws.n)):
-        entry = ws.rows[row, j]
-        if entry != 0.0:
-            one, other = entry * ws.direction[j], entry * ws.spare[j]
-            least, most = least + min(one, other), most + max(one, other)
-            if not (least > -math.inf or most < math.inf):
-                return False
-    return least >= ws.lower[row] and most <= ws.upper[row]
+    least = most = splat(0.0)
+    for k in range(ws.row_start[row], ws.row_stop[row], LANES):
+        pack = load(ws.rows, (row, k))
+        one, other = pack * load(ws.direction, k), pack * load(ws.spare, k)
+        least -= greater(0.0 - one, 0.0 - other)
+        most += greater(one, other)
+    return lane_sum(least) >= ws.lower[row] and lane_sum(most) <= ws.upper[row]
 
 
 @inlined
-def _add_constraint(ws: Workspace, row: int) -> None:
-    count = ws.constraint_count
-    if ws.lower[row] > -math.inf or ws.upper[row] < math.inf:
-        project(ws, row, ws.constraints[count])
-        if squared_norm(ws.constraints[count], padded(ws.unknowns)) > RANK_TOLERANCE**2:
-            ws.constraint_row[count] = row
-            ws.constraint_count = count + 1
+def _add_general(ws: Workspace, row: int) -> None:
+    count, j = ws.constraint_count, ws.variable[row]
+    out = ws.constraints[count]
+    if j >= 0:
+        for k in range(0, ws.unknowns, LANES):
+            store(out, k, ws.rows[row, j] * load(ws.frame, (~ws.place[j], k)))
+    else:
+        reduce_row(ws, ws.rows[row], ws.row_start[row], ws.row_stop[row], out)
+    if squared_norm(out, ws.unknowns) > RANK_TOLERANCE**2:
+        ws.constraint_row[count] = row
+        ws.constraint_count = count + 1
 
 
 @kernel
 def gather_constraints(ws: Workspace) -> None:
-    """Project the inherited rows and the level's own."""
-    ws.unknowns, ws.constraint_count = ws.n - ws.held, 0
+    """Write the inherited rows and the level's own in the unknowns: general ones first, then bounds."""
+    update_frame(ws)
     copy(ws.x, ws.origin, ws.width)
-    for j in range(ws.unknowns):
-        copy(ws.basis[ws.held + j], ws.frame[j], ws.width)
     _read_box(ws)
-    for k in range(ws.inherited_count):
-        row = ws.inherited[k]
-        ws.value[row] = evaluate(ws, row, ws.x)
-        if k % 32 == 31 and out_of_time(ws):
+    ws.constraint_count, bounds, bound_count = 0, ws.guess, 0
+    for k in range(watched_count(ws)):
+        row = watched_row(ws, k)
+        if ws.expired or (k % 32 == 31 and out_of_time(ws)):
             return
-        if ws.variable[row] >= 0 or not _out_of_reach(ws, row):
-            _add_constraint(ws, row)
-    for row in range(ws.begin, ws.end):
-        if row % 32 == 31 and out_of_time(ws):
-            return
-        ws.value[row] = evaluate(ws, row, ws.x)
-        _add_constraint(ws, row)
+        j = ws.variable[row]
+        if ws.lower[row] == -math.inf and ws.upper[row] == math.inf:
+            continue
+        if j >= 0 and is_free(ws, j):
+            bounds[bound_count] = row
+            bound_count += 1
+        elif j >= 0 or row >= ws.begin or not _out_of_reach(ws, row):
+            _add_general(ws, row)
+    ws.general_count = ws.constraint_count
+    for k in range(bound_count):
+        i, row = ws.general_count + k, bounds[k]
+        j = ws.variable[row]
+        ws.constraint_row[i], ws.bounded[i], ws.bound_sign[i] = row, ws.place[j], ws.rows[row, j]
+    ws.constraint_count += bound_count
     ws.span = padded(ws.constraint_count)
 
 
 @kernel
-def _measure_level(ws: Workspace) -> tuple[float, float]:
-    """The heaviest weight among the level's movable rows, and the distance that it may have to go.
-
-    That is their typical violation at x, but not far below the typical room of a row.
-    """
-    heaviest = squares = weights = log_rooms = rooms = 0.0
+def weights_are_spread(ws: Workspace) -> bool:
+    """Sets ws.heaviest, among the level's movable rows. Returns whether others are far lighter."""
+    lightest, ws.heaviest = 1.0, 0.0
     for i in range(ws.constraint_count):
         row = ws.constraint_row[i]
-        room = min(ws.value[row] - ws.lower[row], ws.upper[row] - ws.value[row])
-        if room > 1e-6 * ws.size:
-            log_rooms, rooms = log_rooms + math.log(room), rooms + 1.0
         if row >= ws.begin:
-            heaviest = max(heaviest, ws.weight[row])
-            violation = ws.value[row] - within_bounds(ws, row, ws.value[row])
-            if violation != 0.0:
-                squares += (ws.weight[row] * violation) ** 2
-                weights += ws.weight[row] ** 2
+            lightest, ws.heaviest = min(lightest, ws.weight[row]), max(ws.heaviest, ws.weight[row])
+    return lightest < SPREAD * ws.heaviest
+
+
+@inlined
+def _weight(ws: Workspace, row: int) -> float:
+    return 1.0 if ws.evened else max(ws.weight[row] / ws.heaviest, LIGHTEST)
+
+
+@kernel
+def _measure_level(ws: Workspace) -> float:
+    """The distance that the level may have to go: its typical violation, or else a row's typical room."""
+    squares = weights = 0.0
+    for i in range(ws.constraint_count):
+        row = ws.constraint_row[i]
+        value = ws.value[row] = evaluate(ws, row, ws.origin)
+        violation = value - within_bounds(ws, row, value)
+        if row >= ws.begin and violation != 0.0:
+            squares += (_weight(ws, row) * violation) ** 2
+            weights += _weight(ws, row) ** 2
     typical = math.sqrt(squares / weights) if weights > 0.0 else 0.0
     if typical <= NOISE * ws.size:
+        log_rooms = rooms = 0.0
+        for i in range(ws.constraint_count):
+            row = ws.constraint_row[i]
+            room = min(ws.value[row] - ws.lower[row], ws.upper[row] - ws.value[row])
+            if room > 1e-6 * ws.size:
+                log_rooms, rooms = log_rooms + math.log(room), rooms + 1.0
         typical = 0.1 * math.exp(log_rooms / rooms) if rooms > 0.0 else 1.0
-    return heaviest, max(typical, 1e-3 * ws.size)
+    return max(typical, 1e-3 * ws.size)
 
 
 @inlined
@@ -120,7 +147,7 @@ def _start_side(ws: Workspace, k: int, room: float, width: float, softness: floa
 
 @kernel
 def start_iterate(ws: Workspace) -> None:
-    heaviest, ws.reach = _measure_level(ws)
+    ws.reach = _measure_level(ws)
     span = ws.span
     for k in range(2 * span):
         ws.present[k] = ws.offset[k] = ws.softness[k] = ws.dual[k] = 0.0
@@ -130,15 +157,17 @@ def start_iterate(ws: Workspace) -> None:
     clear(ws.motion, span)
     clear(ws.z, ws.width)
     ws.side_count = ws.first_norm = 0.0
+    ws.has_soft_sides = 0
     for i in range(ws.constraint_count):
         row = ws.constraint_row[i]
         value, lower, upper = ws.value[row], ws.lower[row], ws.upper[row]
         softness = INHERITED_SOFTNESS
         if row >= ws.begin:
-            softness = 1.0 / max(ws.weight[row] / heaviest, LIGHTEST) ** 2
+            softness = 1.0 / _weight(ws, row) ** 2
         ws.guess[i] = 0
         if row >= ws.begin and is_equality(ws, row):
             ws.stiffness[i], ws.position[i] = 1.0 / softness, value - lower
         else:
+            ws.has_soft_sides |= row >= ws.begin
             _start_side(ws, i, value - lower, upper - lower, softness)
             _start_side(ws, span + i, upper - value, upper - lower, softness)

@@ -132,6 +132,18 @@ def where_above(_: Any, pack: Any, threshold: Any, value: Any) -> Any:
 
 
 @intrinsic
+def lanes_after(_: Any, lane: Any, pack: Any) -> Any:
+    """The pack, with zeros up to and including this lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        limit = _as_pack(context, builder, arguments[0], signature.args[0])
+        later = builder.fcmp_ordered(">", ir.Constant(_VECTOR, [float(k) for k in range(LANES)]), limit)
+        return builder.select(later, arguments[1], ir.Constant(_VECTOR, None))
+
+    return _pack(lane, pack), generate
+
+
+@intrinsic
 def four_sums(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """The lane sums of four packs, in a third of the shuffles that they take one by one."""
 

@@ -58,7 +58,7 @@ def _factor_normal_matrix(ws: Workspace, columns: Matrix, size: int) -> None:
         clear(ws.factor[j], size)
         _weigh(ws, columns[j])
         multiply(columns, j, size - j, ws.row_work, 0, ws.active_count, ws.factor[j, j:])
-    cholesky(ws.factor, size, ws.inverse_diagonal, ws.direction, ws.spare)
+    cholesky(ws.factor, size, ws.inverse_diagonal, ws.spare)
 
 
 @kernel

@@ -12,7 +12,7 @@ from .dense import copy, squared_norm
 from .nullspace import SAFE_PIVOT, hold, release, release_all, snap
 from .rows import is_equality
 from .stepping import adopt_guess, advance, blocking_side, first_blocker, hold_blocker
-from .workspace import FIXED, Workspace
+from .workspace import FIXED, PASSES_A_ROW, SHORTCUT, Workspace
 
 # What came of an attempt
 PROJECTED, IN_CONFLICT, TOO_FAR = range(3)
@@ -40,8 +40,10 @@ def _hold_guesses(ws: Workspace) -> None:
 
 
 @kernel
-def _reach_target(ws: Workspace, budget: int) -> int:
-    for left in range(budget, 0, -1):
+def reach_target(ws: Workspace) -> int:
+    """Move the point onto the rows in the basis, and hold each row that blocks the way. See `settle`."""
+    shortcut = ws.attempt == SHORTCUT
+    for left in range(ws.budget if shortcut else ws.n, 0, -1):
         ws.passes += 1
         copy(ws.point, ws.target, ws.width)
         snap(ws, ws.target)
@@ -49,10 +51,11 @@ def _reach_target(ws: Workspace, budget: int) -> int:
             break
         blocker, share = first_blocker(ws)
         advance(ws, share)
-        copy(ws.point, ws.x, ws.width)
+        if shortcut:
+            copy(ws.point, ws.x, ws.width)
         if blocker < 0:
             return PROJECTED if ws.violated == 0 else IN_CONFLICT
-        if ws.violated > 2 * left:
+        if shortcut and PASSES_A_ROW * ws.violated > left:
             break
         if not hold_blocker(ws, blocker):
             return IN_CONFLICT
@@ -61,12 +64,12 @@ def _reach_target(ws: Workspace, budget: int) -> int:
 
 
 @kernel
-def project_onto_level(ws: Workspace, budget: int) -> int:
+def project_onto_level(ws: Workspace) -> int:
     """Try for an x that meets the whole level. If PROJECTED, its equalities are fixed already."""
     result = IN_CONFLICT
     if _fix_equalities(ws):
         _hold_guesses(ws)
-        result = _reach_target(ws, budget)
+        result = reach_target(ws)
     if result != PROJECTED:
         for place in range(ws.held - 1, ws.settled - 1, -1):
             if ws.basis_row[place] >= ws.begin:

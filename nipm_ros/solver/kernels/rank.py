@@ -8,12 +8,13 @@ import math
 
 from ...compiling.jit import inlined, kernel
 from .clock import out_of_time
-from .dense import place_of_largest
-from .lanes import LANES, aligned, lane_max, load, splat, store, where_above
+from .dense import place_of_largest, squared_norm
+from .lanes import LANES, Pack, aligned, lane_max, lanes_unequal, load, splat, store, where_above
 from .rows import project
 from .workspace import Workspace
 
 LIGHTEST = 1e-200  # a squared weight, kept from underflow
+TRUSTED_FALL = 1e-6  # a squared length that subtraction has cut to this share is summed anew
 
 
 @kernel
@@ -42,33 +43,49 @@ def _next_pivot(ws: Workspace, weighted: bool, dependent: float) -> int:
     return best if best < ws.active_count and ws.row_work[best] > 0.0 else -1
 
 
+@inlined
+def _squared_lengths(ws: Workspace, k: int) -> Pack:
+    """Of the eight rows from k on. Their remainders are then trusted anew."""
+    squares = splat(0.0)
+    for j in range(ws.n - ws.held):
+        squares += load(ws.projected, (j, k)) * load(ws.projected, (j, k))
+    store(ws.trusted_to, k, TRUSTED_FALL * squares)
+    return squares
+
+
 @kernel
 def _eliminate(ws: Workspace, i: int, dependent: float) -> None:
     """Make row i the next leading row, and take its direction out of all others."""
     projected, free, rank = ws.projected, ws.n - ws.held, ws.rank
-    unit, norm = ws.units[rank], math.sqrt(ws.remainder[i])
+    unit, support, entries = ws.units[rank], ws.support, 0
     store(unit, aligned(free - 1), 0.0)
     for j in range(free):
-        unit[j] = projected[j, i] * (1.0 / norm)
+        unit[j], support[entries] = projected[j, i], j
+        entries += projected[j, i] != 0.0
+    inverse = 1.0 / math.sqrt(squared_norm(unit, free))
+    for k in range(0, free, LANES):
+        store(unit, k, load(unit, k) * inverse)
     for k in range(0, ws.active_count, LANES):
         remainder = load(ws.remainder, k)
-        if lane_max(remainder) <= dependent:
-            store(ws.triangle, (rank, k), 0.0)
-            continue
         even, odd = splat(0.0), splat(0.0)
-        for j in range(0, free - 1, 2):
-            even += unit[j] * load(projected, (j, k))
-            odd += unit[j + 1] * load(projected, (j + 1, k))
-        if free & 1:
-            even += unit[free - 1] * load(projected, (free - 1, k))
+        if lane_max(remainder) > dependent:
+            for s in range(0, entries - 1, 2):
+                even += unit[support[s]] * load(projected, (support[s], k))
+                odd += unit[support[s + 1]] * load(projected, (support[s + 1], k))
+            if entries & 1:
+                even += unit[support[entries - 1]] * load(projected, (support[entries - 1], k))
         # What is left of a dependent row is round-off. It stays out, since the row may be heavy.
-        shares, squares = where_above(remainder, dependent, even + odd), splat(0.0)
-        for j in range(free):
-            rest = load(projected, (j, k)) - unit[j] * shares
-            store(projected, (j, k), rest)
-            squares += rest * rest
+        shares = where_above(remainder, dependent, even + odd)
         store(ws.triangle, (rank, k), shares)
-        store(ws.remainder, k, where_above(remainder, dependent, squares))
+        if lanes_unequal(shares, 0.0):
+            for s in range(entries):
+                j = support[s]
+                store(projected, (j, k), load(projected, (j, k)) - unit[j] * shares)
+            left = remainder - shares * shares
+            doubtful = lanes_unequal(where_above(load(ws.trusted_to, k), left, shares), 0.0)
+            if doubtful & ~(1 << (i - k) if aligned(i) == k else 0):
+                left = _squared_lengths(ws, k)
+            store(ws.remainder, k, where_above(remainder, dependent, left))
     ws.remainder[i], ws.leading[rank], ws.diagonal[rank] = 0.0, i, ws.triangle[rank, i]
     ws.rank = rank + 1
 
@@ -78,10 +95,7 @@ def factor_active(ws: Workspace, weighted: bool, tolerance: float) -> None:
     """Write the projected rows as triangle.T @ units, the latter orthonormal."""
     ws.rank = ws.unfactored = 0
     for k in range(0, ws.active_count, LANES):
-        squares = splat(0.0)
-        for j in range(ws.n - ws.held):
-            squares += load(ws.projected, (j, k)) * load(ws.projected, (j, k))
-        store(ws.remainder, k, squares)
+        store(ws.remainder, k, _squared_lengths(ws, k))
     while ws.rank < ws.n - ws.held and not ws.expired:
         i = _next_pivot(ws, weighted, tolerance**2)
         if i < 0 or (ws.rank % 8 == 7 and out_of_time(ws)):

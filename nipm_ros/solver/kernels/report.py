@@ -12,7 +12,8 @@ from .lanes import LANES, aligned, lane_sum, load, splat
 from .least_squares import active_cost
 from .nullspace import balance_gradient
 from .rows import accumulate, evaluate, is_equality, within_bounds
-from .workspace import FIXED, NOISE, Workspace
+from .sensitivity import shift_by_round_off
+from .workspace import FIXED, NOISE, RANK_TOLERANCE, Workspace
 
 RESIDUAL, OPTIMUM, ITERATIONS, PASSES, KKT_NORM, ACTIVE_ROWS, REMAINING, PATH = range(8)
 FIELDS = 8
@@ -41,9 +42,13 @@ def _violations_as_forces(ws: Workspace) -> float:
             ws.state[row] = FIXED
         ws.force[row] = ws.weight[row] ** 2 * violation
         cost += ws.force[row] * violation
-        if ws.wants_multipliers:
-            accumulate(ws, row, ws.force[row], ws.gradient)
+        accumulate(ws, row, ws.force[row], ws.gradient)
     return cost
+
+
+@inlined
+def _in_callers_units(ws: Workspace, row: int) -> float:
+    return ws.force[row] * ws.longest * (ws.longest / ws.length[row])
 
 
 @kernel
@@ -52,28 +57,35 @@ def _record_multipliers(ws: Workspace, level: int, all_own_rows: bool, report: V
     for k in range(ws.held + ws.end - ws.begin):
         row = ws.basis_row[k] if k < ws.held else ws.begin + k - ws.held
         if (k < ws.held or all_own_rows or ws.side[row] != 0) and ws.force[row] != 0.0:
-            report[first + row] = ws.force[row] * ws.longest * (ws.longest / ws.length[row])
+            report[first + row] = _in_callers_units(ws, row)
+    for k in range(ws.backer_count):
+        report[first + ws.backers[k]] = _in_callers_units(ws, ws.backers[k])
+
+
+@kernel
+def is_well_posed(ws: Workspace, level: int, report: Vector) -> bool:
+    """Whether round-off in the higher levels leaves the optimum of a certified level where it is."""
+    optimum = report[slot(ws, OPTIMUM, level)]
+    if optimum <= EXCESS:
+        return True
+    return not ws.unclear_rank and shift_by_round_off(ws, optimum) <= EXCESS * (1.0 + optimum)
 
 
 @kernel
 def certify_level(ws: Workspace, level: int, path: int, report: Vector) -> bool:
     """Note the optimum that the level's multipliers prove. Returns whether they balance."""
-    if path == DETERMINED:
-        report[slot(ws, OPTIMUM, level)] = ws.longest * math.sqrt(_violations_as_forces(ws))
-        if ws.wants_multipliers:
-            balance_gradient(ws, 0, ws.held)
-            _record_multipliers(ws, level, True, report)
-    if not ws.conflict:
+    if path != DETERMINED and not ws.conflict:
         return True
-    report[slot(ws, OPTIMUM, level)] = ws.longest * math.sqrt(active_cost(ws))
-    balance_gradient(ws, 0, ws.settled)  # `settle` has done the later rows
+    cost = _violations_as_forces(ws) if path == DETERMINED else active_cost(ws)
+    report[slot(ws, OPTIMUM, level)] = ws.longest * math.sqrt(cost)
+    balance_gradient(ws, 0, ws.held if path == DETERMINED else ws.settled)  # `settle` has done the others
     if ws.wants_multipliers:
-        _record_multipliers(ws, level, False, report)
+        _record_multipliers(ws, level, path == DETERMINED, report)
     unbalanced = math.sqrt(squared_norm(ws.gradient, ws.width))
     for j in range(ws.n):
         ws.gradient[j] /= ws.scale[j]
     report[slot(ws, KKT_NORM, level)] = ws.longest**2 * math.sqrt(squared_norm(ws.gradient, ws.width))
-    return unbalanced <= STATIONARY * ws.force_scale
+    return path == DETERMINED or unbalanced <= STATIONARY * ws.force_scale
 
 
 @kernel
@@ -117,14 +129,19 @@ def write_x(ws: Workspace, report: Vector) -> bool:
 def check_levels(
     ws: Workspace, A: Matrix, lower: Vector, upper: Vector, sizes: Indices, report: Vector
 ) -> int:
-    """Measure the reported x on the caller's own numbers. Returns how many leading levels are optimal."""
-    optimal, begin = 0, 0
+    """Measure the reported x on the caller's own numbers. Returns how many leading levels are optimal.
+
+    A level may pass and yet have lost more than its dependent rows explain. Then a lower level has moved
+    in a direction that was not its own, and may have gained any amount by that.
+    """
+    optimal, begin, intact = 0, 0, True
     for level in range(ws.levels):
-        squares = unavoidable = 0.0
+        squares = unavoidable = lengths = 0.0
         for row in range(begin, begin + sizes[level]):
             value = _original_value(ws, A, row, report)
             violation = value - min(max(value, lower[row]), upper[row])
             squares += violation**2
+            lengths += ws.length[row]
             if ws.length[row] == 0.0:  # a row of zeros, which the kernels never saw
                 unavoidable += violation**2
                 if ws.wants_multipliers:
@@ -132,6 +149,8 @@ def check_levels(
         begin += sizes[level]
         residual = report[slot(ws, RESIDUAL, level)] = math.sqrt(squares)
         optimum = math.sqrt(report[slot(ws, OPTIMUM, level)] ** 2 + unavoidable)
-        if optimal == level and residual < math.inf and abs(residual - optimum) <= EXCESS * (1.0 + optimum):
+        close = residual < math.inf and abs(residual - optimum) <= EXCESS * (1.0 + optimum)
+        if optimal == level and close and (intact or residual <= EXCESS):
             optimal += 1
+        intact &= residual - optimum <= RANK_TOLERANCE * (lengths * ws.size + optimum)
     return optimal

@@ -27,7 +27,7 @@ from .lanes import (
 from .validation import bounds_are_sound
 from .workspace import Workspace
 
-BY_PEAKS, BY_MEANS, UNSCALED = range(3)  # the ways to scale columns
+BY_PEAKS, BY_MEANS, UNSCALED, BY_LENGTHS = range(4)  # the ways to scale columns
 
 BALANCED = 2.0**-7  # columns whose largest entries are all above this are left alone
 ROUND_OFF = 1e-14  # a column with nothing above this is noise, which must not be magnified
@@ -164,11 +164,33 @@ def _mean_factors(ws: Workspace, factors: Vector) -> bool:
 
 
 @kernel
+def _length_factors(ws: Workspace, factors: Vector) -> bool:
+    """Powers of two that give the columns equal lengths in the caller's rows, as suits a regression."""
+    squares, longest = ws.spare, SMALLEST
+    clear(squares, ws.width)
+    for i in range(ws.m):
+        longest = max(longest, ws.length[i])
+    for i in range(ws.m):
+        for k in range(ws.row_start[i], ws.row_stop[i], LANES):
+            pack = load(ws.rows, (i, k)) * (ws.length[i] / longest)
+            store(squares, k, load(squares, k) + pack * pack)
+    greatest, needed = largest(squares, ws.width), False
+    for j in range(ws.n):
+        factors[j] = 2.0 ** math.floor(0.5 * np.log2(greatest / squares[j])) if squares[j] > SMALLEST else 1.0
+        needed |= factors[j] != 1.0
+    return needed
+
+
+@kernel
 def _balance_columns(ws: Workspace, scaling: int) -> None:
     rows, factors = ws.rows, ws.direction
     clear(factors, ws.width)
     for _ in range(SWEEPS):
-        if not (_peak_factors(ws, factors) if scaling == BY_PEAKS else _mean_factors(ws, factors)):
+        if scaling == BY_PEAKS:
+            needed = _peak_factors(ws, factors)
+        else:
+            needed = _mean_factors(ws, factors) if scaling == BY_MEANS else _length_factors(ws, factors)
+        if not needed:
             return
         for j in range(ws.n):
             ws.scale[j] *= factors[j]
@@ -201,9 +223,15 @@ def load_problem(ws: Workspace, A: Matrix, lower: Vector, upper: Vector, scaling
         ws.scale[j] = 1.0
     if scaling != UNSCALED:
         _balance_columns(ws, scaling)
+    longest, farthest = SMALLEST, 0.0
     for i in range(ws.m):
         length = ws.length[i]
         ws.lower[i] = lower[i] / length if length > 0.0 else -math.inf
         ws.upper[i] = upper[i] / length if length > 0.0 else math.inf
+        longest = max(longest, length)
+        for bound in (abs(ws.lower[i]), abs(ws.upper[i])):
+            farthest = max(farthest, bound if bound < math.inf else 0.0)
+    # Round-off at this size is nothing, both beside the problem's bounds and in the caller's units.
+    ws.least_size = min(farthest, 1.0 / longest)
     _append_smallest_x(ws)
     return True

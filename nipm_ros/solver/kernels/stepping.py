@@ -55,6 +55,7 @@ def adopt_guess(ws: Workspace) -> None:
 def first_blocker(ws: Workspace) -> tuple[int, float]:
     """The row that first stops the way to the target, or -1, and the share of the way until then."""
     tolerance = NOISE * max(ws.size, largest(ws.target, ws.width))
+    tie = 0.1 * NOISE * ws.size  # a step may overshoot a bound by this, however far away the target is
     blocker, share, earliest, violated = -1, 1.0, math.inf, 0
     for k in range(watched_count(ws)):
         row = watched_row(ws, k)
@@ -65,9 +66,9 @@ def first_blocker(ws: Workspace) -> tuple[int, float]:
         room = max(side * ((ws.upper[row] if side == UPPER else ws.lower[row]) - ws.value[row]), 0.0)
         travel = side * (there - ws.value[row])
         violated += 1
-        # With the tolerance added, the steepest row wins among those that block at once.
-        if travel > tolerance and room + 0.1 * tolerance < earliest * travel:
-            blocker, share, earliest = row, room / travel, (room + 0.1 * tolerance) / travel
+        # With the tie added, the steepest row wins among those that block at once.
+        if travel > tolerance and room + tie < earliest * travel:
+            blocker, share, earliest = row, room / travel, (room + tie) / travel
     ws.violated = violated
     return blocker, share
 

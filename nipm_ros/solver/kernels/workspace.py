@@ -22,6 +22,11 @@ UPPER = 1
 SIGN_EXCUSED = 1
 VIOLATION_EXCUSED = 2
 
+# Workspace.attempt. All but the last give up as soon as their budget looks too small.
+SHORTCUT = 0
+EARLY_TRY = 1
+LAST_TRY = 2
+
 # Workspace.form
 AUTO = 0
 NORMAL = 1
@@ -32,8 +37,10 @@ LEAST_SQUARES = 2
 RANK_TOLERANCE = 1e-11
 # Row values closer than this, relative to the size of x, are equal.
 NOISE = 1e-13
-# The Newton system is factored this many rows at a time, which fit the cache.
-BLOCK_ROWS = 128
+# A blocking row takes about this many passes to settle. An attempt ends early if its budget is short of that.
+PASSES_A_ROW = 1.5
+# The Newton system is factored this many rows at a time: they fit the cache, and have a bit each in a word.
+BLOCK_ROWS = 64
 
 
 class Workspace(Record):
@@ -63,9 +70,11 @@ class Workspace(Record):
 
     # The iterate. It always satisfies the finished levels; `last_x` and `side` are the warm start.
     warm: int
+    started_warm: int
     last_x: Vector = floats("width")  # in the units of the caller
     x: Vector = floats("width")
     size: float  # the largest entry that x has had, which sets the round-off in it
+    least_size: float  # below this, x is as good as zero
     value: Vector = floats("rows")
     side: Indices = integers("rows")  # the bound at which a row is, or is expected to be, active; else 0
     state: Indices = integers("rows")
@@ -84,6 +93,7 @@ class Workspace(Record):
     held: int
     settled: int  # the leading vectors that belong to fixed rows
     fixed: int  # all vectors that do
+    unclear_rank: int  # whether a finished level may have left free what it should have fixed
 
     # The level's least-squares problem over its active rows
     active: Indices = integers("rows")
@@ -96,14 +106,18 @@ class Workspace(Record):
     triangle: Matrix = floats("width", "row_stride")  # also the least-squares form's reflectors
     diagonal: Vector = floats("width")
     units: Matrix = floats("width", "stride")
-    remainder: Vector = floats("rows")
+    remainder: Vector = floats("rows")  # the squared length of what is left of a row
+    trusted_to: Vector = floats("rows")  # how far that may fall by subtraction
     error: Vector = floats("rows")
     row_work: Vector = floats("rows")
     conflict: int  # whether the active rows cannot all be met
     force: Vector = floats("rows")  # multipliers, for unit rows and relative weights
     force_scale: float  # the sum of the level's own
     least_wrong: float
+    backers: Indices = integers("rows")  # inherited rows that carry a force from outside the basis
+    backer_count: int
     gradient: Vector = floats("width")
+    effects: Vector = floats("width")  # of each variable on the cost
 
     # The active-set passes
     point: Vector = floats("width")  # the iterate of the passes, which x follows while it is feasible
@@ -112,20 +126,28 @@ class Workspace(Record):
     excused: Indices = integers("rows")  # rows whose sign or violation proved to be round-off
     last_released: int
     released_side: int
+    attempt: int
+    budget: int  # of passes
     passes: int
     violated: int  # how many rows the target violates
 
     # The interior-point method. Arrays over sides hold every lower side, then every upper side.
-    unknowns: int
+    unknowns: int  # -1 until a level needs the frame
     constraint_count: int
+    general_count: int  # the leading constraints; each of the others bounds one unknown
     span: int  # constraint_count, padded
     uses_qr: int
     iterations: int
     constraint_row: Indices = integers("rows")
     constraints: Matrix = floats("rows", "stride")
+    pattern: Indices = integers("tiles")  # for each block and pack of columns, its rows that are not zero
+    bounded: Indices = integers("rows")  # the unknown of a bound
+    bound_sign: Vector = floats("rows")
     weighted: Matrix = floats("rows", "stride")  # each times the root of its curvature
-    origin: Vector = floats("width")  # the iterate is origin + z @ frame
+    origin: Vector = floats("width")  # x at z = 0
     frame: Matrix = floats("width", "stride")
+    place: Indices = integers("width")  # of a free variable in z; of a solved one, ~ its row of the frame
+    free_variable: Indices = integers("width")
     z: Vector = floats("width")
     dz: Vector = floats("width")
     position: Vector = floats("rows")  # constraints @ z, less the target for an equality
@@ -135,6 +157,7 @@ class Workspace(Record):
     pull: Vector = floats("rows")  # and in its right-hand side
     present: Vector = floats("sides")
     side_count: float
+    has_soft_sides: int  # whether any belong to the level itself
     offset: Vector = floats("sides")  # slack at z = 0
     softness: Vector = floats("sides")  # delta: violation per unit of multiplier
     slack: Vector = floats("sides")
@@ -146,13 +169,17 @@ class Workspace(Record):
     compliance: Vector = floats("sides")  # 1 / (slack + softness * dual)
     guess: Indices = integers("rows")
     reach: float  # the distance that the level is expected to move
+    heaviest: float  # the weight that the method counts as 1
+    evened: int  # whether it counts all the level's weights as 1, in the hope that the level can be met
     damping: float
     first_norm: float
+    ridge: Vector = floats("width")  # what the damping and the bounds add to the Newton matrix's diagonal
     factor: Matrix = floats("width", "stride")
     inverse_diagonal: Vector = floats("width")
     reflector_head: Matrix = floats("blocks", "width")
 
     # Scratch
+    support: Indices = integers("width")
     coordinates: Vector = floats("width")
     direction: Vector = floats("width")
     spare: Vector = floats("width")
@@ -163,6 +190,7 @@ open_workspace = opener(Workspace)
 
 def allocate(m: int, n: int) -> Workspace:
     width, rows = -(-n // LANES) * LANES, -(-(m + n) // LANES) * LANES
+    blocks = rows // BLOCK_ROWS + 1
     # A stride is an odd number of cache lines, so that a column spreads over the cache.
     workspace = Workspace(
         width=width,
@@ -170,7 +198,8 @@ def allocate(m: int, n: int) -> Workspace:
         rows=rows,
         row_stride=rows | LANES,
         sides=2 * rows,
-        blocks=rows // BLOCK_ROWS + 1,
+        blocks=blocks,
+        tiles=blocks * width // LANES,
     )
     workspace.assign(n=n, m=m, width=width)
     return workspace
