@@ -1,5 +1,7 @@
 """Seeded random problems. The degenerate ones use small integers, so that they are degenerate exactly."""
 
+import math
+
 import numpy as np
 
 from nipm_ros.solver import Level, Problem
@@ -83,6 +85,34 @@ def boxed(rng):
             Level.equality(tasks[0], 0.0),
             Level(tasks[1], -0.1, 0.1),
             Level.equality(tasks[2], 10 * rng.normal(size=len(tasks[2]))),
+            Level.equality(np.eye(n), 0.0),
+        ]
+    )
+
+
+def predictive(rng, masses, inputs, horizon):
+    """Predictive control of a chain of masses on springs, from a state that must leave its bounds.
+
+    The levels bound the inputs, bound the states, and ask for zero positions and inputs. An input's effect
+    fades from mass to mass, so the second level's forces fall through round-off when the chain is long.
+    """
+    springs = np.eye(masses, k=1) + np.eye(masses, k=-1) - 2 * np.eye(masses)
+    rates = np.zeros((2 * masses + inputs,) * 2)  # of positions, velocities and the inputs, which are held
+    rates[:masses, masses : 2 * masses] = np.eye(masses)
+    rates[masses : 2 * masses, :masses] = springs
+    rates[masses : 2 * masses, 2 * masses :] = np.eye(masses, inputs)
+    step = sum(np.linalg.matrix_power(0.1 * rates, k) / math.factorial(k) for k in range(12))[: 2 * masses]
+    n = inputs * horizon
+    state, states = np.c_[np.zeros((2 * masses, n)), rng.uniform(-1, 1, 2 * masses)], []  # affine in x
+    for k in range(horizon):
+        state = step @ np.vstack([state, np.eye(inputs, n + 1, k * inputs)])
+        states.append(state)
+    every, positions = np.vstack(states), np.vstack([state[:masses] for state in states])
+    return Problem.from_levels(
+        [
+            Level(np.eye(n), -0.5, 0.5),
+            Level(every[:, :n], -1 - every[:, n], 1 - every[:, n]),
+            Level.equality(positions[:, :n], -positions[:, n]),
             Level.equality(np.eye(n), 0.0),
         ]
     )
