@@ -159,7 +159,7 @@ class Controller(GoalInputs, Changes):
                 self._sense(cycle)
                 fresh = not self._estimator.seems_frozen
                 if self._walker:
-                    self._walker.watch(self.kinematics)
+                    self._walker.watch(self.kinematics, self.hierarchy)
                 if not self._supervisor.latched:
                     if self._walker:
                         self._walker.walk(self.kinematics, self.hierarchy, self._running)

@@ -55,7 +55,7 @@ class Arm:
         return (abs(flat(away) - self.shoulder * turn(heading)) - self.reach(away[2])) / self.length
 
 
-class Approach:
+class WalkToGoal:
     """One walk to one hand's goal, which may move. The robot turns to face it, and stops short of it."""
 
     def __init__(self, legs: Legs, arm: Arm) -> None:

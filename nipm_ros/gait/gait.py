@@ -62,7 +62,14 @@ class Gait:
         pressure = wanted[self.phase](dt).correct(self._capture_point, self._support(USED_SOLE))
         self._shift_loads(dt)
         self._carry_body(dt)
-        swings = [self._swings.get(foot) for foot in range(len(state.feet))]
+        return self._plan(pressure)
+
+    def standing(self) -> GaitPlan:
+        """Before the first update: the plan of staying as it was found."""
+        return self._plan(self._resting)
+
+    def _plan(self, pressure: complex) -> GaitPlan:
+        swings = [self._swings.get(foot) for foot in range(len(self._loads))]
         return GaitPlan(
             phase=self.phase,
             settled=self.settled,
@@ -71,7 +78,7 @@ class Gait:
             steps=[swing.target if swing else None for swing in swings],
             pressure=pressure,
             capture_point=self._capture_point,
-            center=state.center,
+            center=self._state.center,
             height=self._body.height,
             heading=self._body.heading,
             velocity=self._stride.velocity,

@@ -67,6 +67,17 @@ def test_a_step_is_taken_up_again_after_one_bad_state():
     assert walk.walk(2, 0.4)[-170:, 0].mean() == pytest.approx(0.4, abs=0.075)
 
 
+def test_after_a_long_break_in_mid_step_a_stop_counts_on_all_feet_again():
+    walk = Walk("go2")
+    walk.walk_into_swing()
+    assert len(walk.controller.hierarchy.feet) == 2
+    walk.controller.enable(False)
+    walk.sim.hold()
+    walk.sim.step(0.6)
+    assert walk.step().gait is None
+    assert len(walk.controller.hierarchy.feet) == 4
+
+
 def test_drivers_that_freeze_in_mid_step_stop_the_gait():
     walk = Walk("go2")
     walk.walk_into_swing()

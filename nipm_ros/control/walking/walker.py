@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...gait.approach import Approach
+from ...gait.approach import WalkToGoal
 from ...gait.gait import Gait
 from ...gait.placement import StepPlacer
 from ...gait.plan import GaitPlan, Measurement, Phase, Velocity
@@ -43,7 +43,7 @@ class Walker:
         self._plan: GaitPlan | None = None
         self._goal, self._goal_at, self._planned_at = Velocity(), -math.inf, -math.inf
         self._landing_since: float | None = None
-        self._approach: tuple[str, Approach] | None = None
+        self._approach: tuple[str, WalkToGoal] | None = None
         self._declined: dict[str, np.ndarray] = {}
 
     @property
@@ -53,12 +53,15 @@ class Walker:
     def set_goal(self, goal: Velocity, now: float) -> None:
         self._goal, self._goal_at = goal, now
 
-    def watch(self, kin: Kinematics) -> None:
+    def watch(self, kin: Kinematics, hierarchy: Hierarchy) -> None:
         """Call it with each good state. Raises Fault while the robot is down."""
         legs = self._legs
         self._state: Measurement = legs.measure(kin)
         if not 0 <= kin.now - self._planned_at <= _LONGEST_BREAK:
             self._gait = None
+        if self._gait is None and self._plan and not self._plan.settled:
+            self._plan = Gait(legs, self._placer, self._state).standing()
+            hierarchy.follow(self._plan)  # a stop must not go on counting on one foot
         tilt = math.acos(min(kin.joint_placements[1].rotation[2] @ legs.facing[2], 1.0))
         height = self._state.height - min(foot.height for foot in self._state.feet)
         if tilt > _FALLEN_TILT or height < _FALLEN_HEIGHT * legs.height:
@@ -87,6 +90,7 @@ class Walker:
         """
         self._goal_at, self._approach = -math.inf, None
         if self._gait is None or self._gait.settled:
+            self._landing_since = None
             return None
         if self._landing_since is None:
             self._landing_since = kin.now
@@ -94,7 +98,6 @@ class Walker:
             self._landing.formulation.carry_on(stopped.formulation)
         elif kin.now - self._landing_since > _LONGEST_LANDING and self._gait.phase is not Phase.SWING:
             self._gait = None
-            stopped.follow(self._start().update(self._state, Velocity(), kin.dt))
             return None
         self._follow(kin, Velocity(), stopped, self._landing)
         return self._landing
@@ -102,13 +105,10 @@ class Walker:
     def _follow(self, kin: Kinematics, goal: Velocity, *hierarchies: Hierarchy) -> None:
         """A cycle that has failed, and now lands, keeps the plan that it made."""
         if self._gait is None or self._plan is None or kin.now != self._planned_at:
-            self._gait = self._gait or self._start()
+            self._gait = self._gait or Gait(self._legs, self._placer, self._state)
             self._plan, self._planned_at = self._gait.update(self._state, goal, kin.dt), kin.now
         for hierarchy in hierarchies:
             hierarchy.follow(self._plan)
-
-    def _start(self) -> Gait:
-        return Gait(self._legs, self._placer, self._state)
 
     def _velocity(self, now: float, hands: Hands) -> Velocity:
         """A velocity goal goes before a hand's, and the robot does not walk back to what it was led from."""
@@ -124,7 +124,7 @@ class Walker:
         for name, goal in goals.items() if self._approach is None else ():
             is_new = not np.array_equal(goal, self._declined.get(name, ()))
             if is_new and hands.arms[name].shortfall(goal - center, heading) > 0:
-                self._approach = name, Approach(self._legs, hands.arms[name])
+                self._approach = name, WalkToGoal(self._legs, hands.arms[name])
                 break
         if self._approach is None:
             return Velocity()
