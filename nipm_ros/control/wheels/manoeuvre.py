@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ...description.settings import WheelSettings
+from ...gait.plane import wrapped
 
 # In radians. A differential base only turns while its target is further than this off its heading.
 _OFF_COURSE = 0.8
@@ -12,10 +13,6 @@ _OFF_COURSE = 0.8
 _WORTH_REVERSING = 0.5
 # A base that has arrived sets off again only if it is this many tolerances from the place.
 _ADRIFT = 2.0
-
-
-def wrapped(angle: float) -> float:
-    return math.remainder(angle, math.tau)
 
 
 class Manoeuvre:
