@@ -21,10 +21,11 @@ levels:
   # The gait's own levels go right below this one.
   - name: feet
     tasks:
-      - {type: contact, name: front_left, frame: FL_foot}
-      - {type: contact, name: front_right, frame: FR_foot}
-      - {type: contact, name: rear_left, frame: RL_foot}
-      - {type: contact, name: rear_right, frame: RR_foot}
+      # A foot is a ball that rolls. The offset leads to where it touches the floor, which is the point that is still.
+      - &foot {type: contact, name: front_left, frame: FL_foot, offset: [-0.016, 0, -0.015]}
+      - {<<: *foot, name: front_right, frame: FR_foot}
+      - {<<: *foot, name: rear_left, frame: RL_foot}
+      - {<<: *foot, name: rear_right, frame: RR_foot}
 
   - name: rest
     tasks:

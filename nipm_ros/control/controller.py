@@ -251,6 +251,8 @@ class Controller(GoalInputs, Changes):
 
     def _sense(self, cycle: Cycle) -> None:
         started = time.perf_counter()
+        if self._walker:
+            self._walker.note_time(cycle.time)
         self._estimator.update(self.kinematics, self.hierarchy, cycle.time, self._running)
         self._output.note_state(self.kinematics)
         self._good = self.kinematics

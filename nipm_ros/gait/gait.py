@@ -127,6 +127,8 @@ class Gait:
 
     def _land(self) -> None:
         """The transfer makes up for a touchdown that was early or late."""
+        landed = self._situation(self._side).seen(self._sides[self._side].point)
+        self._stride.review(self._side, landed, self._duration + self._placement.elapsed)
         if self._stride.velocity == Velocity() and self._may_stand():
             self.phase, self._resting = Phase.STAND, self._capture_point
         else:

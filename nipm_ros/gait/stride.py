@@ -24,6 +24,10 @@ from .plane import Box, clamped, shortened, turn
 _BACKWARDS, _SIDEWAYS = 0.7, 0.3
 # A lead is viable if it can be made up with this share of the sole, and of the next step's spare reach.
 _RESERVE = 0.5
+# Each step corrects this share of its error in speed, up to this share of the top speed in all.
+_TRIM_GAIN, _MOST_TRIM = 0.2, 0.2
+# Steps after a change of the goal, or a push, before the speed is judged again.
+_SETTLING_STEPS = 2
 
 
 class Step(NamedTuple):
@@ -44,10 +48,15 @@ class Step(NamedTuple):
 
 
 class Stride:
-    """Takes up a velocity goal within the gait's limits, and has the `steps` of both sides for that."""
+    """Takes up a velocity goal within the gait's limits, and has the `steps` of both sides for that.
+
+    On point feet, a centre of mass that is millimetres off changes the speed by a fifth, because the steps
+    follow the fall. So the steps are planned for a velocity that is trimmed by what the last ones made.
+    """
 
     def __init__(self, legs: Legs) -> None:
         self._legs, self.velocity = legs, Velocity()
+        self._trim, self._steady_steps = 0j, 0
         self.steps = self._steps()
 
     def take_up(self, goal: Velocity, dt: float) -> None:
@@ -60,13 +69,26 @@ class Stride:
         most *= legs.max_turn / legs.max_speed
         rate += clamped(goal.turn / excess - rate, -most, most)
         if (linear, rate) != self.velocity:
+            self._steady_steps *= abs(goal.linear / excess - linear) < 1e-9  # a goal that drifts is steady
             self.velocity = Velocity(linear, rate)
+            if self.velocity == Velocity():
+                self._trim, self._steady_steps = 0j, 0
+            self.steps = self._steps()
+
+    def review(self, side: int, place: complex, seconds: float) -> None:
+        """A side has landed at `place`, as the other sees it, so many seconds after that one did."""
+        legs, step, most = self._legs, self.steps[side], _MOST_TRIM * self._legs.max_speed
+        late = (seconds - legs.step_time) * self.velocity.linear
+        error = (step.place - place + late) / legs.step_time - self._trim
+        self._steady_steps = self._steady_steps + 1 if abs(error) < 2 * most else 0
+        if self._steady_steps > _SETTLING_STEPS and self.velocity != Velocity():
+            self._trim = shortened(self._trim + _TRIM_GAIN * error, most)
             self.steps = self._steps()
 
     def _steps(self) -> list[Step]:
         """What one side cannot do sideways, with the other in its way, the other adds."""
         legs, twist = self._legs, self.velocity.turn * self._legs.step_time
-        advance = self.velocity.linear * legs.step_time * turn(twist / 2)
+        advance = (self.velocity.linear + self._trim) * legs.step_time * turn(twist / 2)
         reach = [legs.reach(side, twist) for side in (0, 1)]
         wanted = [advance + legs.middles[side] * turn(twist) - legs.middles[1 - side] for side in (0, 1)]
         owed = [wanted[side] - reach[side].nearest(wanted[side]) for side in (0, 1)]

@@ -78,6 +78,14 @@ def test_after_a_long_break_in_mid_step_a_stop_counts_on_all_feet_again():
     assert len(walk.controller.hierarchy.feet) == 4
 
 
+def test_a_walk_is_over_when_the_state_stays_away():
+    walk = Walk("go2")
+    walk.walk_into_swing()
+    walk.sense = lambda walk: None
+    assert walk.coast(0.7)[-1].cause is Cause.STALE_STATE
+    assert not walk.controller.stepping
+
+
 def test_drivers_that_freeze_in_mid_step_stop_the_gait():
     walk = Walk("go2")
     walk.walk_into_swing()
@@ -94,6 +102,7 @@ def test_drivers_that_freeze_in_mid_step_stop_the_gait():
 @pytest.mark.parametrize("mode", ["torque", "impedance"])
 def test_a_fall_leaves_the_joints_damped_until_the_robot_is_up_and_enabled(mode):
     walk = Walk("go2", mode)
+    walk.controller.enable(mode == "torque")  # a fall is told even from a stop
     walk.push(4.0, 1.5)
     fallen = [cycle for cycle in walk.coast(1.5) if cycle.cause is Cause.FALLEN]
     assert len(fallen) > 150 and fallen[-1] is walk.cycle and "fallen" in walk.cycle.detail

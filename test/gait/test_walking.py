@@ -36,6 +36,13 @@ def test_another_robot_walks_with_the_defaults(robot):
     assert walk.stands()
 
 
+def test_a_load_that_it_is_not_told_of_does_not_change_its_speed():
+    walk = Walk("go2", simulator={"payload": {"frame": "FL_hip", "mass": 0.5}})
+    walk.walk(3.5, 0.4)
+    assert walk.walk(1.7, 0.4).mean(axis=0) == pytest.approx((0.4, 0, 0), abs=0.04)
+    assert all(foot.violation() == 0 for foot in walk.controller.hierarchy.contacts)
+
+
 def test_it_walks_on_odometry_too():
     walk = Walk("go2", "torque", base_state="odometry")
     assert_follows(walk, 0.4, 0.1, 0.3)

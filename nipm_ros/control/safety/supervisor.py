@@ -66,8 +66,8 @@ class Supervisor:
         self._set(State.ACTIVE, Cause.NONE, "")
 
     def fail(self, fault: Fault) -> None:
-        """Stop. A latched stop keeps its first cause."""
-        if self.latched:
+        """Stop. A latched stop keeps its first cause, unless the robot then falls."""
+        if self.latched and (fault.cause is not Cause.FALLEN or self.cause is Cause.SHUTDOWN):
             return
         if fault.cause is Cause.NO_STATE and not self.has_run:
             self._set(State.WAITING, fault.cause, fault.detail)

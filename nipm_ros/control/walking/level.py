@@ -110,6 +110,11 @@ class GaitLevel:
         """In a walk a planted sole stays flat only on this level. An ankle at its limit then lets it roll."""
         foot, task, table = self._feet[index], self._swings[index], self._table
         may_roll = foot.is_surface and motion is None and not settled
+        if not settled:  # wherever it is, it is in its place
+            foot.setpoint[:], foot.error[:] = (
+                pose_value(foot.pose_matrix[:3, 3], foot.pose_matrix[:3, :3]),
+                0.0,
+            )
         table.schedule(foot, motion is None)
         table.schedule(task, motion is not None or may_roll)
         if foot.is_surface:

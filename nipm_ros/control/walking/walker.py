@@ -53,12 +53,15 @@ class Walker:
     def set_goal(self, goal: Velocity, now: float) -> None:
         self._goal, self._goal_at = goal, now
 
+    def note_time(self, now: float) -> None:
+        """Call it in each cycle, whatever the state."""
+        if not 0 <= now - self._planned_at <= _LONGEST_BREAK:
+            self._gait = None
+
     def watch(self, kin: Kinematics, hierarchy: Hierarchy) -> None:
         """Call it with each good state. Raises Fault while the robot is down."""
         legs = self._legs
         self._state: Measurement = legs.measure(kin)
-        if not 0 <= kin.now - self._planned_at <= _LONGEST_BREAK:
-            self._gait = None
         if self._gait is None and self._plan and not self._plan.settled:
             self._plan = Gait(legs, self._placer, self._state).standing()
             hierarchy.follow(self._plan)  # a stop must not go on counting on one foot

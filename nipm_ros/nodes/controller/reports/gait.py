@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from std_msgs.msg import String
 
 from nipm_ros.control import Cause, Controller, Cycle
@@ -14,9 +12,6 @@ from nipm_ros.nodes.status import ERROR, OK, WARN, Finding
 
 from ..goals.velocity import VelocityTopic
 
-# Seconds. The gait takes a step up again after a shorter break, such as a state that came late.
-_LONGEST_BREAK = 0.5
-
 
 class GaitReport:
     """Call `note` after each cycle, and `close` when no other follows."""
@@ -25,20 +20,20 @@ class GaitReport:
         self._controller, self._velocity = controller, velocity
         self._publisher = node.create_publisher(String, f"~/{phase.TOPIC}", LATCHED)
         self._plan: GaitPlan | None = None
-        self._planned_at, self._phase, self._steps = -math.inf, "", 0
+        self._phase, self._steps = "", 0
         self._tell(phase.STOPPED)
 
     @property
     def stepping(self) -> bool:
-        """Unlike the controller's, it ends when there is no good state to step on with."""
+        """As of the last `note`."""
         return self._phase in phase.STEPPING
 
     def note(self, cycle: Cycle) -> bool:
         """Returns whether a walk has begun or ended."""
         was_stepping = self.stepping
         if cycle.gait is not None:
-            self._plan, self._planned_at = cycle.gait, cycle.time
-        elif not (self._controller.stepping and 0 <= cycle.time - self._planned_at <= _LONGEST_BREAK):
+            self._plan = cycle.gait
+        elif not self._controller.stepping:
             self._plan = None
         if self._plan is None:
             self._tell(phase.FALLEN if cycle.cause is Cause.FALLEN else phase.STOPPED)
@@ -68,7 +63,7 @@ class GaitReport:
         }
         if self._phase == phase.FALLEN:
             return Finding("gait", ERROR, self._controller.detail, values)
-        if plan is None and self._controller.stepping:
+        if plan is None and walking.plan is not None and not walking.plan.settled:
             return Finding("gait", WARN, "stopped in mid-step", values)
         message = "walking" if self.stepping else "standing" if plan else "idle"
         return Finding("gait", OK, message, values)
