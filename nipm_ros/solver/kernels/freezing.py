@@ -180,8 +180,11 @@ def _factor_fixed_rows(ws: Workspace, tolerance: float) -> None:
 
 @kernel
 def _fix_own_rows(ws: Workspace, factored: bool, tolerance: float) -> None:
-    if factored and ws.end == ws.m and not ws.wants_multipliers and _leaves_no_freedom(ws):
-        ws.fixed = ws.n  # nothing is left to solve or to certify, so nobody needs the basis
+    # With nothing left to solve, the basis only serves to see how these rows amplify round-off for lower
+    # levels. Rows that needed no factoring are too well conditioned for that.
+    harmless = ws.end == ws.m or ws.unfactored != 0
+    if factored and harmless and not ws.wants_multipliers and _leaves_no_freedom(ws):
+        ws.fixed = ws.n
         return
     if not (factored and _order_serves(ws)):
         _factor_fixed_rows(ws, tolerance)

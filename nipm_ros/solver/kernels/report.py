@@ -81,11 +81,13 @@ def certify_level(ws: Workspace, level: int, path: int, report: Vector) -> bool:
     balance_gradient(ws, 0, ws.held if path == DETERMINED else ws.settled)  # `settle` has done the others
     if ws.wants_multipliers:
         _record_multipliers(ws, level, path == DETERMINED, report)
+    if path == DETERMINED:
+        return True
     unbalanced = math.sqrt(squared_norm(ws.gradient, ws.width))
     for j in range(ws.n):
         ws.gradient[j] /= ws.scale[j]
     report[slot(ws, KKT_NORM, level)] = ws.longest**2 * math.sqrt(squared_norm(ws.gradient, ws.width))
-    return path == DETERMINED or unbalanced <= STATIONARY * ws.force_scale
+    return unbalanced <= STATIONARY * ws.force_scale
 
 
 @kernel
