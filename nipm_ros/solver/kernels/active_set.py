@@ -27,7 +27,6 @@ from .workspace import (
     LAST_TRY,
     NOISE,
     OPEN,
-    PASSES_A_ROW,
     RANK_TOLERANCE,
     SHORTCUT,
     SIGN_EXCUSED,
@@ -205,8 +204,8 @@ def settle(
         if feasible:
             copy(ws.point, ws.x, ws.width)
         if blocker >= 0:
-            if ws.attempt != LAST_TRY and PASSES_A_ROW * min(ws.violated, ws.n - ws.held) > left:
-                return False
+            if ws.attempt != LAST_TRY and min(ws.violated, ws.n - ws.held) > left:
+                return False  # a pass activates one row, so the budget is unlikely to last
             blocked += 1
             if ws.attempt != SHORTCUT and blocked > wait and ws.rank >= WORTH_SLIDING:
                 _find_forces(ws)

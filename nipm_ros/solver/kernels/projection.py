@@ -12,7 +12,7 @@ from .dense import copy, squared_norm
 from .nullspace import SAFE_PIVOT, hold, release, release_all, snap
 from .rows import is_equality
 from .stepping import adopt_guess, advance, blocking_side, first_blocker, hold_blocker
-from .workspace import FIXED, PASSES_A_ROW, SHORTCUT, Workspace
+from .workspace import FIXED, SHORTCUT, Workspace
 
 # What came of an attempt
 PROJECTED, IN_CONFLICT, TOO_FAR = range(3)
@@ -55,7 +55,7 @@ def reach_target(ws: Workspace) -> int:
             copy(ws.point, ws.x, ws.width)
         if blocker < 0:
             return PROJECTED if ws.violated == 0 else IN_CONFLICT
-        if shortcut and PASSES_A_ROW * ws.violated > left:
+        if shortcut and ws.violated > left:
             break
         if not hold_blocker(ws, blocker):
             return IN_CONFLICT

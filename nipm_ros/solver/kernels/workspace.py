@@ -37,8 +37,6 @@ LEAST_SQUARES = 2
 RANK_TOLERANCE = 1e-11
 # Row values closer than this, relative to the size of x, are equal.
 NOISE = 1e-13
-# A blocking row takes about this many passes to settle. An attempt ends early if its budget is short of that.
-PASSES_A_ROW = 1.5
 # The Newton system is factored this many rows at a time: they fit the cache, and have a bit each in a word.
 BLOCK_ROWS = 64
 
