@@ -81,7 +81,8 @@ class Estimator:
             following.reset()
             return
         if walk:
-            following.require_motion(drives.measured, walk is Phase.SWING)
+            if self.sensing.is_new:  # else the state is going stale, which is another fault
+                following.require_motion(drives.measured, walk is Phase.SWING)
             return
         try:
             following.require_following(drives.measured, disturbance.in_vain, 1.0)
