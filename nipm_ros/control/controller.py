@@ -62,6 +62,8 @@ class Controller(GoalInputs, Changes):
     Times are seconds on one clock of the caller's choice. Only `prepare` may run in a second thread.
     """
 
+    _running: bool
+
     def __init__(self, config: Config, urdf: str | None = None) -> None:
         """`urdf` is the text of the description, for a config that names none. Raises ConfigError."""
         root = read_root(config.root)
