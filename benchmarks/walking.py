@@ -44,8 +44,9 @@ def in_a_copy(trial):
 
 
 def ends_standing(walk):
+    walk.run(1)  # after a push it may be about to step, or need no step and yet sway
     walk.settle(6)
-    walk.run(0.5)
+    walk.run(1)
     return walk.stands()
 
 
