@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 from nipm_ros.config import load
 from nipm_ros.control import ConfigError, Controller, Kinematics, RobotModel
+from nipm_ros.control.blocking import explain
 from nipm_ros.resources import config_directory
 from test.closed_loop import ClosedLoop, both_modes, stack
 from test.robots import BENT_UR5, PANDA, TALOS, arm, joint, section
@@ -199,7 +200,8 @@ def test_talos_reaches_for_its_own_chest_and_its_close_hips_do_not_topple_it(mod
     assert "leg_left_3_link/leg_right_3_link are 11.9 mm apart" in task.notes[-1]
     loop.controller.set_pose_goal("right_hand", [0, 0, 1.1])
     assert loop.run(4, lambda _: task.violation()).max() < 0.002
-    assert np.linalg.norm(loop.position(HAND) - [0, 0, 1.1]) > 0.1
+    blockers = explain(loop.controller.hierarchy, loop.cycle.solution)["right_hand"]
+    assert any(blocker.startswith("distance from base_link") for blocker in blockers)  # it is sliding round
     assert np.abs(loop.sim.center_of_mass()[:2]).max() < 0.06
 
 
