@@ -11,6 +11,7 @@ import numpy as np
 import pinocchio as pin
 
 from ..model import Kinematics, RobotModel
+from ..model.kinematics import yaw_of
 from ..tasks import ContactTask
 from .plan import Footprint, Measurement
 from .plane import Box, Polygon, flat, mean, turn
@@ -58,7 +59,7 @@ class Legs:
         self._robot, self._data = robot, robot.model.createData()
         kin = Kinematics(robot, 1.0, dynamic=False)
         base = kin.joint_placements[1]
-        heading = pin.rpy.rpyToMatrix(0.0, 0.0, _yaw(base.rotation))
+        heading = pin.rpy.rpyToMatrix(0.0, 0.0, yaw_of(base.rotation))
         self.level = level = pin.SE3(heading, base.translation).inverse()
         poses = [level * kin.placement(site) for site in self.sites]
         self.facing, self.soles = (level * base).rotation.copy(), [pose.rotation.copy() for pose in poses]
@@ -87,7 +88,7 @@ class Legs:
         velocity = (flat(momentum.linear) - 1j * flat(momentum.angular) / self.height) / mass
         poses = [kin.placement(site) for site in self.sites]
         feet = [
-            Footprint(flat(pose.translation), float(pose.translation[2]), _yaw(pose.rotation @ sole.T))
+            Footprint(flat(pose.translation), float(pose.translation[2]), yaw_of(pose.rotation @ sole.T))
             for pose, sole in zip(poses, self.soles, strict=True)
         ]
         return Measurement(flat(center), float(center[2]), velocity, feet)
@@ -182,7 +183,3 @@ class Legs:
         points = [(level * pose).translation[::2] for pose in poses]
         length = sum(math.dist(*link) for link in pairwise(points))
         return length, points[0][1] - points[-1][1], model.idx_vs[bending[0]]
-
-
-def _yaw(rotation: np.ndarray) -> float:
-    return math.atan2(rotation[1, 0], rotation[0, 0])

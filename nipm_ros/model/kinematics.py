@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,11 @@ import pinocchio as pin
 from .robot import RobotModel
 
 _ALIGNED = pin.LOCAL_WORLD_ALIGNED
+
+
+def yaw_of(rotation: np.ndarray) -> float:
+    """The heading of a frame's x axis, in radians about the vertical."""
+    return math.atan2(rotation[1, 0], rotation[0, 0])
 
 
 def _hessian(

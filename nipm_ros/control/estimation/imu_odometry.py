@@ -9,7 +9,7 @@ import numpy as np
 import pinocchio as pin
 
 from ...model import RobotModel
-from ...model.kinematics import Site
+from ...model.kinematics import Site, yaw_of
 from .base_estimator import BaseEstimator, Imu
 from .contact_odometry import FLOOR_BAND, SOLE
 
@@ -53,7 +53,7 @@ class ImuOdometry(BaseEstimator):
         rotation = self._imu_orientation(imu, dt) @ mount.T
         first = math.isnan(self._heading)
         if first:
-            self._heading = _yaw(pin.Quaternion(self.robot.reference[3:7]).normalized().matrix()) - _yaw(
+            self._heading = yaw_of(pin.Quaternion(self.robot.reference[3:7]).normalized().matrix()) - yaw_of(
                 rotation
             )
         rotation = pin.exp3(self._heading * _UP) @ rotation
@@ -106,7 +106,3 @@ class ImuOdometry(BaseEstimator):
     def _twist(self, site: Site) -> pin.Motion:
         """What the joints do to the site's link, at the base's origin and along its axes."""
         return self._data.oMi[site.joint].act(self._data.v[site.joint])
-
-
-def _yaw(rotation: np.ndarray) -> float:
-    return math.atan2(rotation[1, 0], rotation[0, 0])
