@@ -16,7 +16,7 @@ from .formulations.dynamics import Dynamics
 from .formulations.singularities import SecondOrder
 from .hierarchy import Hierarchy
 
-__all__ = ["OUT_OF_REACH", "UNMET", "Cause", "explain", "find_causes", "in_words"]
+__all__ = ["OUT_OF_REACH", "UNMET", "Blocker", "explain", "find_causes", "in_words"]
 
 #: A task counts as unmet when its error is beyond this, in its own units (metres or radians).
 UNMET = 1e-3
@@ -31,7 +31,7 @@ _MOST_LIMITS, _MOST_TASKS = 4, 3
 
 
 @dataclass(frozen=True)
-class Cause:
+class Blocker:
     """One thing that holds a task back.
 
     Attributes:
@@ -49,7 +49,7 @@ def explain(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[str]]:
     return {name: [cause.text for cause in causes] for name, causes in unmet.items()}
 
 
-def find_causes(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[Cause]]:
+def find_causes(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[Blocker]]:
     """What blocks each unmet task, highest priority first. An empty list means that it is on its way.
 
     Limits come first, the strongest first; then whole tasks, from the nearest level up. Call this after the
@@ -74,7 +74,7 @@ def in_words(reasons: Sequence[str]) -> str:
     return OUT_OF_REACH if list(reasons) == [OUT_OF_REACH] else f"blocked by {', '.join(reasons)}"
 
 
-def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> list[Cause]:
+def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> list[Blocker]:
     called_for = min(task.gain * task.violation(), task.max_speed) or task.violation()
     if _norm(hierarchy.formulation.table.shortfall(task)) <= _HELD_BACK * called_for:
         return []
@@ -85,7 +85,7 @@ def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.nd
             blame.add(block, loads[block.rows])
     # Measured against what the task would pull with, were it far from any singularity.
     forces = hierarchy.formulation.table.forces(multipliers[task.level])[task.rows]
-    return blame.reasons(_BEARING * _norm(forces * _row_norms(task.jacobian))) or [Cause(OUT_OF_REACH)]
+    return blame.reasons(_BEARING * _norm(forces * _row_norms(task.jacobian))) or [Blocker(OUT_OF_REACH)]
 
 
 def _loads(hierarchy: Hierarchy, task: Task, multipliers: np.ndarray) -> np.ndarray:
@@ -112,7 +112,7 @@ class _Blame:
 
     def __init__(self, hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> None:
         self._hierarchy, self._task, self._x, self._multipliers = hierarchy, task, x, multipliers
-        self._limits: dict[Cause, float] = defaultdict(float)
+        self._limits: dict[Blocker, float] = defaultdict(float)
         self._tasks: dict[Task | Block, float] = defaultdict(float)
 
     def add(self, block: Task | Block, loads: np.ndarray) -> None:
@@ -129,14 +129,14 @@ class _Blame:
         if not isinstance(block, Dynamics):  # which only passes on the load of the contacts and torques
             self._add_tasks([block], _norm(loads[equal]))
 
-    def reasons(self, threshold: float) -> list[Cause]:
+    def reasons(self, threshold: float) -> list[Blocker]:
         limits = [cause for cause, load in self._limits.items() if load > threshold]
         limits.sort(key=lambda cause: -self._limits[cause])
         # The nearest level first: the contacts far above bear the largest load, whatever the conflict is.
         tasks = [task for task, load in self._tasks.items() if load > threshold]
         tasks.sort(key=lambda task: (-task.level, -self._tasks[task]))
         names = [task.name + " (same level)" * (task.level == self._task.level) for task in tasks]
-        return limits[:_MOST_LIMITS] + [Cause(name) for name in names[:_MOST_TASKS]]
+        return limits[:_MOST_LIMITS] + [Blocker(name) for name in names[:_MOST_TASKS]]
 
     def _add_inequality(self, block: Task | Block, row: int, load: float) -> None:
         problem = self._hierarchy.problem
@@ -150,7 +150,7 @@ class _Blame:
             table = self._hierarchy.formulation.table
             only_slows = isinstance(block, JointLimitsTask) and table.limits_speed(row, upper)
             only_slows |= isinstance(block, Block) and block.only_slows
-            self._limits[Cause(self._hierarchy.describe_row(row, upper), only_slows)] += abs(load)
+            self._limits[Blocker(self._hierarchy.describe_row(row, upper), only_slows)] += abs(load)
 
     def _add_tasks(self, tasks: Sequence[Task | Block], load: float) -> None:
         for task in tasks:

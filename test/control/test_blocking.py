@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nipm_ros.control.blocking import OUT_OF_REACH, Cause, explain, find_causes
+from nipm_ros.control.blocking import OUT_OF_REACH, Blocker, explain, find_causes
 from test.closed_loop import ClosedLoop, both_modes
 from test.control.rig import HAND, LIMITS, POSTURE, TOOL, Ideal, arm_config, talos_config
 
@@ -97,8 +97,8 @@ def test_the_humanoid_is_held_back_by_its_balance_and_its_feet(mode):
 @pytest.mark.parametrize(
     ("limits", "cause"),
     [
-        ({"velocity": 0.05}, Cause("elbow_joint velocity limit", only_slows=True)),
-        ({"upper": 1.6}, Cause("elbow_joint upper limit", only_slows=False)),
+        ({"velocity": 0.05}, Blocker("elbow_joint velocity limit", only_slows=True)),
+        ({"upper": 1.6}, Blocker("elbow_joint upper limit", only_slows=False)),
     ],
 )
 def test_a_cause_tells_whether_it_only_slows_the_task(limits, cause):

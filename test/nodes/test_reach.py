@@ -12,7 +12,7 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
 
 from nipm_ros.action import Reach
-from nipm_ros.control.blocking import Cause
+from nipm_ros.control.blocking import Blocker
 from nipm_ros.nodes.base import LATCHED
 from nipm_ros.nodes.controller.reach.progress import Progress
 from test.nodes.arm import (
@@ -228,12 +228,12 @@ def test_a_plugin_with_its_own_goal_and_a_robot_that_does_not_follow(ros):
 @pytest.mark.parametrize(
     ("error", "blockers", "verdict"),
     [
-        (lambda t: 0.5, [Cause("elbow upper limit")], "blocked"),
-        (lambda t: 0.5 + 1e-3 * math.sin(17 * t), [Cause("elbow upper limit")], "blocked"),
-        (lambda t: 0.5 + 0.05 * t, [Cause("balance")], "blocked"),
-        (lambda t: 0.5, [Cause("a task named velocity limit")], "blocked"),
-        (lambda t: 0.5, [Cause("elbow velocity limit", only_slows=True)], "stalled"),
-        (lambda t: 0.5 - 3e-4 * t, [Cause("elbow upper limit"), Cause("wrist", only_slows=True)], None),
+        (lambda t: 0.5, [Blocker("elbow upper limit")], "blocked"),
+        (lambda t: 0.5 + 1e-3 * math.sin(17 * t), [Blocker("elbow upper limit")], "blocked"),
+        (lambda t: 0.5 + 0.05 * t, [Blocker("balance")], "blocked"),
+        (lambda t: 0.5, [Blocker("a task named velocity limit")], "blocked"),
+        (lambda t: 0.5, [Blocker("elbow velocity limit", only_slows=True)], "stalled"),
+        (lambda t: 0.5 - 3e-4 * t, [Blocker("elbow upper limit"), Blocker("wrist", only_slows=True)], None),
         (lambda t: 0.5 - 0.01 * t + 0.3 * (t > 2), [], None),
         (lambda t: 1e-5 * math.exp(-t), [], None),
     ],

@@ -12,7 +12,7 @@ from nipm_ros.action import Reach
 from nipm_ros.config import unknown
 from nipm_ros.config.errors import printable
 from nipm_ros.control import Controller, GoalError
-from nipm_ros.control.blocking import Cause, in_words
+from nipm_ros.control.blocking import Blocker, in_words
 from nipm_ros.nodes.convert import seconds, xyz, xyzw
 from nipm_ros.tasks.goal_task import GoalTask
 
@@ -86,7 +86,7 @@ class Attempt:
             return self._given_up(Reach.Result.TIMED_OUT, f"not reached in {self._timeout:g} s: ")
         return None
 
-    def judge(self, now: float, causes: list[Cause]) -> Ending | None:
+    def judge(self, now: float, causes: list[Blocker]) -> Ending | None:
         """Call it several times a second, after `review`."""
         self.blockers = [printable(cause.text) for cause in causes]
         if self._walks_there():  # turning takes the hand away, and the arm is judged once the robot stands

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from nipm_ros.control.blocking import Cause
+from nipm_ros.control.blocking import Blocker
 
 #: Seconds without progress after which a goal is given up: with something in its way, and with nothing.
 BLOCKED_TIME, STALLED_TIME = 1.0, 5.0
@@ -22,7 +22,7 @@ class Progress:
         self._mark = math.inf
         self._now = self._nearer_at = self._free_at = now
 
-    def note(self, now: float, error: float, causes: Sequence[Cause]) -> None:
+    def note(self, now: float, error: float, causes: Sequence[Blocker]) -> None:
         self._now = now
         if error < self._mark - min(_STEP, _SHARE * error):
             self._mark, self._nearer_at = error, now

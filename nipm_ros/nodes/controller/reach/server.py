@@ -13,7 +13,7 @@ from rclpy.action import ActionServer, CancelResponse
 from nipm_ros.action import Reach
 from nipm_ros.config.errors import printable
 from nipm_ros.control import Controller, Cycle, GoalError, State
-from nipm_ros.control.blocking import Cause, find_causes
+from nipm_ros.control.blocking import Blocker, find_causes
 from nipm_ros.nodes.base import LoopNode
 
 from ..goals.frames import Frames
@@ -144,7 +144,7 @@ class ReachServer:
             if ending:
                 self._end(order, ending)
 
-    def _review_one(self, order: _Order, now: float, unmet: dict[str, list[Cause]] | None) -> Ending | None:
+    def _review_one(self, order: _Order, now: float, unmet: dict[str, list[Blocker]] | None) -> Ending | None:
         attempt = order.attempt
         assert attempt is not None
         if self._replaced(order):
@@ -157,7 +157,7 @@ class ReachServer:
         order.handle.publish_feedback(Reach.Feedback(error=attempt.error, blocked_by=attempt.blockers))
         return ending
 
-    def _explain(self, cycle: Cycle) -> dict[str, list[Cause]]:
+    def _explain(self, cycle: Cycle) -> dict[str, list[Blocker]]:
         self._feedback_due = time.monotonic() + _FEEDBACK_INTERVAL
         if cycle.solution is not None:
             with contextlib.suppress(Exception):  # a plug-in's fault, which the reporter logs
