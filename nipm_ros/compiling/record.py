@@ -75,9 +75,9 @@ def floats(*dimensions: str) -> Any:
     return _Declaration(types.float64, dimensions)
 
 
-def integers(dimension: str) -> Any:
-    """Declare a vector of integers by the name of its dimension."""
-    return _Declaration(types.int64, (dimension,))
+def integers(*dimensions: str) -> Any:
+    """Declare a vector or matrix of integers by the names of its dimensions."""
+    return _Declaration(types.int64, dimensions)
 
 
 class Record:
@@ -93,7 +93,7 @@ class Record:
         for name, annotation in cls.__annotations__.items():
             array = getattr(cls, name, None)
             if array is None:
-                cls.slots[name] = (word, types.float64 if annotation is float else types.int64)
+                cls.slots[name] = (word, types.float64 if annotation in (float, "float") else types.int64)
             else:
                 cls.slots[name] = (word, _FieldArray(array.element, len(array.dimensions)))
             word += 1 if array is None else 3
@@ -107,6 +107,34 @@ class Record:
     def assign(self, **values: int) -> None:
         for name, value in values.items():
             self.table[self.slots[name][0]] = value
+
+
+class SharedRecord(Record):
+    """A record over arrays that its maker owns, and goes on reading and writing in place.
+
+    Numba takes a tenth of a microsecond to unbox each array in a call, and as long for such a record's table.
+    Raises TypeError for an array that kernels would misread, or that they would read beyond its end.
+    """
+
+    def __init__(self, **fields: Any) -> None:
+        if fields.keys() != self.slots.keys():
+            raise TypeError(f"{type(self).__name__} differs in {sorted(fields.keys() ^ self.slots.keys())}")
+        self._fields, sizes = fields, dict[str, int]()
+        words: list[int] = []
+        for name, (_, kind) in self.slots.items():
+            value = fields[name]
+            if not isinstance(kind, types.Array):
+                words.append(np.array(value, kind.name).view(np.int64).item())
+                continue
+            dimensions = getattr(type(self), name).dimensions
+            shape = tuple(map(sizes.setdefault, dimensions, (*value.shape, -1)))
+            if value.dtype != kind.dtype.name or value.shape != shape or not value.flags.c_contiguous:
+                raise TypeError(f"{name} must be a contiguous array of {kind.dtype} with the shape {shape}")
+            words += (value.ctypes.data, *shape, 1)[:3]
+        self.table = np.array(words, np.int64)
+
+    def __reduce__(self) -> Any:
+        raise TypeError(f"a copy of a {type(self).__name__} would point at the original's arrays")
 
 
 @functools.lru_cache(maxsize=64)

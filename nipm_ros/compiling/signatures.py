@@ -11,6 +11,7 @@ _TYPES = {
     "Matrix": types.float64[:, :],
     "Vector": types.float64[:],
     "Indices": types.intp[:],
+    "Words": types.int64[::1],
     "Flags": types.boolean[:],
     "Table": types.float64[:, ::1],
     "float": types.float64,

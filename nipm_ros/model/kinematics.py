@@ -9,6 +9,7 @@ import numpy as np
 import pinocchio as pin
 
 from .robot import RobotModel
+from .views import as_table
 
 _ALIGNED = pin.LOCAL_WORLD_ALIGNED
 
@@ -52,6 +53,11 @@ class Kinematics:
         self._zero = np.zeros(robot.nv)
         #: Views of each joint's placement, and of the twist of each entry of v at the world's origin.
         self.joint_placements, self.twists = list(self._data.oMi), self._data.J.reshape(6, -1)
+        #: Views with a row for each joint: its three axes and its origin; and along those axes, its twist and
+        #: its spatial acceleration when no joint accelerates. The last two are only kept up if `dynamic`.
+        self.joint_frames = as_table([(pose.rotation.T, pose.translation) for pose in self._data.oMi])
+        self.joint_twists = as_table([(twist.linear, twist.angular) for twist in self._data.v])
+        self.joint_drifts = as_table([(drift.linear, drift.angular) for drift in self._data.a])
         self._com, self._com_drift = self._data.com[0], self._data.acom[0]
         self._com_drift[:] = 0.0
         self._sites: dict[int, Site] = {}
