@@ -11,6 +11,7 @@ import functools
 import gc
 import hashlib
 import inspect
+import math
 import os
 import sys
 import tempfile
@@ -25,6 +26,9 @@ from numba.core import caching
 from .jit import OPTIONS
 
 _HERE = Path(__file__).parent
+_PAUSE = 10.0  # seconds without compiling, after which a user no longer connects a wait with the last message
+_LONGEST_LOAD = 3.0  # seconds; a process that holds a folder for longer is compiling
+_POLL = 0.01  # seconds, short beside a load
 
 
 def _digest(sources: Path) -> str:
@@ -108,45 +112,72 @@ def _say(message: str) -> None:
     print(f"nipm_ros: {message}", file=sys.stderr, flush=True)
 
 
+class _Notice:
+    """Tells the user once about a whole run of compilations, whichever packages they belong to."""
+
+    def __init__(self) -> None:
+        self._last_ended = -math.inf
+
+    @contextlib.contextmanager
+    def given(self) -> Iterator[None]:
+        if time.monotonic() - self._last_ended > _PAUSE:
+            _say("compiling the kernels; this takes up to a minute and a half, once")
+        try:
+            yield
+        finally:
+            self._last_ended = time.monotonic()
+
+
+_NOTICE = _Notice()
+
+
 @contextlib.contextmanager
 def _turn(folder: Path) -> Iterator[None]:
     """Processes that start together take turns, so that one compiles and the others load."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         with contextlib.suppress(OSError):  # a file system without locks
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            if not _locked_soon(descriptor):
+                with _NOTICE.given():
+                    fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
     finally:
         os.close(descriptor)
 
 
-def _compile(dispatcher: Any, signature: Any, announce: bool) -> None:
-    began = time.monotonic()
-    if announce:
-        _say("compiling the solver; this takes up to a minute, once")
+def _locked_soon(descriptor: int) -> bool:
+    deadline = time.monotonic() + _LONGEST_LOAD
+    while time.monotonic() < deadline:
+        with contextlib.suppress(BlockingIOError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+        time.sleep(_POLL)
+    return False
+
+
+def _compile(dispatcher: Any, signature: Any) -> None:
     collecting = gc.isenabled()
     gc.disable()  # the compiler makes millions of objects, and nearly all of them stay
     try:
-        dispatcher.compile(signature)
+        with _NOTICE.given():
+            dispatcher.compile(signature)
     finally:
         if collecting:
             gc.enable()
-    if announce:
-        _say(f"compiled the solver in {time.monotonic() - began:.0f} s")
 
 
-def compiled(function: Callable[..., Any], signature: Any, announce: bool = False) -> Any:
+def compiled(function: Callable[..., Any], signature: Any) -> Any:
     """The function as machine code for exactly this signature, so that no later call can compile."""
     dispatcher = numba.njit(function, **OPTIONS)
     folder = _folder(Path(inspect.getfile(function)).parent)
     if folder is None:
-        _compile(dispatcher, signature, announce)
+        _compile(dispatcher, signature)
     else:
         dispatcher._cache = _Cache(function)
         with _turn(folder):
             stored = dispatcher._cache.load_overload(signature, dispatcher.targetctx)
             if stored is None:
-                _compile(dispatcher, signature, announce)
+                _compile(dispatcher, signature)
             else:
                 dispatcher.add_overload(stored)
     dispatcher.disable_compile()

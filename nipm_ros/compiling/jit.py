@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
@@ -62,9 +63,16 @@ class _FragmentCompiler(Compiler):
         self.state.targetctx = self.state.targetctx.subtarget(get_executable=lambda *_: object().__sizeof__)
 
 
+class _FragmentDispatcher(CPUDispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Numba would compile the function again for each constant that a caller passes."""
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
+
+
 def _fragment(function: Function, **options: Any) -> Function:
-    jit = numba.njit(no_cpython_wrapper=True, pipeline_class=_FragmentCompiler, **OPTIONS, **options)
-    return cast(Function, jit(function))
+    options |= OPTIONS | {"nopython": True, "no_cpython_wrapper": True, "boundscheck": None}
+    dispatcher = _FragmentDispatcher(function, targetoptions=options, pipeline_class=_FragmentCompiler)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import nipm_ros
@@ -39,6 +40,29 @@ def test_another_installation_starts_from_the_cache_and_writes_nothing(tmp_path)
     assert done.stdout.split() == ["[3.]", str(package / "__init__.py")]
     assert "compiling" not in done.stderr
     assert sorted(package.rglob("*")) == before
+
+
+def test_a_run_of_compilations_is_announced_once(tmp_path):
+    another = "; from nipm_ros.tasks.kernels import kernels; kernels()"
+    assert python("-c", CHECK + another, NIPM_CACHE_DIR=str(tmp_path)).stderr.count("compiling") == 1
+
+
+def test_a_process_that_waits_for_another_to_compile_says_so(tmp_path, monkeypatch):
+    said = threading.Event()
+    monkeypatch.setattr(cache, "_say", lambda _: said.set())
+    monkeypatch.setattr(cache, "_NOTICE", cache._Notice())
+
+    def wait():
+        with cache._turn(tmp_path):
+            pass
+
+    waiter = threading.Thread(target=wait)
+    with cache._turn(tmp_path):
+        assert not said.is_set()
+        monkeypatch.setattr(cache, "_LONGEST_LOAD", 0.05)
+        waiter.start()
+        assert said.wait(60)
+    waiter.join()
 
 
 def test_an_edit_to_any_kernel_file_moves_the_cache(tmp_path):

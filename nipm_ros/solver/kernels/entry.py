@@ -24,4 +24,4 @@ def fault_finder() -> Any:
 @functools.cache
 def hierarchy_solver() -> Any:
     signature = types.int64(types.int64[::1], *_PROBLEM, types.int64, types.float64, types.float64[::1])
-    return compiled(solve_hierarchy, signature, announce=True)
+    return compiled(solve_hierarchy, signature)
