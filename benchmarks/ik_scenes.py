@@ -13,7 +13,8 @@ import trimesh
 from nipm_ros.description.markup import spaced
 from nipm_ros.description.shapes import collision_shapes
 from nipm_ros.description.urdf import inertial
-from nipm_ros.model.geometry import Proximity
+from nipm_ros.model import Kinematics
+from nipm_ros.model.proximity import Proximity
 from test.ik.rig import configuration
 
 
@@ -71,12 +72,12 @@ def _add_shape(link, shape, resources, file):
 
 def clearance(robot, proximities, positions, base=None):
     """The least distance of any watched pair, found by measuring them all."""
-    data = robot.model.createData()
-    pin.forwardKinematics(robot.model, data, configuration(robot, positions, base))
+    kin = Kinematics(robot, 1.0, dynamic=False)
+    kin.update(configuration(robot, positions, base), kin.v, 0.0)
     distances = []
     for watched in proximities:
         judge = Proximity(watched.solids, watched.pairs)
-        judge.place(data.oMi)
+        judge.place(kin)
         distances += [gap.distance for gap in judge.nearest(np.inf, 1).values()]
     return min(distances, default=np.inf)
 

@@ -15,17 +15,15 @@ from scipy.spatial.transform import Rotation
 from ..config import values
 from ..description.shapes import Shape
 from ..model import Kinematics, RobotModel
-from ..model.geometry import Gap, Proximity, Solid, link_solids
+from ..model.distance_rows import DistanceRows
+from ..model.proximity import Proximity
+from ..model.solids import Solid, link_solids
 from .goal_task import GoalTask
 from .joint_task import NO_RANGE
 from .settings import LARGEST, REQUIRED, SettingError, setting
 from .spaces import Poses, pose_value, rotation_of
 from .task import Pose, Task
 
-_PARTING_SPEED = 0.5  # rad/s: the most that parting one pair may ask of the joints
-_ROCKING = 5.0  # metres: the curvature that stands for a kink
-_SLIDING = 0.05  # a little for each joint between the two, or a sliding one would hunt for tiny gains
-_PROBE = 2e-4  # metres of relative motion, over which the curvature of a distance is taken
 _WEAK_HOLD = 0.05  # metres of distance for a radian of the joints
 _SAMPLES, _CLEAR_SAMPLES = 60, 2
 _SHAPES = ("sphere", "box", "cylinder", "capsule")
@@ -64,12 +62,13 @@ class DistanceTask(Task):
         rows = self.max_pairs
         self.lay_out(robot, [f"pair {row}" for row in range(rows)])
         self.lower[:], self.upper[:] = -np.inf, np.inf
-        self._row_pairs: list[int | None] = [None] * rows
-        self._contacts: dict[int, tuple[Gap, np.ndarray]] = {}
-        self._snug: dict[int, float] = {}  # smaller margins, by pair
         self.proximity: Proximity
         #: What had to be assumed, for `nipm check`.
         self.notes: list[str] = []
+
+    def _watch(self, solids: Sequence[Solid], pairs: Sequence[tuple[int, int]]) -> None:
+        self.proximity = Proximity(solids, pairs)
+        self._rows = DistanceRows(self.robot, self.proximity, self.size)
 
     def _links(self, key: str) -> list[str]:
         links, given = self.robot.description.links, self.given_setting(key)
@@ -86,77 +85,29 @@ class DistanceTask(Task):
         return solids
 
     def measure(self, kin: Kinematics) -> None:
-        self.proximity.place(kin.data.oMi)
-        gaps = self.proximity.nearest(self.margin + self.influence, self.size)
-        # A pair keeps its row while it stays near, which keeps the solver's warm start good.
-        kept = [pair if pair in gaps else None for pair in self._row_pairs]
-        arrivals = (pair for pair in gaps if pair not in kept)
-        self._row_pairs = [next(arrivals, None) if pair is None else pair for pair in kept]
-        self.error[:], self.jacobian[:], self.drift[:], self.lower[:] = 0.0, 0.0, 0.0, -np.inf
-        for row, pair in enumerate(self._row_pairs):
-            if pair is not None:
-                self._measure_pair(kin, row, pair, gaps[pair])
+        self.proximity.place(kin)
+        self.proximity.search(self.margin + self.influence, self.size)
+        self._rows.write(kin, self.margin, self.gain, self.error, self.jacobian, self.lower)
+        if kin.dynamic:
+            self._rows.write_drifts(kin, self.error, self.drift)
 
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
-        """That of the nearest points as if fixed, plus a bound for the kinks where flat faces rock."""
-        hessian = np.zeros((self.robot.nv, self.robot.nv))
-        for row in np.flatnonzero(weights).tolist():
-            gap, relative = self._contacts[row]
-            turning, between = relative[3:], np.abs(relative).max(axis=0) > 1e-9
-            sliding = relative[:3] - pin.skew(gap.point) @ turning
-            hessian += kin.hessian(sliding, weights[row] * gap.normal) * between * between[:, None]
-            hessian += abs(weights[row]) * (_ROCKING * turning.T @ turning + _SLIDING * np.diag(between))
-        return hessian
+        return self._rows.curvature(kin, weights)
 
     def margins(self) -> list[float]:
         """The distance that each row's pair is to keep in the end, while `lower` leads there in steps."""
-        return [-math.inf if pair is None else self._margin_of(pair) for pair in self._row_pairs]
+        pairs, margins = self._rows.pairs.tolist(), self._rows.margins
+        return [-math.inf if pair < 0 else min(margins.item(pair), self.margin) for pair in pairs]
 
     def forget_pairs(self) -> None:
         """Make the next rows, and their order, independent of earlier measurements."""
         self.proximity.forget()
-        self._row_pairs = [None] * self.size
-
-    def _margin_of(self, pair: int) -> float:
-        return min(self._snug.get(pair, self.margin), self.margin)
+        self._rows.pairs[:] = -1
 
     def describe(self, row: int, upper: bool) -> str:
-        if (pair := self._row_pairs[row]) is None:
+        if (pair := self._rows.pairs[row]) < 0:
             return self.label(row)
         return "distance from {} to {}".format(*self.proximity.names(pair))
-
-    def _measure_pair(self, kin: Kinematics, row: int, pair: int, gap: Gap) -> None:
-        first, second = self.proximity.joints(pair)
-        wrench, relative = gap.wrench, _relative_jacobian(kin, first, second)
-        self.error[row], self._contacts[row] = gap.distance, (gap, relative)
-        self.jacobian[row] = slope = wrench @ relative
-        # Where the joints have little hold on the distance, the full demand would fling them.
-        within_reach = gap.distance + _PARTING_SPEED * math.sqrt(slope @ slope) / self.gain
-        self.lower[row] = min(self._margin_of(pair), within_reach)
-        if kin.dynamic:
-            poses, twists, drifts = kin.data.oMi, kin.data.v, kin.data.a
-            twist = pin.Motion(relative @ kin.v)
-            drift = poses[second].act(drifts[second]) - poses[first].act(drifts[first])
-            drift -= poses[first].act(twists[first]).cross(twist)
-            self.drift[row] = wrench @ drift.vector + self._bending(pair, gap, twist, slope @ kin.v)
-
-    def _bending(self, pair: int, gap: Gap, twist: pin.Motion, rate: float) -> float:
-        """The distance's second derivative while the second solid moves at `twist` and the first rests."""
-        first, second = (self.proximity.placements[solid] for solid in self.proximity.pairs[pair])
-        linear, angular = twist.linear, twist.angular
-        speed = math.hypot(*(linear + pin.skew(angular) @ gap.point)) + 0.1 * math.hypot(*angular)
-        if speed < 0.01:
-            return 0.0
-        step = _PROBE / speed
-        ahead, behind = (
-            2
-            * (self.proximity.distance(pair, first, pin.exp6(twist * t) * second) - gap.distance - t * rate)
-            / t**2
-            for t in (step, -step)
-        )
-        # Where the nearest point jumps to another corner, only one side sees the kink: go by the other.
-        limit = 2 * min(abs(ahead), abs(behind))
-        return min(max((ahead + behind) / 2, -limit), limit)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -191,7 +142,7 @@ class SelfCollisionTask(DistanceTask):
         inseparable = self._inseparable(Proximity(solids, pairs)) if pairs else set()
         if len(inseparable) == len(pairs):
             raise SettingError(self, None, "no pair of links with collision shapes is left to watch")
-        self.proximity = Proximity(solids, [pair for pair in pairs if pair not in inseparable])
+        self._watch(solids, [pair for pair in pairs if pair not in inseparable])
         if names := sorted({f"{solids[i].name}/{solids[j].name}" for i, j in inseparable}):
             self.notes.append(
                 f"ignoring shapes that are within the margin in any posture: {', '.join(names)}"
@@ -201,13 +152,15 @@ class SelfCollisionTask(DistanceTask):
     def _spare_snug_pairs(self) -> None:
         """Some links, such as a humanoid's hips, are built closer than the margin and barely part."""
         kin = Kinematics(self.robot, 1.0, dynamic=False)
-        self.proximity.place(kin.data.oMi)
-        for pair, gap in self.proximity.nearest(self.margin, len(self.proximity.pairs)).items():
-            slope = gap.wrench @ _relative_jacobian(kin, *self.proximity.joints(pair))
+        self.proximity.place(kin)
+        gaps = self.proximity.nearest(self.margin, len(self.proximity.pairs))
+        slopes, unused = np.zeros((len(gaps), self.robot.nv)), np.zeros(len(gaps))
+        DistanceRows(self.robot, self.proximity, len(gaps)).write(kin, 0.0, 1.0, unused, slopes, unused)
+        for (pair, gap), slope in zip(gaps.items(), slopes, strict=True):
             names = "/".join(self.proximity.names(pair))
             fact = f"{names} are {1e3 * gap.distance:.1f} mm apart in robot.posture"
             if gap.distance > 0 and np.linalg.norm(slope) < _WEAK_HOLD:
-                self._snug[pair] = gap.distance / 2
+                self._rows.margins[pair] = gap.distance / 2
                 self.notes.append(f"{fact} and hard to part, so their margin is half of that")
             else:
                 self.notes.append(f"{fact}, and will be pushed apart")
@@ -215,18 +168,15 @@ class SelfCollisionTask(DistanceTask):
     def _inseparable(self, proximity: Proximity) -> set[tuple[int, int]]:
         """The pairs within the margin in nearly all of a fixed set of random postures."""
         robot, random = self.robot, np.random.default_rng(0)
-        data, reference = robot.model.createData(), robot.positions(robot.reference)
+        kin, reference = Kinematics(robot, 1.0, dynamic=False), robot.positions(robot.reference)
         lower = np.where(np.isfinite(robot.lower), robot.lower, np.minimum(reference, robot.upper) - np.pi)
         upper = np.where(np.isfinite(robot.upper), robot.upper, np.maximum(reference, lower) + np.pi)
-        clear = dict.fromkeys(range(len(proximity.pairs)), 0)
+        near = np.zeros(len(proximity.pairs))
         for _ in range(_SAMPLES):
-            pin.forwardKinematics(robot.model, data, robot.configuration(random.uniform(lower, upper)))
-            proximity.place(data.oMi)
-            for pair in clear:
-                first, second = (proximity.placements[solid] for solid in proximity.pairs[pair])
-                clear[pair] += proximity.distance(pair, first, second) > self.margin
-            clear = {pair: count for pair, count in clear.items() if count <= _CLEAR_SAMPLES}
-        return {proximity.pairs[pair] for pair in clear}
+            kin.update(robot.configuration(random.uniform(lower, upper)), kin.v, 0.0)
+            proximity.place(kin)
+            near[list(proximity.nearest(self.margin, len(near)))] += 1
+        return {proximity.pairs[pair] for pair in np.flatnonzero(near >= _SAMPLES - _CLEAR_SAMPLES)}
 
 
 @dataclass(kw_only=True, eq=False)
@@ -266,12 +216,12 @@ class ObstacleTask(DistanceTask, GoalTask):
         rotation = Rotation.from_euler("xyz", self.rpy)
         shape = Shape(kinds[0], tuple(getattr(self, kinds[0])), self.position, rotation)
         self.uses_orientation = shape.kind != "sphere"
-        self._obstacle = Solid.of(self.name, 0, pin.SE3.Identity(), shape, robot.description.resources)
-        self.proximity = Proximity([*solids, self._obstacle], [(i, len(solids)) for i in range(len(solids))])
+        obstacle = Solid.of(self.name, 0, pin.SE3.Identity(), shape, robot.description.resources)
+        self._watch([*solids, obstacle], [(i, len(solids)) for i in range(len(solids))])
         self.lay_out_goal(Poses(), pose_value(self.position, rotation.as_matrix()))
 
     def measure(self, kin: Kinematics) -> None:
-        self._obstacle.placement = pin.SE3(rotation_of(self.setpoint), self.setpoint[:3])
+        self.proximity.mount(-1, pin.SE3(rotation_of(self.setpoint), self.setpoint[:3]))
         super().measure(kin)
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
@@ -279,20 +229,11 @@ class ObstacleTask(DistanceTask, GoalTask):
 
     def along_rows(self, tangent: np.ndarray) -> np.ndarray:
         twist = np.concatenate((tangent[:3] + np.cross(self.setpoint[:3], tangent[3:]), tangent[3:]))
-        pairs = enumerate(self._row_pairs)
-        return np.array(
-            [0.0 if pair is None else -self._contacts[row][0].wrench @ twist for row, pair in pairs]
-        )
+        return self._rows.wrenches @ -twist
 
     def goal_in_world(self) -> Pose:
         numbers = pin.SE3ToXYZQUAT(pin.SE3(rotation_of(self.setpoint), self.setpoint[:3]))
         return numbers[:3], numbers[3:]
-
-
-def _relative_jacobian(kin: Kinematics, first: int, second: int) -> np.ndarray:
-    """The twist of one joint's frame less the other's, at the world's origin."""
-    own, other = (pin.getJointJacobian(kin.model, kin.data, joint, pin.WORLD) for joint in (second, first))
-    return np.reshape(own - other, (6, -1))
 
 
 def _adjacent(model: pin.Model, first: int, second: int) -> bool:

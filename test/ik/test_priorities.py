@@ -11,7 +11,8 @@ from scipy.optimize import minimize
 from nipm_ros.control.errors import TaskFailure
 from nipm_ros.ik import InverseKinematics
 from nipm_ros.model import Kinematics
-from nipm_ros.model.geometry import Proximity, link_solids
+from nipm_ros.model.proximity import Proximity
+from nipm_ros.model.solids import link_solids
 from nipm_ros.tasks import (
     ContactTask,
     FrameTask,
@@ -176,7 +177,7 @@ def test_panda_keeps_clear_of_the_ball():
     for goal in [ball, *ball + random.normal(scale=0.15, size=(10, 3))]:
         answers.append(ik.solve({"tool": goal}, time_limit=None))
         kin.update(answers[-1].positions, kin.v, 0.0)
-        judge.place(kin.data.oMi)
+        judge.place(kin)
         assert not judge.nearest(0.02 - 1e-5, 1)
     assert sum(answer.success for answer in answers) >= 3
     assert all(reason.endswith("to ball") for reason in answers[0].blocked_by["tool"])

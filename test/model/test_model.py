@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 from nipm_ros.config import ConfigError
 from nipm_ros.description import Resources
 from nipm_ros.model import Kinematics
-from nipm_ros.model.geometry import Proximity, link_solids
+from nipm_ros.model.proximity import Proximity
 from nipm_ros.model.robot import RobotModel
+from nipm_ros.model.solids import link_solids
 from test.robots import GO2, LIMIT, PANDA, ROBOTS, TALOS, arm, joint, link, section
 
 
@@ -167,12 +168,12 @@ def test_distances_can_be_repeated_to_the_last_bit():
     links = [link for link in robot.description.links if link.startswith(("torso", "left_hip", "left_wrist"))]
     solids, random = [solid for link in links for solid in link_solids(robot, link)], np.random.default_rng(0)
     pairs = [(first, second) for second in range(len(solids)) for first in range(second)]
-    used, data = Proximity(solids, pairs), robot.model.createData()
+    used, kin = Proximity(solids, pairs), Kinematics(robot, 1.0, dynamic=False)
     for _ in range(30):
-        pin.forwardKinematics(robot.model, data, random.normal(scale=0.3, size=robot.nq))
+        kin.update(random.normal(scale=0.3, size=robot.nq), kin.v, 0.0)
         used.forget()
         results = []
         for proximity in (used, Proximity(solids, pairs)):
-            proximity.place(data.oMi)
+            proximity.place(kin)
             results.append([(gap.distance, *gap.point) for gap in proximity.nearest(0.3, 50).values()])
         assert results[0] == results[1]

@@ -79,10 +79,34 @@ def test_distance_derivatives(options, shape, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+def test_distance_derivatives_in_overlap(seed):
+    robot = RobotModel(section({}), arm(elbow={"axis": "0 1 1"}, wrist={"axis": "1 1 0"}, shape=BALLS))
+    task = prepared(robot, type="obstacle", box=[3, 3, 1], position=[0, 0, -0.1], rpy=[0.1, 0.2, 0])
+    check_derivatives(task, robot, seed, spread=0.2, atol=1e-4)
+    assert task.error.min() < -0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_distance_derivatives_on_meshes_with_a_mimic_joint(seed):
     robot = RobotModel(section(PANDA))
     task = prepared(robot, type="obstacle", sphere=0.05, position=[0.7, 0.3, 0.2], influence=10, max_pairs=20)
     check_derivatives(task, robot, seed, spread=0.1, atol=3e-4)
+
+
+def test_a_distances_curvature_is_that_of_its_nearest_points_and_a_bound_for_kinks():
+    robot = RobotModel(section(PANDA))
+    task = prepared(
+        robot, type="obstacle", sphere=0.05, position=[0.7, 0.3, 0.2], links=["panda_link6"], influence=9
+    )
+    kin = Kinematics(robot, 0.005, dynamic=False)
+    task.measure(kin)
+    weights = -2.0 * (np.arange(task.size) == 0)
+    gap = next(iter(task.proximity.nearest(np.inf, 1).values()))
+    frame = robot.find_frame("panda_link6")
+    linear, turning = np.split(kin.jacobian(frame), 2)
+    linear += np.cross(turning.T, gap.point - kin.placement(frame).translation).T
+    kinks = 5.0 * turning.T @ turning + 0.05 * np.diag(turning.any(axis=0))
+    assert_allclose(task.curvature(kin, weights), kin.hessian(linear, 2 * gap.normal) + 2 * kinks, atol=1e-9)
 
 
 def test_skipping_far_pairs_never_misses_a_near_one(talos):
@@ -95,10 +119,7 @@ def test_skipping_far_pairs_never_misses_a_near_one(talos):
         error = measured(task, kin, np.r_[talos.reference[:7], start + share * (end - start)], np.zeros(38))[
             0
         ]
-        placed = proximity.placements
-        every = sorted(
-            proximity.distance(k, placed[i], placed[j]) for k, (i, j) in enumerate(proximity.pairs)
-        )
+        every = sorted(map(proximity.ask_coal, range(len(proximity.pairs))))
         near = [distance for distance in every[: task.size] if distance < 0.17]
         assert_allclose(np.sort(error[np.isfinite(task.lower)]), near, atol=1e-5)
 

@@ -9,8 +9,9 @@ import math
 import numpy as np
 import pinocchio as pin
 
-from ...model.geometry import Proximity, Solid, link_solids
 from ...model.kinematics import Site
+from ...model.proximity import Proximity
+from ...model.solids import Solid, link_solids
 from .skeleton import Skeleton
 from .tools import POSE_JOINTS, Tool
 
@@ -132,5 +133,5 @@ class _Search:
         if self._proximity is None:
             return set()
         self._move(q)
-        self._proximity.place(self._skeleton.kin.joint_placements)
+        self._proximity.place(self._skeleton.kin)
         return set(self._proximity.nearest(_CLEARANCE * self._length, len(self._proximity.pairs)))

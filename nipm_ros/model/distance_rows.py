@@ -1,0 +1,71 @@
+"""The distances of the nearest pairs of solids as rows: their Jacobians, drifts and curvature."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .kernels import row_kernels
+from .kernels.frames import FRAME_WIDTH
+from .kernels.scene import Rows
+from .kinematics import Kinematics
+from .proximity import Proximity
+from .robot import RobotModel
+
+
+class DistanceRows:
+    """Hands `count` rows to the pairs that the proximity's last search found, which must be no more.
+
+    Attributes:
+        pairs: each row's pair, or -1 for a free row.
+        wrenches: for each row, a unit force along the normal, at the world's origin; zero for a free row.
+        margins: for each pair, a margin that holds where it is the smaller one.
+    """
+
+    def __init__(self, robot: RobotModel, proximity: Proximity, count: int) -> None:
+        self._proximity, self._kernels = proximity, row_kernels()
+        self.pairs, self.margins = np.full(count, -1, np.int64), np.full(len(proximity.pairs), np.inf)
+        self.wrenches = np.zeros((count, 6))
+        self._probes, self._probed = np.zeros((2 * count, FRAME_WIDTH)), np.zeros(2 * count)
+        model = robot.model
+        self._record = Rows(
+            parents=np.array(model.parents, np.int64),
+            columns=np.column_stack((model.idx_vExtendeds, model.idx_vs, model.nvExtendeds)).astype(np.int64),
+            owners=np.repeat(np.arange(model.njoints), model.nvs),
+            margins=self.margins,
+            pairs=self.pairs,
+            wrenches=self.wrenches,
+            relative=np.zeros((6 * count, robot.nv)),
+            rates=np.zeros(count),
+            steps=np.zeros(count),
+            probes=self._probes,
+            probed=self._probed,
+        )
+        self._tables = proximity.scene.table, self._record.table
+
+    def write(
+        self,
+        kin: Kinematics,
+        margin: float,
+        gain: float,
+        error: np.ndarray,
+        jacobian: np.ndarray,
+        lower: np.ndarray,
+    ) -> None:
+        """The distances, their Jacobian, and bounds that lead to the margin at a pace the joints can keep."""
+        self._kernels.write_rows(*self._tables, kin.twists, margin, gain, error, jacobian, lower)
+
+    def write_drifts(self, kin: Kinematics, error: np.ndarray, drift: np.ndarray) -> None:
+        """After `write`, with kinematics that are dynamic."""
+        joints = kin.joint_frames, kin.joint_twists, kin.joint_drifts
+        if self._kernels.write_drifts(*self._tables, *joints, drift):
+            for probe in np.flatnonzero(np.isnan(self._probed)).tolist():
+                self._probed[probe] = self._proximity.ask_coal(
+                    self.pairs.item(probe // 2), self._probes[probe]
+                )
+        self._kernels.add_bending(self._record.table, error, drift)
+
+    def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
+        """After `write`, a model of the nv x nv second derivative of `weights @ error`."""
+        hessian = np.zeros((kin.robot.nv, kin.robot.nv))
+        self._kernels.add_curvature(*self._tables, kin.twists, weights, hessian)
+        return hessian

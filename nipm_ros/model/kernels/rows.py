@@ -1,0 +1,169 @@
+"""From the nearest pairs to the rows of a distance task.
+
+Twists are taken at the world's origin. A unit force along a gap's normal, times the twist of the second solid
+less that of the first, is the rate of their distance.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ...compiling.jit import Matrix, Table, Vector, Words, kernel
+from ...compiling.vectors import Triple, add, clamp, cross, dot, length
+from . import gjk
+from .frames import FRAME_WIDTH, ORIGIN, along_world, frame_at, read, write
+from .scene import DISTANCE, NORMAL, POINT, Rows, Scene, open_rows, open_scene
+
+_PARTING_SPEED = 0.5  # rad/s: the most that parting one pair may ask of the joints
+_PROBE = 2e-4  # metres of relative motion, over which the curvature of a distance is taken
+_LEVER = 0.1  # metres: about a link's size, at which a turn counts as such motion
+_RESTING = 0.01  # m/s: any slower, and that curvature adds nothing to the drift
+
+Twist = tuple[Triple, Triple]
+
+
+def write_rows(
+    scene_table: Words,
+    rows_table: Words,
+    twists: Matrix,
+    margin: float,
+    gain: float,
+    error: Vector,
+    jacobian: Matrix,
+    lower: Vector,
+) -> None:
+    """Give the nearest pairs their rows. `twists` has a column for each joint's motion."""
+    scene, rows = open_scene(scene_table), open_rows(rows_table)
+    _assign(scene, rows)
+    for row in range(len(error)):
+        pair = rows.pairs[row]
+        error[row], lower[row] = 0.0, -math.inf
+        for dof in range(jacobian.shape[1]):
+            jacobian[row, dof] = 0.0
+        for axis in range(6):
+            rows.wrenches[row, axis] = 0.0
+        if pair >= 0:
+            first, second = scene.joints[scene.pairs[pair, 0]], scene.joints[scene.pairs[pair, 1]]
+            _relative_jacobian(rows, row, twists, first, second)
+            force = read(scene.gaps, pair, NORMAL)
+            write(rows.wrenches, row, 0, force)
+            write(rows.wrenches, row, 3, cross(read(scene.gaps, pair, POINT), force))
+            hold = 0.0
+            for dof in range(jacobian.shape[1]):
+                for axis in range(6):
+                    jacobian[row, dof] += rows.wrenches[row, axis] * rows.relative[6 * row + axis, dof]
+                hold += jacobian[row, dof] * jacobian[row, dof]
+            error[row] = scene.gaps[pair, DISTANCE]
+            # Where the joints have little hold on the distance, the full demand would fling them.
+            within_reach = error[row] + _PARTING_SPEED * math.sqrt(hold) / gain
+            lower[row] = min(rows.margins[pair], margin, within_reach)
+
+
+def write_drifts(
+    scene_table: Words, rows_table: Words, frames: Table, twists: Table, drifts: Table, drift: Vector
+) -> bool:
+    """The drift but for `add_bending`, from the joints' tables. True if a probe's distance is left NaN."""
+    scene, rows, touching = open_scene(scene_table), open_rows(rows_table), False
+    for row in range(len(drift)):
+        pair = rows.pairs[row]
+        drift[row], rows.steps[row], rows.probed[2 * row], rows.probed[2 * row + 1] = 0.0, 0.0, 0.0, 0.0
+        if pair < 0:
+            continue
+        first, second = scene.joints[scene.pairs[pair, 0]], scene.joints[scene.pairs[pair, 1]]
+        carrier = _in_world(frames, twists, first)
+        twist = _less(_in_world(frames, twists, second), carrier)
+        change = _less(_in_world(frames, drifts, second), _in_world(frames, drifts, first))
+        carried = (
+            add(cross(carrier[1], twist[0]), cross(carrier[0], twist[1]), 1.0),
+            cross(carrier[1], twist[1]),
+        )
+        normal, point = read(scene.gaps, pair, NORMAL), read(scene.gaps, pair, POINT)
+        drift[row] = dot(normal, _at(_less(change, carried), point))
+        rows.rates[row] = dot(normal, _at(twist, point))
+        speed = length(_at(twist, point)) + _LEVER * length(twist[1])
+        if speed >= _RESTING:
+            rows.steps[row] = _PROBE / speed
+            for side in range(2):
+                touching |= _probe(scene, rows, 2 * row + side, twist, (1 - 2 * side) * rows.steps[row])
+    return touching
+
+
+def add_bending(rows_table: Words, error: Vector, drift: Vector) -> None:
+    """Add the distance's second derivative while the second solid keeps its twist and the first rests."""
+    rows = open_rows(rows_table)
+    for row in range(len(drift)):
+        step = rows.steps[row]
+        if step > 0:
+            ahead = 2 * (rows.probed[2 * row] - error[row] - step * rows.rates[row]) / (step * step)
+            behind = 2 * (rows.probed[2 * row + 1] - error[row] + step * rows.rates[row]) / (step * step)
+            # Where the nearest point jumps to another corner, only one side sees the kink: go by the other.
+            limit = 2 * min(abs(ahead), abs(behind))
+            drift[row] += clamp((ahead + behind) / 2, -limit, limit)
+
+
+@kernel
+def _assign(scene: Scene, rows: Rows) -> None:
+    """A pair keeps its row while it stays near, which keeps the solver's warm start good."""
+    for row in range(len(rows.pairs)):
+        if _find(scene.nearest, scene.found, rows.pairs[row]) < 0:
+            rows.pairs[row] = -1
+    for index in range(scene.found):
+        if _find(rows.pairs, len(rows.pairs), scene.nearest[index]) < 0:
+            rows.pairs[_find(rows.pairs, len(rows.pairs), -1)] = scene.nearest[index]
+
+
+@kernel
+def _find(entries: Words, count: int, wanted: int) -> int:
+    for index in range(count):
+        if entries[index] == wanted:
+            return index
+    return -1
+
+
+@kernel
+def _relative_jacobian(rows: Rows, row: int, twists: Matrix, first: int, second: int) -> None:
+    """Go up from both joints until they meet. A parent has a lower number than its children."""
+    for axis in range(6):
+        for dof in range(rows.relative.shape[1]):
+            rows.relative[6 * row + axis, dof] = 0.0
+    while first != second:
+        if first > second:
+            joint, sign, first = first, -1.0, rows.parents[first]
+        else:
+            joint, sign, second = second, 1.0, rows.parents[second]
+        for offset in range(rows.columns[joint, 2]):
+            column, dof = rows.columns[joint, 0] + offset, rows.columns[joint, 1] + offset
+            for axis in range(6):
+                rows.relative[6 * row + axis, dof] += sign * twists[axis, column]
+
+
+@kernel
+def _probe(scene: Scene, rows: Rows, probe: int, twist: Twist, time: float) -> bool:
+    """Measure with the second solid moved by exp(time twist). True if that distance is left open."""
+    pair = rows.pairs[probe // 2]
+    for start in range(0, FRAME_WIDTH, 3):
+        moved = still = read(scene.poses, scene.pairs[pair, 1], start)
+        motion = twist if start == ORIGIN else ((0.0, 0.0, 0.0), twist[1])
+        for order in range(4, 0, -1):  # the turn is 2 mrad at most, so further terms are below round-off
+            moved = add(still, _at(motion, moved), time / order)
+        write(rows.probes, probe, start, moved)
+    first = frame_at(scene.poses, scene.pairs[pair, 0])
+    rows.probed[probe] = gjk.distance(scene, pair, first, frame_at(rows.probes, probe), math.inf)
+    return math.isnan(rows.probed[probe])
+
+
+@kernel
+def _in_world(frames: Table, motions: Table, joint: int) -> Twist:
+    frame = frame_at(frames, joint)
+    angular = along_world(frame, read(motions, joint, 3))
+    return add(along_world(frame, read(motions, joint, 0)), cross(frame[3], angular), 1.0), angular
+
+
+@kernel
+def _less(a: Twist, b: Twist) -> Twist:
+    return add(a[0], b[0], -1.0), add(a[1], b[1], -1.0)
+
+
+@kernel
+def _at(twist: Twist, point: Triple) -> Triple:
+    return add(twist[0], cross(twist[1], point), 1.0)
