@@ -23,7 +23,7 @@ from typing import Any
 import numba
 from numba.core import caching
 
-from .jit import OPTIONS
+from .jit import OPTIONS, EntryCompiler
 
 _HERE = Path(__file__).parent
 _PAUSE = 10.0  # seconds without compiling, after which a user no longer connects a wait with the last message
@@ -168,7 +168,7 @@ def _compile(dispatcher: Any, signature: Any) -> None:
 
 def compiled(function: Callable[..., Any], signature: Any) -> Any:
     """The function as machine code for exactly this signature, so that no later call can compile."""
-    dispatcher = numba.njit(function, **OPTIONS)
+    dispatcher = numba.njit(function, pipeline_class=EntryCompiler, **OPTIONS)
     folder = _folder(Path(inspect.getfile(function)).parent)
     if folder is None:
         _compile(dispatcher, signature)

@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from llvmlite.binding import Linkage
 from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
+
+from .loops import with_plain_loops
 
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
@@ -60,7 +63,29 @@ class _FragmentCompiler(Compiler):
         super().__init__(*arguments)
         self.state.library = _Fragment(self.state.targetctx.codegen(), "kernel")
         # A fragment has no address to call. Numba only needs a distinct built-in method to know it by.
-        self.state.targetctx = self.state.targetctx.subtarget(get_executable=lambda *_: object().__sizeof__)
+        context = with_plain_loops(self.state.targetctx)
+        self.state.targetctx = context.subtarget(get_executable=lambda *_: object().__sizeof__)
+
+
+class _Program(JITCodeLibrary):
+    """An entry point with all its fragments."""
+
+    def _optimize_final_module(self) -> None:
+        # Once LLVM knows every caller, it drops the unused parts of array arguments, and the error checks.
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+class EntryCompiler(Compiler):
+    """For a function that Python calls."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Program(self.state.targetctx.codegen(), "entry")
+        self.state.library.enable_object_caching()
+        self.state.targetctx = with_plain_loops(self.state.targetctx)
 
 
 class _FragmentDispatcher(CPUDispatcher):
