@@ -2,7 +2,7 @@
 
 import math
 
-from ...compiling.jit import Matrix, Vector, inlined, kernel
+from ...compiling.jit import Indices, Matrix, Vector, inlined, kernel
 from .lanes import (
     LANES,
     Pack,
@@ -26,7 +26,8 @@ WORD = 64  # bits
 
 
 @inlined
-def clear(vector: Vector, stop: int) -> None:
+def clear(vector: Vector | Indices, stop: int) -> None:
+    """Also for integers, whose zero has the same bits."""
     for k in range(0, stop, LANES):
         store(vector, k, 0.0)
 
@@ -118,6 +119,8 @@ def combine(
     blocked = count & -4
     for i in range(0, blocked, 4):
         a, b, c, d = factors[i], factors[i + 1], factors[i + 2], factors[i + 3]
+        if abs(a) + abs(b) + abs(c) + abs(d) == 0.0:
+            continue
         row = first + i
         for k in range(start, stop, LANES):
             near = a * load(matrix, (row, k)) + b * load(matrix, (row + 1, k))
@@ -131,12 +134,22 @@ def combine(
 def subtract_outer(
     matrix: Matrix, first: int, count: int, factors: Vector, vector: Vector, start: int, stop: int
 ) -> None:
-    """matrix[first + i] -= factors[i] * vector"""
-    for i in range(count):
-        factor = factors[i]
-        if factor != 0.0:
-            for k in range(start, stop, LANES):
-                store(matrix, (first + i, k), load(matrix, (first + i, k)) - factor * load(vector, k))
+    """matrix[first + i] -= factors[i] * vector, four rows at a time."""
+    blocked = count & -4
+    for i in range(0, blocked, 4):
+        a, b, c, d = factors[i], factors[i + 1], factors[i + 2], factors[i + 3]
+        if abs(a) + abs(b) + abs(c) + abs(d) == 0.0:
+            continue
+        row = first + i
+        for k in range(start, stop, LANES):
+            pack = 0.0 - load(vector, k)
+            _add_pack(matrix, row, k, a * pack)
+            _add_pack(matrix, row + 1, k, b * pack)
+            _add_pack(matrix, row + 2, k, c * pack)
+            _add_pack(matrix, row + 3, k, d * pack)
+    for i in range(blocked, count):
+        for k in range(start, stop, LANES):
+            _add_pack(matrix, first + i, k, -factors[i] * load(vector, k))
 
 
 @inlined

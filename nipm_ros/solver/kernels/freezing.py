@@ -11,7 +11,7 @@ from .active_set import CLEAR_ERROR
 from .least_squares import WELL_CONDITIONED
 from .nullspace import SAFE_PIVOT, hold, release_all, skip_settled
 from .rank import factor_active, leading_row, project_active
-from .rows import admit, evaluate, is_equality, within_bounds
+from .rows import admit, evaluate, fix, is_equality, within_bounds
 from .workspace import FIXED, HELD, LOWER, OPEN, RANK_TOLERANCE, UPPER, Workspace
 
 CLEAR_FORCE = 1e-13  # share of all forces beyond which a multiplier is not round-off
@@ -65,7 +65,7 @@ def _fix_virtual_level(ws: Workspace, clear_force: float) -> None:
     for k in range(ws.inherited_count):
         row = ws.inherited[k]
         if ws.state[row] == HELD and ws.side[row] * ws.force[row] > clear_force:
-            ws.state[row] = FIXED
+            fix(ws, row, ws.value[row])
             ws.fixed += 1
         elif ws.state[row] == HELD or ws.lower[row] > -math.inf or ws.upper[row] < math.inf:
             ws.inherited[kept] = row
@@ -76,7 +76,7 @@ def _fix_virtual_level(ws: Workspace, clear_force: float) -> None:
 @inlined
 def _own_side(ws: Workspace, row: int, side: int) -> int:
     """The side of a single-variable row that bounds its variable on this side."""
-    return side if ws.rows[row, ws.variable[row]] > 0.0 else -side
+    return side if ws.sign[row] > 0.0 else -side
 
 
 @inlined
@@ -131,7 +131,7 @@ def _sort_own_rows(ws: Workspace, clear_force: float) -> None:
             needed |= ws.side[row] * ws.force[row] > clear_force
             needed |= abs(value - within_bounds(ws, row, value)) > CLEAR_ERROR * ws.size
         if needed:
-            ws.state[row] = FIXED
+            fix(ws, row, value)
         else:
             _inherit(ws, row)
 
@@ -182,8 +182,8 @@ def _factor_fixed_rows(ws: Workspace, tolerance: float) -> None:
 def _fix_own_rows(ws: Workspace, factored: bool, tolerance: float) -> None:
     # With nothing left to solve, the basis only serves to see how these rows amplify round-off for lower
     # levels. Rows that needed no factoring are too well conditioned for that.
-    harmless = ws.end == ws.m or ws.unfactored != 0
-    if factored and harmless and not ws.wants_multipliers and _leaves_no_freedom(ws):
+    harmless = ws.end == ws.kept or ws.unfactored != 0
+    if factored and harmless and _leaves_no_freedom(ws):
         ws.fixed = ws.n
         return
     if not (factored and _order_serves(ws)):

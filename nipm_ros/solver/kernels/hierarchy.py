@@ -8,6 +8,8 @@ from .clock import now, out_of_time
 from .dense import clear, copy, largest
 from .freezing import FACTORED, FAILED, MET, freeze
 from .interior_point import solve_interior
+from .lanes import LANES, load, store
+from .loading import append_smallest_x, load_problem
 from .nullspace import reset_basis
 from .projection import IN_CONFLICT, PROJECTED, project_onto_level
 from .report import (
@@ -26,9 +28,9 @@ from .report import (
     write_x,
 )
 from .rows import evaluate, is_equality, violated_side
-from .scaling import load_problem
+from .scaling import SMALLEST
 from .sensitivity import measure_effects, rank_is_unclear
-from .workspace import NOISE, OPEN, SHORTCUT, Workspace, open_workspace
+from .workspace import NOISE, SHORTCUT, Workspace, open_workspace
 
 # ILL_POSED is INACCURATE through the problem's own fault, so that another attempt would not help.
 SOLVED, INACCURATE, MAX_ITERATIONS, TIME_LIMIT, INVALID, ILL_POSED = range(6)
@@ -39,15 +41,16 @@ STALE_START = 1e3  # a warm start this many times the answer leaves too much rou
 
 @kernel
 def _start(ws: Workspace) -> None:
-    clear(ws.x, ws.width)
     ws.started_warm = ws.warm
-    if ws.warm:
-        for j in range(ws.n):
-            ws.x[j] = ws.last_x[j] / ws.scale[j]
-    for row in range(ws.m + ws.n):
-        ws.state[row] = OPEN
-        if not ws.warm:
-            ws.side[row] = ws.was_in_conflict[row] = 0
+    if not ws.warm:
+        clear(ws.last_x, ws.width)
+        clear(ws.last_side, ws.m)
+        clear(ws.was_in_conflict, ws.m + 1)
+    for k in range(0, ws.width, LANES):
+        store(ws.x, k, load(ws.last_x, k) / load(ws.scale, k))
+    for row in range(ws.kept):
+        ws.side[row] = ws.last_side[ws.source[row]]
+    clear(ws.state, ws.kept + ws.n)
     for j in range(ws.n):
         ws.lower_owner[j] = ws.upper_owner[j] = -1
     copy(ws.x, ws.point, ws.width)
@@ -58,30 +61,42 @@ def _start(ws: Workspace) -> None:
 
 
 @kernel
-def _enter_level(ws: Workspace, size: int) -> None:
-    ws.begin, ws.end = ws.end, ws.end + size
+def _keep_warm_start(ws: Workspace, report: Vector) -> None:
+    for j in range(ws.n):
+        ws.last_x[j] = report[j]
+    clear(ws.last_side, ws.m)
+    for row in range(ws.kept):
+        ws.last_side[ws.source[row]] = ws.side[row]
+
+
+@kernel
+def _enter_level(ws: Workspace, source_end: int) -> None:
+    """Go on to the rows that the caller numbers below `source_end`."""
+    begin = end = ws.end
+    longest = SMALLEST
+    while ws.source[end] < source_end:
+        longest = max(longest, ws.length[end])
+        end += 1
+    for k in range(begin, end, LANES):
+        store(ws.weight, k, load(ws.length, k) / longest)
+    ws.begin, ws.end, ws.longest = begin, end, longest
     ws.iterations = ws.passes = ws.conflict = ws.backer_count = 0
-    longest = 1e-300
-    for row in range(ws.begin, ws.end):
-        longest = max(longest, ws.length[row])
-    for row in range(ws.begin, ws.end):
-        ws.weight[row] = ws.length[row] / longest
-    ws.longest = longest
 
 
 @kernel
 def _survey_level(ws: Workspace) -> tuple[int, bool, bool, bool]:
     """The level's equalities; whether it has any inequality, own or inherited; a guess; a violated one."""
-    equalities, inequalities, guessed, violated = 0, ws.inherited_count > 0, False, False
-    for k in range(ws.inherited_count):
-        guessed |= ws.side[ws.inherited[k]] != 0
+    equalities, guessed, violated = 0, False, False
     for row in range(ws.begin, ws.end):
         if is_equality(ws, row):
             equalities += 1
-        elif ws.length[row] > 0.0:
-            inequalities, guessed = True, guessed or ws.side[row] != 0
+        else:
+            guessed |= ws.side[row] != 0
             violated = violated or violated_side(ws, row, evaluate(ws, row, ws.x), NOISE * ws.size) != 0
-    return equalities, inequalities, guessed, violated
+    k = 0
+    while not guessed and k < ws.inherited_count:
+        guessed, k = ws.side[ws.inherited[k]] != 0, k + 1
+    return equalities, ws.inherited_count > 0 or equalities < ws.end - ws.begin, guessed, violated
 
 
 @kernel
@@ -90,7 +105,7 @@ def _solve_level(ws: Workspace) -> tuple[int, int]:
     if ws.fixed == ws.n:
         return DETERMINED, MET
     equalities, inequalities, guessed, violated = _survey_level(ws)
-    may_be_met = equalities <= ws.n - ws.fixed and not ws.was_in_conflict[ws.begin]
+    may_be_met = equalities <= ws.n - ws.fixed and not ws.was_in_conflict[ws.source[ws.begin]]
     if ws.shortcuts or not inequalities or ws.begin == ws.end:
         path = WARM_START if guessed else DIRECT
         if equalities == 0 and not violated:
@@ -109,15 +124,16 @@ def _solve_level(ws: Workspace) -> tuple[int, int]:
 @kernel
 def _solve_levels(ws: Workspace, sizes: Indices, report: Vector) -> tuple[int, int]:
     """Returns how many leading levels were certified, and the status that the next one earned."""
-    certified, status = 0, SOLVED
+    certified, status, source_end = 0, SOLVED, 0
     for level in range(ws.levels):
         if ws.fixed < ws.n and out_of_time(ws):
             return certified, TIME_LIMIT
-        _enter_level(ws, sizes[level])
+        source_end += sizes[level]
+        _enter_level(ws, source_end)
         path, outcome = _solve_level(ws)
         optimal = outcome != FAILED
         if ws.end > ws.begin:
-            ws.was_in_conflict[ws.begin] = outcome == FACTORED and ws.rank < ws.active_count
+            ws.was_in_conflict[ws.source[ws.begin]] = outcome == FACTORED and ws.rank < ws.active_count
         if not optimal and ws.expired:
             record_level(ws, level, path, 0, report)
             return certified, TIME_LIMIT
@@ -127,7 +143,7 @@ def _solve_levels(ws: Workspace, sizes: Indices, report: Vector) -> tuple[int, i
         elif status == SOLVED and not is_well_posed(ws, level, report):
             status = ILL_POSED
         certified += status == SOLVED
-        hands_down_conflict = optimal and ws.conflict != 0 and ws.end < ws.m
+        hands_down_conflict = optimal and ws.conflict != 0 and ws.end < ws.kept
         if hands_down_conflict:
             measure_effects(ws)
         virtual_rows = 0
@@ -137,7 +153,8 @@ def _solve_levels(ws: Workspace, sizes: Indices, report: Vector) -> tuple[int, i
             ws.unclear_rank |= rank_is_unclear(ws)
         record_level(ws, level, path, virtual_rows, report)
     if ws.fixed < ws.n and not out_of_time(ws):
-        _enter_level(ws, ws.n)  # among the optimal x, the smallest
+        append_smallest_x(ws)
+        _enter_level(ws, ws.m + ws.n)
         _solve_level(ws)
     return certified, status
 
@@ -173,6 +190,5 @@ def solve_hierarchy(
     if status in (SOLVED, ILL_POSED) and (report[ws.n] < certified or stale):
         status = INACCURATE
     ws.warm = status in (SOLVED, TIME_LIMIT, ILL_POSED)
-    for j in range(ws.n):
-        ws.last_x[j] = report[j]
+    _keep_warm_start(ws, report)
     return status

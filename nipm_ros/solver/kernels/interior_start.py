@@ -34,7 +34,7 @@ def _read_box(ws: Workspace) -> None:
         row = ws.inherited[k]
         j = ws.variable[row]
         if j >= 0:
-            one, other = ws.rows[row, j] * ws.lower[row], ws.rows[row, j] * ws.upper[row]
+            one, other = ws.sign[row] * ws.lower[row], ws.sign[row] * ws.upper[row]
             ws.direction[j] = max(ws.direction[j], min(one, other))
             ws.spare[j] = min(ws.spare[j], max(one, other))
 
@@ -57,7 +57,7 @@ def _add_general(ws: Workspace, row: int) -> None:
     out = ws.constraints[count]
     if j >= 0:
         for k in range(0, ws.unknowns, LANES):
-            store(out, k, ws.rows[row, j] * load(ws.frame, (~ws.place[j], k)))
+            store(out, k, ws.sign[row] * load(ws.frame, (~ws.place[j], k)))
     else:
         reduce_row(ws, ws.rows[row], ws.row_start[row], ws.row_stop[row], out)
     if squared_norm(out, ws.unknowns) > RANK_TOLERANCE**2:
@@ -88,7 +88,7 @@ def gather_constraints(ws: Workspace) -> None:
     for k in range(bound_count):
         i, row = ws.general_count + k, bounds[k]
         j = ws.variable[row]
-        ws.constraint_row[i], ws.bounded[i], ws.bound_sign[i] = row, ws.place[j], ws.rows[row, j]
+        ws.constraint_row[i], ws.bounded[i], ws.bound_sign[i] = row, ws.place[j], ws.sign[row]
     ws.constraint_count += bound_count
     ws.span = padded(ws.constraint_count)
 

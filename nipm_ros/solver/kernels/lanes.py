@@ -19,7 +19,9 @@ from ...compiling.jit import inlined
 LANES = 8
 Pack = Any  # the annotation for a value of the type below
 
+_WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_ALL = _WORD(LANES)
 _FLAGS = ("contract", "reassoc", "nsz")
 
 
@@ -50,8 +52,8 @@ def _as_pack(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     return _shuffled(builder, first, [0] * LANES)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """The address of array[index], where the index is an integer or a (row, column) pair."""
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: Any = _ALL) -> Any:
+    """The address of `count` lanes from array[index] on. The index is an integer or a (row, column) pair."""
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, arguments[0])
     if isinstance(index_type, types.BaseTuple):
@@ -60,7 +62,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         parts = [(arguments[1], index_type)]
     index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
     if config.BOUNDSCHECK:
-        last = [*index[:-1], builder.add(index[-1], index[-1].type(LANES - 1))]
+        last = [*index[:-1], builder.add(index[-1], builder.sub(count, _WORD(1)))]
         cgutils.get_item_pointer(context, builder, array_type, array, last, boundscheck=True)
     pointer = cgutils.get_item_pointer(
         context, builder, array_type, array, index, boundscheck=bool(config.BOUNDSCHECK)
@@ -76,6 +78,36 @@ def load(_: Any, array: Any, index: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)
 
     return _pack(array, index), generate
+
+
+@intrinsic
+def load_first(_: Any, array: Any, index: Any, count: Any) -> Any:
+    """Like `load`, for an array without padding: lanes from `count` on are not read, and are zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wanted = builder.select(builder.icmp_signed("<", arguments[2], _ALL), arguments[2], _ALL)
+        bits = builder.trunc(builder.sub(builder.shl(_WORD(1), wanted), _WORD(1)), ir.IntType(LANES))
+        mask = builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES))
+        address = _address(context, builder, signature, arguments, wanted)
+        operands = [address, ir.IntType(32)(8), mask, ir.Constant(_VECTOR, None)]
+        prototype = ir.FunctionType(_VECTOR, [operand.type for operand in operands])
+        masked_load = cgutils.get_or_insert_function(builder.module, prototype, "llvm.masked.load.v8f64.p0")
+        return builder.call(masked_load, operands)
+
+    return _pack(array, index, types.int64), generate
+
+
+@intrinsic
+def nonzero_lanes(_: Any, integers: Any, index: Any) -> Any:
+    """One bit for each of the eight integers from integers[index] on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = ir.VectorType(_WORD, LANES)
+        pack = builder.bitcast(builder.load(_address(context, builder, signature, arguments), align=8), words)
+        flags = builder.icmp_signed("!=", pack, ir.Constant(words, None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _WORD)
+
+    return types.int64(integers, index), generate
 
 
 @intrinsic
@@ -101,14 +133,14 @@ def splat(_: Any, number: Any) -> Any:
 
 
 def _comparison(predicate: str) -> Any:
-    """A comparison of a pack with a number, as an integer with one bit for each lane."""
+    """A comparison of a pack with a pack or a number, as an integer with one bit for each lane."""
 
     def operation(_: Any, pack: Any, number: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             other = _as_pack(context, builder, arguments[1], signature.args[1])
             compare = builder.fcmp_unordered if predicate == "!=" else builder.fcmp_ordered
             flags = compare(predicate, arguments[0], other)
-            return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+            return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _WORD)
 
         return types.int64(pack, number), generate
 
@@ -116,6 +148,7 @@ def _comparison(predicate: str) -> Any:
 
 
 lanes_equal = _comparison("==")
+lanes_above = _comparison(">")
 lanes_unequal = _comparison("!=")
 
 

@@ -10,7 +10,7 @@ from .clock import out_of_time
 from .dense import add_row, cholesky, clear, combine, dot, largest, multiply, solve_transposed, solve_upper
 from .lanes import LANES, aligned, load, store
 from .rank import factor_active, leading_row, project_active
-from .rows import active_bound, evaluate
+from .rows import accumulate, active_bound, evaluate
 from .workspace import LEAST_SQUARES, NOISE, RANK_TOLERANCE, Workspace
 
 WELL_CONDITIONED = 1e-4  # the least squared weight, and squared pivot, for which rows need no Gram-Schmidt
@@ -138,6 +138,24 @@ def find_own_forces(ws: Workspace) -> None:
         forces[ws.leading[j]] = -dot(ws.triangle, j, forces, 0, ws.active_count) / ws.diagonal[j]
     for i in range(ws.active_count):
         ws.force[ws.active[i]] = forces[i]
+
+
+@kernel
+def balance_by_active_rows(ws: Workspace) -> None:
+    """Give the active rows the least forces that cancel ws.gradient in the nullspace.
+
+    For rows that were solved by their normal equations, whose factor must still stand.
+    """
+    free, y = ws.n - ws.held, ws.spare
+    clear(y, free)
+    multiply(ws.basis, ws.held, free, ws.gradient, 0, ws.width, y)
+    solve_transposed(ws.factor, free, ws.inverse_diagonal, y)
+    solve_upper(ws.factor, free, ws.inverse_diagonal, y)
+    combine(ws.projected, 0, free, y, 0, ws.active_count, ws.row_work)
+    for i in range(ws.active_count):
+        row = ws.active[i]
+        ws.force[row] = -ws.active_weight[i] * ws.row_work[i]
+        accumulate(ws, row, ws.force[row], ws.gradient)
 
 
 @kernel

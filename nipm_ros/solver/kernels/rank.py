@@ -19,7 +19,7 @@ TRUSTED_FALL = 1e-6  # a squared length that subtraction has cut to this share i
 
 @kernel
 def project_active(ws: Workspace) -> None:
-    projected, free, count = ws.projected, ws.n - ws.held, ws.active_count
+    projected, held, free, count = ws.projected, ws.held, ws.n - ws.held, ws.active_count
     last = aligned(max(count - 1, 0))
     for j in range(free):
         store(projected, (j, last), 0.0)
@@ -27,10 +27,16 @@ def project_active(ws: Workspace) -> None:
     for i in range(count):
         if i % 32 == 31 and out_of_time(ws):
             return
-        project(ws, ws.active[i], ws.coordinates)
-        for j in range(free):
-            projected[j, i] = ws.coordinates[j]
-        ws.active_weight[i] = max(ws.weight[ws.active[i]] ** 2, LIGHTEST)
+        row = ws.active[i]
+        variable, sign = ws.variable[row], ws.sign[row]
+        if variable >= 0:
+            for j in range(free):
+                projected[j, i] = sign * ws.basis[held + j, variable]
+        else:
+            project(ws, row, ws.coordinates)
+            for j in range(free):
+                projected[j, i] = ws.coordinates[j]
+        ws.active_weight[i] = max(ws.weight[row] ** 2, LIGHTEST)
 
 
 @inlined

@@ -8,8 +8,8 @@ import math
 
 from ...compiling.jit import Indices, Matrix, Vector, inlined, kernel
 from .dense import clear, squared_norm
-from .lanes import LANES, aligned, lane_sum, load, splat
-from .least_squares import active_cost
+from .lanes import LANES, lane_sum, load_first, splat
+from .least_squares import active_cost, balance_by_active_rows
 from .nullspace import balance_gradient
 from .rows import accumulate, evaluate, is_equality, within_bounds
 from .sensitivity import shift_by_round_off
@@ -47,19 +47,22 @@ def _violations_as_forces(ws: Workspace) -> float:
 
 
 @inlined
-def _in_callers_units(ws: Workspace, row: int) -> float:
-    return ws.force[row] * ws.longest * (ws.longest / ws.length[row])
+def _record_force(ws: Workspace, row: int, multipliers: Vector) -> None:
+    if ws.force[row] != 0.0:
+        multipliers[ws.source[row]] = ws.force[row] * ws.longest * (ws.longest / ws.length[row])
 
 
 @kernel
-def _record_multipliers(ws: Workspace, level: int, all_own_rows: bool, report: Vector) -> None:
-    first = slot(ws, FIELDS, 0) + level * ws.m
-    for k in range(ws.held + ws.end - ws.begin):
-        row = ws.basis_row[k] if k < ws.held else ws.begin + k - ws.held
-        if (k < ws.held or all_own_rows or ws.side[row] != 0) and ws.force[row] != 0.0:
-            report[first + row] = _in_callers_units(ws, row)
+def _record_multipliers(ws: Workspace, level: int, determined: bool, report: Vector) -> None:
+    multipliers = report[slot(ws, FIELDS, 0) + level * ws.m :]
+    for t in range(ws.held):
+        _record_force(ws, ws.basis_row[t], multipliers)
+    for i in range(0 if determined and ws.held == ws.n else ws.active_count):
+        _record_force(ws, ws.active[i], multipliers)
+    for row in range(ws.begin, ws.end if determined else 0):
+        _record_force(ws, row, multipliers)
     for k in range(ws.backer_count):
-        report[first + ws.backers[k]] = _in_callers_units(ws, ws.backers[k])
+        _record_force(ws, ws.backers[k], multipliers)
 
 
 @kernel
@@ -74,10 +77,12 @@ def is_well_posed(ws: Workspace, level: int, report: Vector) -> bool:
 @kernel
 def certify_level(ws: Workspace, level: int, path: int, report: Vector) -> bool:
     """Note the optimum that the level's multipliers prove. Returns whether they balance."""
-    if path != DETERMINED and not ws.conflict:
+    if ws.begin == ws.end or (path != DETERMINED and not ws.conflict):
         return True
     cost = _violations_as_forces(ws) if path == DETERMINED else active_cost(ws)
     report[slot(ws, OPTIMUM, level)] = ws.longest * math.sqrt(cost)
+    if path == DETERMINED and ws.held < ws.n and ws.wants_multipliers:
+        balance_by_active_rows(ws)  # they took the last freedom, and never entered the basis
     balance_gradient(ws, 0, ws.held if path == DETERMINED else ws.settled)  # `settle` has done the others
     if ws.wants_multipliers:
         _record_multipliers(ws, level, path == DETERMINED, report)
@@ -104,14 +109,13 @@ def record_level(ws: Workspace, level: int, path: int, virtual_rows: int, report
 
 @inlined
 def _original_value(ws: Workspace, A: Matrix, row: int, x: Vector) -> float:
-    if ws.variable[row] >= 0:
-        return A[row, ws.variable[row]] * x[ws.variable[row]]
-    whole, packs, rest = min(ws.row_stop[row], aligned(ws.n)), splat(0.0), 0.0
-    for k in range(ws.row_start[row], whole, LANES):
-        packs += load(A, (row, k)) * load(x, k)
-    for j in range(whole, min(ws.row_stop[row], ws.n)):
-        rest += A[row, j] * x[j]
-    return lane_sum(packs) + rest
+    i, j = ws.source[row], ws.variable[row]
+    if j >= 0:
+        return A[i, j] * x[j]
+    total = splat(0.0)
+    for k in range(ws.row_start[row], ws.row_stop[row], LANES):
+        total += load_first(A, (i, k), ws.n - k) * load_first(x, k, ws.n - k)
+    return lane_sum(total)
 
 
 @kernel
@@ -136,20 +140,22 @@ def check_levels(
     A level may pass and yet have lost more than its dependent rows explain. Then a lower level has moved
     in a direction that was not its own, and may have gained any amount by that.
     """
-    optimal, begin, intact = 0, 0, True
+    optimal, begin, row, intact = 0, 0, 0, True
     for level in range(ws.levels):
         squares = unavoidable = lengths = 0.0
-        for row in range(begin, begin + sizes[level]):
-            value = _original_value(ws, A, row, report)
-            violation = value - min(max(value, lower[row]), upper[row])
-            squares += violation**2
-            lengths += ws.length[row]
-            if ws.length[row] == 0.0:  # a row of zeros, which the kernels never saw
+        for i in range(begin, begin + sizes[level]):
+            if ws.source[row] == i:
+                value = _original_value(ws, A, row, report)
+                squares += (value - min(max(value, lower[i]), upper[i])) ** 2
+                lengths += ws.length[row]
+                row += 1
+            elif lower[i] > 0.0 or upper[i] < 0.0:  # a row of zeros, which the kernels never saw
+                violation = -lower[i] if lower[i] > 0.0 else -upper[i]
                 unavoidable += violation**2
                 if ws.wants_multipliers:
-                    report[slot(ws, FIELDS, 0) + level * ws.m + row] = violation
+                    report[slot(ws, FIELDS, 0) + level * ws.m + i] = violation
         begin += sizes[level]
-        residual = report[slot(ws, RESIDUAL, level)] = math.sqrt(squares)
+        residual = report[slot(ws, RESIDUAL, level)] = math.sqrt(squares + unavoidable)
         optimum = math.sqrt(report[slot(ws, OPTIMUM, level)] ** 2 + unavoidable)
         close = residual < math.inf and abs(residual - optimum) <= EXCESS * (1.0 + optimum)
         if optimal == level and close and (intact or residual <= EXCESS):

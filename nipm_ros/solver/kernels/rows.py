@@ -3,21 +3,25 @@
 from ...compiling.jit import Vector, inlined
 from .dense import add_row, dot, multiply
 from .lanes import aligned, store
-from .workspace import LOWER, UPPER, Workspace
+from .workspace import FIXED, LOWER, UPPER, Workspace
 
 
 @inlined
 def evaluate(ws: Workspace, row: int, x: Vector) -> float:
     j = ws.variable[row]
     if j >= 0:
-        return ws.rows[row, j] * x[j]
+        return ws.sign[row] * x[j]
     return dot(ws.rows, row, x, ws.row_start[row], ws.row_stop[row])
 
 
 @inlined
 def accumulate(ws: Workspace, row: int, factor: float, vector: Vector) -> None:
     """vector += factor * row"""
-    add_row(ws.rows, row, factor, vector, ws.row_start[row], ws.row_stop[row])
+    j = ws.variable[row]
+    if j >= 0:
+        vector[j] += factor * ws.sign[row]
+    else:
+        add_row(ws.rows, row, factor, vector, ws.row_start[row], ws.row_stop[row])
 
 
 @inlined
@@ -29,7 +33,7 @@ def project(ws: Workspace, row: int, out: Vector) -> None:
         store(out, aligned(free - 1), 0.0)
     j = ws.variable[row]
     if j >= 0:
-        sign = ws.rows[row, j]
+        sign = ws.sign[row]
         for k in range(free):
             out[k] = sign * basis[held + k, j]
     else:
@@ -63,3 +67,9 @@ def admit(ws: Workspace, row: int) -> None:
     """Widen the row's bounds until they hold its value."""
     ws.lower[row] = min(ws.lower[row], ws.value[row])
     ws.upper[row] = max(ws.upper[row], ws.value[row])
+
+
+@inlined
+def fix(ws: Workspace, row: int, value: float) -> None:
+    """Keep the row at this value. With its target there too, no step moves it."""
+    ws.state[row], ws.value[row], ws.target_value[row] = FIXED, value, value

@@ -17,6 +17,8 @@ RANK_GAP = 1e4  # a rank is clear if nothing is within this factor on one side o
 @inlined
 def _terms(ws: Workspace, row: int) -> float:
     """|row| @ |x|, which sets the round-off in the row's value."""
+    if ws.variable[row] >= 0:
+        return abs(ws.x[ws.variable[row]])
     total = splat(0.0)
     for k in range(ws.row_start[row], ws.row_stop[row], LANES):
         total += magnitude(load(ws.rows, (row, k)) * load(ws.x, k))
@@ -55,6 +57,8 @@ def measure_effects(ws: Workspace) -> None:
         row, share = ws.active[i], 1.0
         if not is_equality(ws, row):  # it counts only as far as it is violated
             share = max(abs(ws.error[i]) / worst, abs(ws.force[row]) / ws.force_scale)
+        if ws.variable[row] >= 0:
+            ws.effects[ws.variable[row]] = max(ws.effects[ws.variable[row]], share)
         for k in range(ws.row_start[row], ws.row_stop[row], LANES):
             store(ws.effects, k, greater(share * magnitude(load(ws.rows, (row, k))), load(ws.effects, k)))
 

@@ -9,7 +9,7 @@ from ...compiling.jit import inlined, kernel
 from .nullspace import hold, release
 from .projection import PROJECTED, reach_target
 from .rank import leading_row
-from .rows import is_equality
+from .rows import fix, is_equality
 from .stepping import GUESS_PIVOT, move_point, watched_count, watched_row
 from .workspace import FIXED, HELD, OPEN, Workspace
 
@@ -17,11 +17,6 @@ from .workspace import FIXED, HELD, OPEN, Workspace
 @inlined
 def _must_stay(ws: Workspace, row: int) -> bool:
     return is_equality(ws, row) or (ws.conflict != 0 and abs(ws.force[row]) > ws.least_wrong)
-
-
-@inlined
-def _pin(ws: Workspace, row: int) -> None:
-    ws.state[row], ws.value[row] = FIXED, ws.target_value[row]
 
 
 @kernel
@@ -33,7 +28,7 @@ def _hold_active_rows(ws: Workspace, staying: bool) -> None:
             continue
         held = hold(ws, row, GUESS_PIVOT)
         if held and staying:
-            _pin(ws, row)
+            fix(ws, row, ws.target_value[row])
         elif not (held or staying):
             ws.side[row] = 0
 
@@ -56,7 +51,7 @@ def slide(ws: Workspace) -> bool:
     for k in range(ws.inherited_count):
         row = ws.inherited[k]
         if ws.state[row] == HELD and _must_stay(ws, row):
-            _pin(ws, row)
+            fix(ws, row, ws.target_value[row])
     for staying in (True, False):
         _hold_active_rows(ws, staying)
     reached = reach_target(ws) == PROJECTED

@@ -4,10 +4,10 @@ import math
 
 from ...compiling.jit import Vector, inlined, kernel
 from .dense import clear, copy, largest
-from .lanes import LANES, load, store
+from .lanes import LANES, first_lane, lanes_above, load, nonzero_lanes, store
 from .nullspace import balance_gradient, hold, release
 from .rows import accumulate, active_bound, evaluate, is_equality, violated_side, within_bounds
-from .workspace import HELD, LOWER, NOISE, OPEN, UPPER, VIOLATION_EXCUSED, Workspace
+from .workspace import FIXED, HELD, LOWER, NOISE, UPPER, VIOLATION_EXCUSED, Workspace
 
 GUESS_PIVOT = 1e-6  # below this, a row is too nearly dependent on the held ones to join them by choice
 
@@ -35,20 +35,41 @@ def move_point(ws: Workspace, point: Vector) -> None:
 @kernel
 def adopt_guess(ws: Workspace) -> None:
     """Hold the inherited rows that ws.side guesses active. Add the level's violated rows to the guess."""
-    for k in range(watched_count(ws)):
-        row = watched_row(ws, k)
-        ws.excused[row] = 0
-        if ws.side[row] != 0 and math.isinf(active_bound(ws, row)):
-            ws.side[row] = 0
-        if row >= ws.begin:
-            value = evaluate(ws, row, ws.point)
-            ws.value[row] = within_bounds(ws, row, value)
-            if is_equality(ws, row):
-                ws.side[row] = LOWER
-            elif ws.side[row] == 0:
-                ws.side[row] = violated_side(ws, row, value, NOISE * ws.size)
-        elif ws.side[row] != 0 and ws.state[row] == OPEN and not hold(ws, row, GUESS_PIVOT):
-            ws.side[row] = 0
+    begin, end, tolerance = ws.begin, ws.end, NOISE * ws.size
+    clear(ws.excused, end)
+    for k in range(0, begin, LANES):
+        guessed = nonzero_lanes(ws.side, k) & ~nonzero_lanes(ws.state, k)
+        while guessed and k + first_lane(guessed) < begin:
+            row = k + first_lane(guessed)
+            guessed &= guessed - 1
+            if math.isinf(active_bound(ws, row)) or not hold(ws, row, GUESS_PIVOT):
+                ws.side[row] = 0
+    for row in range(begin, end):
+        if is_equality(ws, row):
+            ws.side[row], ws.value[row] = LOWER, ws.lower[row]
+            continue
+        value = evaluate(ws, row, ws.point)
+        ws.value[row] = within_bounds(ws, row, value)
+        if ws.side[row] == 0 or math.isinf(active_bound(ws, row)):
+            ws.side[row] = violated_side(ws, row, value, tolerance)
+
+
+@kernel
+def _evaluate_target(ws: Workspace) -> None:
+    for k in range(ws.inherited_count):
+        row = ws.inherited[k]
+        ws.target_value[row] = evaluate(ws, row, ws.target)
+    for row in range(ws.begin, ws.end):
+        ws.target_value[row] = evaluate(ws, row, ws.target)
+
+
+@inlined
+def _violated_lanes(ws: Workspace, k: int, tolerance: float) -> int:
+    """Which of the eight rows from k on are violated by the target, and not active."""
+    there = load(ws.target_value, k)
+    below = lanes_above(load(ws.lower, k) - tolerance, there)
+    above = lanes_above(there, load(ws.upper, k) + tolerance)
+    return (below | above) & ~nonzero_lanes(ws.side, k)
 
 
 @kernel
@@ -57,18 +78,21 @@ def first_blocker(ws: Workspace) -> tuple[int, float]:
     tolerance = NOISE * max(ws.size, largest(ws.target, ws.width))
     tie = 0.1 * NOISE * ws.size  # a step may overshoot a bound by this, however far away the target is
     blocker, share, earliest, violated = -1, 1.0, math.inf, 0
-    for k in range(watched_count(ws)):
-        row = watched_row(ws, k)
-        there = ws.target_value[row] = evaluate(ws, row, ws.target)
-        side = violated_side(ws, row, there, tolerance)
-        if side == 0 or ws.side[row] != 0 or ws.excused[row] == VIOLATION_EXCUSED:
-            continue
-        room = max(side * ((ws.upper[row] if side == UPPER else ws.lower[row]) - ws.value[row]), 0.0)
-        travel = side * (there - ws.value[row])
-        violated += 1
-        # With the tie added, the steepest row wins among those that block at once.
-        if travel > tolerance and room + tie < earliest * travel:
-            blocker, share, earliest = row, room / travel, (room + tie) / travel
+    _evaluate_target(ws)
+    for k in range(0, ws.end, LANES):
+        lanes = _violated_lanes(ws, k, tolerance)
+        while lanes and k + first_lane(lanes) < ws.end:
+            row = k + first_lane(lanes)
+            lanes &= lanes - 1
+            if ws.excused[row] == VIOLATION_EXCUSED or (row < ws.begin and ws.state[row] == FIXED):
+                continue
+            side = blocking_side(ws, row)
+            room = max(side * ((ws.upper[row] if side == UPPER else ws.lower[row]) - ws.value[row]), 0.0)
+            travel = side * (ws.target_value[row] - ws.value[row])
+            violated += 1
+            # With the tie added, the steepest row wins among those that block at once.
+            if travel > tolerance and room + tie < earliest * travel:
+                blocker, share, earliest = row, room / travel, (room + tie) / travel
     ws.violated = violated
     return blocker, share
 
@@ -78,9 +102,8 @@ def advance(ws: Workspace, share: float) -> None:
     if share > 0.0:
         for k in range(0, ws.width, LANES):
             store(ws.point, k, (1.0 - share) * load(ws.point, k) + share * load(ws.target, k))
-        for k in range(watched_count(ws)):
-            row = watched_row(ws, k)
-            ws.value[row] += share * (ws.target_value[row] - ws.value[row])
+        for k in range(0, ws.end, LANES):
+            store(ws.value, k, load(ws.value, k) + share * (load(ws.target_value, k) - load(ws.value, k)))
         ws.size = max(ws.size, largest(ws.point, ws.width))
 
 

@@ -1,8 +1,8 @@
 """Everything that the kernels share, allocated once for a shape of problem.
 
 The kernels work on scaled variables, and on rows of unit length. A row's true length is its `weight`,
-which matters only within the row's own level. After the caller's m rows come n more, x = 0, as a last
-level that picks the smallest x among the optimal ones.
+which matters only within the row's own level. Of the caller's m rows, only those that ask something are kept.
+After them come n more, x = 0, as a last level that picks the smallest x among the optimal ones.
 """
 
 from ...compiling.jit import Indices, Matrix, Vector
@@ -56,27 +56,31 @@ class Workspace(Record):
 
     # The scaled problem
     scale: Vector = floats("width")  # the caller's x is scale * x
+    kept: int
+    source: Indices = integers("rows")  # a row's number in the caller's problem; one more entry ends the list
     rows: Matrix = floats("rows", "stride")
-    row_start: Indices = integers("rows")  # the packs outside start:stop are zero
+    row_start: Indices = integers("rows")  # the packs outside start:stop count as zero; a bound has none
     row_stop: Indices = integers("rows")
-    variable: Indices = integers("rows")  # of a row with one entry; else -1
+    variable: Indices = integers("rows")  # of a bound, which is a row with one entry; else -1
+    sign: Vector = floats("rows")  # that entry
     lower: Vector = floats("rows")
     upper: Vector = floats("rows")
     length: Vector = floats("rows")
     weight: Vector = floats("rows")  # length, relative to the longest of the level
     longest: float
 
-    # The iterate. It always satisfies the finished levels; `last_x` and `side` are the warm start.
+    # The iterate. It always satisfies the finished levels; `last_x` and `last_side` are the warm start.
     warm: int
     started_warm: int
     last_x: Vector = floats("width")  # in the units of the caller
+    last_side: Indices = integers("rows")  # by the caller's numbers
     x: Vector = floats("width")
     size: float  # the largest entry that x has had, which sets the round-off in it
     least_size: float  # below this, x is as good as zero
     value: Vector = floats("rows")
     side: Indices = integers("rows")  # the bound at which a row is, or is expected to be, active; else 0
     state: Indices = integers("rows")
-    was_in_conflict: Indices = integers("rows")  # at a level's first row: its active rows were dependent
+    was_in_conflict: Indices = integers("rows")  # at the source of a level's first row: dependent rows
     begin: int  # the current level's rows
     end: int
     inherited: Indices = integers("rows")  # inequalities of higher levels that are not fixed
@@ -188,6 +192,7 @@ open_workspace = opener(Workspace)
 
 def allocate(m: int, n: int) -> Workspace:
     width, rows = -(-n // LANES) * LANES, -(-(m + n) // LANES) * LANES
+    rows += LANES  # a pack may start at any row
     blocks = rows // BLOCK_ROWS + 1
     # A stride is an odd number of cache lines, so that a column spreads over the cache.
     workspace = Workspace(
