@@ -19,6 +19,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from nipm_ros.control.kernels import kernels
+from nipm_ros.nodes.base import Inbox
 from nipm_ros.solver import warm_up
 
 ROOT = Path(__file__).parents[2]
@@ -108,13 +109,24 @@ class Process(subprocess.Popen):
         self.wait()
 
 
+def _read_on_demand(_message):
+    pass
+
+
+class _Node(Node):
+    @property
+    def subscriptions(self):
+        """What the executor watches."""
+        return (found for found in super().subscriptions if found.callback is not _read_on_demand)
+
+
 class Domain:
     """A ROS domain with one spinning node, `node`, for the test to speak through."""
 
     def __init__(self, folder):
         warm_up()  # or the first process would spend the test's patience on compiling
         kernels()
-        self.folder = folder
+        self.folder, self.python = folder, sys.executable
         self.processes = []
         domain, self._lock = claim_domain()
         paths = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
@@ -128,7 +140,7 @@ class Domain:
         rclpy.init(
             args=[], context=self._context, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO
         )
-        self.node = Node("test", context=self._context, start_parameter_services=False)
+        self.node = _Node("test", context=self._context, start_parameter_services=False)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._clients, self._publishers = {}, {}
@@ -172,7 +184,7 @@ class Domain:
         """Start `nipm <arguments>`, with these ROS parameters."""
         overrides = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
         return self.run(
-            sys.executable, "-m", "nipm_ros", *arguments, *["--ros-args"] * bool(overrides), *overrides
+            self.python, "-m", "nipm_ros", *arguments, *["--ros-args"] * bool(overrides), *overrides
         )
 
     def launch(self, name, **arguments):
@@ -195,6 +207,10 @@ class Domain:
         messages = []
         self.node.create_subscription(message_type, topic, lambda message: messages.append(message), qos)
         return messages
+
+    def inbox(self, message_type, topic, qos):
+        """For a fast topic, where an executor's turn for each message would take a large part of a core."""
+        return Inbox(self.node.create_subscription(message_type, topic, _read_on_demand, qos))
 
     def more(self, messages, count):
         """The next `count` messages of a list from `listen`."""

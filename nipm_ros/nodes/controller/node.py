@@ -16,7 +16,7 @@ from nipm_ros.nodes.status import INTERVAL, WARN, Finding, StatusPublisher
 from .changes.loader import in_one_line
 from .loop import ControlLoop
 
-_PRIORITY = 40  # below the kernel's interrupt threads
+PRIORITY = 40  # below the kernel's interrupt threads
 
 
 class ControllerNode(LoopNode):
@@ -25,7 +25,7 @@ class ControllerNode(LoopNode):
     def __init__(self, config: Config) -> None:
         super().__init__(CONTROLLER)
         self._config = config
-        self._scheduling = Scheduling(self, _PRIORITY)
+        self._scheduling = Scheduling(self, PRIORITY)
         self._statuses = StatusPublisher(self)
 
     def run(self, termination: Termination) -> None:
