@@ -30,6 +30,7 @@ def print_runs(title, runs):
     for run in runs:
         counts.update(run.counts)
     cycles, missed, times = counts["cycles"], counts["missed"], np.vstack([run.times for run in runs])
+    times = times if len(times) else np.full((1, len(PARTS)), np.nan)  # it was stopped all along
     print(f"\n{title}, {counts['seconds']:.0f} s, {counts['sent']} messages of a flood")
     print(*dict.fromkeys(remark for run in runs for remark in run.remarks), sep="\n")
     print(f"{missed} of {cycles} cycles missed ({missed / cycles:.3%}), {counts['skipped']} of them skipped")

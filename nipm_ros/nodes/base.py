@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.event_handler import EventHandler
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
@@ -23,6 +25,7 @@ CONTROLLER = "nipm_controller"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 _HURRY = 0.1  # seconds
+_EVENT_SHARES = 8
 _LOG_INTERVAL = 2.0
 _MAX_LOG_LINE = 1000
 
@@ -43,16 +46,20 @@ class Inbox:
         self.subscription = subscription
         self._handle = subscription.handle
         self._type = subscription.msg_type
-        self._reads = range(subscription.qos_profile.depth)
+        self._further_reads = range(subscription.qos_profile.depth - 1)
 
-    def drain(self, raw: bool = False) -> Iterator[tuple[Any, float]]:
+    def drain(self, raw: bool = False) -> Iterable[tuple[Any, float]]:
         """The waiting messages, oldest first, each with its time of receipt on the system clock.
 
-        With `raw` they are still serialised.
+        With `raw` they are still serialised. The first is taken at once, the others as they are asked for.
         """
-        for _ in self._reads:
-            taken = self._handle.take_message(self._type, raw)
-            if taken is None:
+        taken = self._handle.take_message(self._type, raw)
+        return () if taken is None else self._beginning_with(taken, raw)
+
+    def _beginning_with(self, taken: Any, raw: bool) -> Iterator[tuple[Any, float]]:
+        yield taken[0], taken[1]["received_timestamp"] * 1e-9
+        for _ in self._further_reads:
+            if (taken := self._handle.take_message(self._type, raw)) is None:
                 return
             yield taken[0], taken[1]["received_timestamp"] * 1e-9
 
@@ -64,12 +71,27 @@ class Inbox:
         return newest
 
 
+class Doorbell:
+    """Sleeps until an inbox has a message, at a fraction of the cost of an executor's turn."""
+
+    def __init__(self, node: Node, inbox: Inbox) -> None:
+        self._handle = inbox.subscription.handle
+        self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
+
+    def wait(self, timeout: float) -> None:
+        """For at most so many seconds."""
+        self._wait_set.clear_entities()
+        self._wait_set.add_subscription(self._handle)
+        self._wait_set.wait(max(round(timeout * 1e9), 0))
+
+
 class LoopNode(Node):
     """A node whose `run` is its main loop. Services, parameters and callbacks get their turn in `serve`."""
 
     def __init__(self, name: str) -> None:
         self._inboxes: dict[Any, Inbox] = {}
         self.hurried_until = -math.inf
+        self._turn = 0
         self._logged: dict[str, float] = {}
         super().__init__(name)
         self._loop_executor = SingleThreadedExecutor()
@@ -81,7 +103,12 @@ class LoopNode(Node):
 
     def serve(self, timeout: float) -> None:
         """Run at most one callback, waiting up to `timeout` seconds for it."""
+        self._turn = (self._turn + 1) % _EVENT_SHARES
         self._loop_executor.spin_once(timeout_sec=max(timeout, 0.0))
+
+    def stamp(self) -> int:
+        """The time on the node's clock, in nanoseconds."""
+        return int(self.get_clock().handle.get_now().nanoseconds)
 
     def hurry(self) -> None:
         """More callbacks are about to follow. A loop that serves only now and then should do so at once."""
@@ -91,6 +118,17 @@ class LoopNode(Node):
     def subscriptions(self) -> Iterator[Any]:
         """What the executor watches: all but the inboxes."""
         return (found for found in super().subscriptions if found not in self._inboxes)
+
+    @property
+    def waitables(self) -> Iterator[Any]:
+        """What else it watches in this turn.
+
+        rclpy has handlers for each topic that only warn of a QoS or type that does not match. Watching them
+        all would take most of a turn's time, so each turn has a share of them.
+        """
+        for index, found in enumerate(super().waitables):
+            if index % _EVENT_SHARES == self._turn or not isinstance(found, EventHandler):
+                yield found
 
     def open_inbox(self, message_type: type, topic: str, qos: QoSProfile | int) -> Inbox:
         return self.adopt(self.create_subscription(message_type, topic, lambda _message: None, qos))

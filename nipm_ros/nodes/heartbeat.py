@@ -45,9 +45,9 @@ class HeartbeatWriter:
             max_jerk=blank(count),
             max_effort_rate=blank(count),
         )
-        self._without_last = Template(message, count)
+        self._without_last = Template(message)
         message.last = blanks
-        self._with_last = Template(message, count)
+        self._with_last = Template(message)
 
     def write(self, plan: StopPlan, last: Setpoint | None) -> bytes:
         stop = last.position if last is not None and plan.mode == "position" else plan.rest.command(plan.mode)

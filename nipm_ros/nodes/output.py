@@ -57,7 +57,7 @@ class CommandOutput:
         label: str = "",
     ) -> None:
         """Each of `topics` is one of `command_topics`, and the name under which to publish it."""
-        self._node, self._clock = node, node.get_clock()
+        self._node = node
         self._channels: list[_Channel] = []
         try:
             for kind, name in topics:
@@ -65,7 +65,7 @@ class CommandOutput:
                 publisher = node.create_publisher(type(message), name, _DEPTH)
                 fields = Setpoint._fields if isinstance(message, ImpedanceCommand) else [MODES[mode]]
                 stamped = isinstance(message, (JointState, ImpedanceCommand))
-                self._channels.append(_Channel(publisher, Template(message, len(joints)), fields, stamped))
+                self._channels.append(_Channel(publisher, Template(message), fields, stamped))
         except Exception:
             self.close()
             raise
@@ -79,13 +79,13 @@ class CommandOutput:
             total += channel.listeners
         return total
 
-    def publish(self, setpoint: Setpoint) -> Any:
+    def publish(self, setpoint: Setpoint) -> int | None:
         """Returns the command's stamp, or None if nobody listens to a form that has one."""
         stamp = None
         for channel in self._channels:
             if channel.listeners or channel is self._channels[0]:
                 if channel.stamped and stamp is None:
-                    stamp = self._clock.now().to_msg()
+                    stamp = self._node.stamp()
                 arrays = [getattr(setpoint, field) for field in channel.fields]
                 channel.publisher.publish(channel.template.fill(arrays, stamp if channel.stamped else None))
         return stamp

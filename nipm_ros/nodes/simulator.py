@@ -6,10 +6,8 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from nav_msgs.msg import Odometry
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import Trigger
 
@@ -17,11 +15,11 @@ from nipm_ros.drives import Setpoint
 from nipm_ros.msg import ImpedanceCommand
 from nipm_ros.sim import SimulationError, Simulator
 
-from .base import LATCHED, LoopNode, best_effort
-from .convert import doubles, set_pose, set_xyz
+from .base import LATCHED, Doorbell, LoopNode, best_effort
 from .output import WATCHDOG_LABEL
 from .phase import PhaseListener
 from .process import Termination, give_way, set_realtime_priority
+from .sensors import Sensors
 from .twist import TwistTopic
 
 # With no command for this many seconds it takes one step anyway, so that a simulated clock cannot deadlock.
@@ -30,6 +28,9 @@ _PATIENCE = 1.0
 _REPEAT_AFTER = 2.0
 # Commands can drive it this much faster than real time, and no more.
 _TOP_SPEED = 1.05
+_SERVE_INTERVAL = 0.02  # seconds; only pushes and parameter requests wait for it
+# The share of real time, over so many seconds, below which the simulation is said to be slow.
+_SLOW, _REVIEW_INTERVAL = 0.95, 5.0
 
 
 class SimulatorNode(LoopNode):
@@ -43,29 +44,23 @@ class SimulatorNode(LoopNode):
         self._simulator = simulator
         self._lockstep = self.setting("lockstep", True, "Whether to wait for each command")
         self._priority = self.setting("realtime_priority", 30, "SCHED_FIFO priority, if allowed; 0 for none")
-        self._joints = JointState(name=list(simulator.joint_names))
-        self._joint_publisher = self.create_publisher(JointState, "joint_states", 10)
-        self._odometry = Odometry(child_frame_id=simulator.description.root)
-        self._odometry.header.frame_id = "world"
-        self._odometry_publisher = self.create_publisher(Odometry, "odom", 10) if simulator.floating else None
-        self._imu = Imu()
-        self._imu.header.frame_id = simulator.description.imu or ""
-        self._imu_publisher = self.create_publisher(Imu, "imu", 10) if simulator.has_imu else None
+        self._sensors = Sensors(self, simulator)
         owns_clock = self.get_parameter("use_sim_time").value
         self._clock_publisher = self.create_publisher(Clock, "/clock", 10) if owns_clock else None
         self.create_publisher(String, "robot_description", LATCHED).publish(String(data=simulator.urdf))
         if simulator.mode == "impedance":
-            commands = self.controller_topic("impedance_commands")
-            self.create_subscription(ImpedanceCommand, commands, self._on_impedances, best_effort(1))
+            kind, name, self._on_command = ImpedanceCommand, "impedance_commands", self._on_impedances
         else:
-            commands = self.controller_topic("commands")
-            self.create_subscription(Float64MultiArray, commands, self._on_array, best_effort(1))
+            kind, name, self._on_command = Float64MultiArray, "commands", self._on_array
+        self._commands = self.open_inbox(kind, self.controller_topic(name), best_effort(1))
+        self._doorbell = Doorbell(self, self._commands)
         if simulator.description.wheels is not None:
             topic = TwistTopic.of(self)
             self._twists = self.open_inbox(topic.message_type, topic.name, best_effort(1))
         self.create_service(Trigger, "~/push", self._on_push)
         self._gait = PhaseListener(self)
-        self._steps = 0
+        self._steps = self._steps_at_review = 0
+        self._reviewed = time.monotonic()
         self._commanded = self._has_new_command = False
         for note in simulator.notes:
             self.inform(note, note)
@@ -75,8 +70,10 @@ class SimulatorNode(LoopNode):
         if not self._priority or set_realtime_priority(self._priority) is not None:
             give_way(nice=0)
         period = self._simulator.period
-        allowed = stepped = published = time.monotonic()
+        allowed = stepped = published = served = self._reviewed = time.monotonic()
         while self._gait.goes_on(termination):
+            if (command := self._commands.latest()) is not None:
+                self._on_command(command)
             following = self._lockstep and self._commanded
             due = stepped + _PATIENCE if following and not self._has_new_command else allowed
             repeat = published + min(_REPEAT_AFTER * period, 0.05)
@@ -86,12 +83,23 @@ class SimulatorNode(LoopNode):
                 allowed = max(allowed + period / (_TOP_SPEED if following else 1.0), now - period)
                 stepped = now
             elif now < repeat:
-                self.serve(min(due, repeat) - now)
+                self._doorbell.wait(min(due, repeat) - now)
                 continue
             self._publish()
             published = time.monotonic()
-            if published >= allowed and not following:  # behind real time, and commands must still get in
+            if published - served >= _SERVE_INTERVAL:
+                served = published
                 self.serve(0.0)
+                self._review_speed(published, following)
+
+    def _review_speed(self, now: float, following: bool) -> None:
+        """A controller that is not waited for takes a slow simulation for a robot that lags."""
+        if (elapsed := now - self._reviewed) < _REVIEW_INTERVAL:
+            return
+        speed = (self._steps - self._steps_at_review) * self._simulator.period / elapsed
+        self._reviewed, self._steps_at_review = now, self._steps
+        if speed < _SLOW and not following and not self._clock_publisher:
+            self.warn("slow", f"the simulation runs at {speed:.0%} of real time")
 
     def _on_array(self, command: Float64MultiArray) -> None:
         # The watchdog's torque is open loop, and would let a legged robot fall while the controller is late.
@@ -137,25 +145,8 @@ class SimulatorNode(LoopNode):
 
     def _publish(self) -> None:
         if self._clock_publisher:
-            stamp = Time(nanoseconds=round(self._steps * self._simulator.period * 1e9)).to_msg()
+            stamp = round(self._steps * self._simulator.period * 1e9)
+            self._sensors.publish(stamp)
+            self._clock_publisher.publish(Clock(clock=Time(nanoseconds=stamp).to_msg()))
         else:
-            stamp = self.get_clock().now().to_msg()
-        joints, odometry = self._joints, self._odometry
-        joints.header.stamp = odometry.header.stamp = self._imu.header.stamp = stamp
-        joints.position, joints.velocity, joints.effort = map(doubles, self._simulator.joint_state())
-        if self._odometry_publisher:
-            position, orientation, linear, angular = self._simulator.base_state()
-            set_pose(odometry.pose.pose, position, orientation)
-            set_xyz(odometry.twist.twist.linear, linear)
-            set_xyz(odometry.twist.twist.angular, angular)
-            self._odometry_publisher.publish(odometry)
-        if self._imu_publisher:
-            quaternion, angular, force = self._simulator.imu()
-            attitude = self._imu.orientation
-            attitude.x, attitude.y, attitude.z, attitude.w = quaternion.tolist()
-            set_xyz(self._imu.angular_velocity, angular)
-            set_xyz(self._imu.linear_acceleration, force)
-            self._imu_publisher.publish(self._imu)
-        self._joint_publisher.publish(joints)
-        if self._clock_publisher:
-            self._clock_publisher.publish(Clock(clock=stamp))
+            self._sensors.publish(self.stamp())

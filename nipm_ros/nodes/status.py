@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from nipm_ros.config.errors import printable
 
+from . import cdr
 from .base import LoopNode
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -28,25 +29,25 @@ class StatusPublisher:
     """Status names carry the node's namespace, if it has one, since /diagnostics is common to all robots."""
 
     def __init__(self, node: LoopNode) -> None:
-        self._clock = node.get_clock()
+        self._node = node
         self._name = node.get_fully_qualified_name().lstrip("/")
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
-    def publish(self, findings: Iterable[Finding], hardware: str = "") -> None:
-        message = DiagnosticArray(status=[self._status(finding, hardware) for finding in findings])
-        message.header.stamp = self._clock.now().to_msg()
-        self._publisher.publish(message)
+    def publish(self, findings: Sequence[Finding], hardware: str = "") -> None:
+        self._publisher.publish(serialize(self._name, findings, hardware, self._node.stamp()))
 
-    def _status(self, finding: Finding, hardware: str) -> DiagnosticStatus:
-        return DiagnosticStatus(
-            level=finding.level,
-            name=f"{self._name}: {finding.subject}",
-            message=_plain(finding.message),
-            hardware_id=_plain(hardware or self._name),
-            values=[
-                KeyValue(key=_plain(key), value=_plain(str(value))) for key, value in finding.values.items()
-            ],
-        )
+
+def serialize(node: str, findings: Sequence[Finding], hardware: str, stamp: int) -> bytes:
+    """A DiagnosticArray, with a stamp in nanoseconds. rclpy would take most of a fast period to build it."""
+    writer = cdr.Writer()
+    writer.header(stamp, "")
+    writer.count(len(findings))
+    for subject, level, message, values in findings:
+        writer.data += level
+        writer.strings(f"{node}: {subject}", _plain(message), _plain(hardware or node))
+        writer.count(len(values))
+        writer.strings(*(_plain(str(text)) for pair in values.items() for text in pair))
+    return bytes(writer.data)
 
 
 def _plain(text: str) -> str:

@@ -5,6 +5,7 @@ Having rclpy convert a message's names and nested parts in every cycle would cos
 
 from __future__ import annotations
 
+import re
 import struct
 from array import array
 from collections.abc import Iterable
@@ -15,27 +16,31 @@ from rclpy.serialization import serialize_message
 
 # Any number will do whose bytes occur in no name and no setting.
 _MARK = -1.23456789e-301
+_BLANKS = re.compile(b"(?:%s)+" % re.escape(struct.pack("d", _MARK)))
 _STAMP, _STAMP_OFFSET = struct.Struct("=iI"), 4
 
 
 def blank(count: int) -> array[float]:
-    """The value of a float64[] field that a template leaves open."""
+    """The numbers that a template leaves open: a float64[] field, or float64 fields in a row."""
     return array("d", [_MARK] * count)
 
 
 class Template:
-    """A message, some of whose fields are `blank(count)`."""
+    """A message, some of whose numbers are `blank`."""
 
-    def __init__(self, message: Any, count: int) -> None:
-        self._head, *self._after_blanks = bytes(serialize_message(message)).split(blank(count).tobytes())
+    def __init__(self, message: Any) -> None:
+        self._head, *self._after_blanks = _BLANKS.split(bytes(serialize_message(message)))
+        self._before_stamp, self._after_stamp = (
+            self._head[:_STAMP_OFFSET],
+            self._head[_STAMP_OFFSET + _STAMP.size :],
+        )
 
-    def fill(self, arrays: Iterable[np.ndarray], stamp: Any = None) -> bytes:
-        """An array for each blank, in the order of the message's fields. A stamp needs a leading header."""
-        head = self._head
-        if stamp is not None:
-            rest = head[_STAMP_OFFSET + _STAMP.size :]
-            head = head[:_STAMP_OFFSET] + _STAMP.pack(stamp.sec, stamp.nanosec) + rest
-        parts = [head]
+    def fill(self, arrays: Iterable[np.ndarray], stamp: int | None = None) -> bytes:
+        """An array for each run of blanks, in order. A stamp, in nanoseconds, needs a leading header."""
+        if stamp is None:
+            parts = [self._head]
+        else:
+            parts = [self._before_stamp, _STAMP.pack(*divmod(stamp, 10**9)), self._after_stamp]
         for values, after in zip(arrays, self._after_blanks, strict=True):
             parts += values.astype(float, copy=False).tobytes(), after
         return b"".join(parts)

@@ -17,7 +17,7 @@ from trajectory_msgs.msg import (
 )
 
 from nipm_ros.control import GoalError
-from nipm_ros.nodes.controller.cdr import MALFORMED
+from nipm_ros.nodes.cdr import MALFORMED
 from nipm_ros.nodes.controller.goals.trajectory_wire import read_trajectory
 from nipm_ros.nodes.controller.state_wire import (
     JointStateReader,

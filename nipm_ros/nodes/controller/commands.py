@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from typing import Any
 
 from nipm_ros.control import Cause, Controller, State
 from nipm_ros.drives import Setpoint, StopPlan
@@ -59,7 +58,7 @@ class Commands:
         self._last: Setpoint | None = None
         self._sent = self._beaten = self._plan_due = -math.inf
 
-    def publish(self, setpoint: Setpoint | None) -> Any:
+    def publish(self, setpoint: Setpoint | None) -> int | None:
         """Returns the command's stamp, if it got one. Only a velocity is commanded before the first state."""
         if setpoint is None:
             return None
@@ -128,7 +127,7 @@ class Commands:
             return False
         return self._takeover.holds_robot(0.0 if self._overruled else time.monotonic() - self._beaten)
 
-    def _send(self, setpoint: Setpoint) -> Any:
+    def _send(self, setpoint: Setpoint) -> int | None:
         if self._plan is None:
             self._renew_plan()
         if self._builds_on_last:

@@ -98,7 +98,7 @@ class ControlLoop:
                     self._controller.halt(f"/clock has not advanced for over {STALL:g} s")
                     self._commands.publish(self._controller.setpoint)
                     self._reach.interrupt()
-                self._between_cycles()
+                self._between_cycles(pacer)
             self._land(pacer, termination)
         finally:
             termination.ignore()
@@ -129,14 +129,14 @@ class ControlLoop:
         stepped = time.perf_counter()
         stamp = self._commands.publish(cycle.setpoint)
         end = time.perf_counter()
-        stamp = stamp or self._node.get_clock().now().to_msg()
+        stamp = self._node.stamp() if stamp is None else stamp
         self._reporter.report_cycle(cycle, Timing(tick, stamp, end - start, taken - start + end - stepped))
         return cycle
 
-    def _between_cycles(self) -> None:
+    def _between_cycles(self, pacer: Pacer) -> None:
         now = time.monotonic()
         self._commands.review()
-        self._reporter.publish_due()
+        self._reporter.publish_due(pacer.has_slack())
         self._loader.step()
         if now >= self._collection_due:
             self._collection_due = now + _COLLECT_INTERVAL

@@ -16,7 +16,8 @@ STALL = 0.5
 # The seconds that a pause of this process counts as. If the host has stalled, so has the clock's sender.
 _LONGEST_PAUSE = 0.1
 _SERVE_INTERVAL = 0.018
-_SERVE_SLACK = 1e-3
+# Work that can wait is begun only with this much left of a period: seconds, or a share if that is less.
+_SLACK, _SLACK_SHARE = 1e-3, 0.25
 _LONGEST_SLEEP = 0.02
 _CLOCK_LOOKS_PER_PERIOD = 10
 
@@ -31,7 +32,7 @@ class Pacer:
 
     def __init__(self, node: LoopNode, period: float) -> None:
         self._node = node
-        self._period = period
+        self._period, self._slack = period, min(_SLACK, _SLACK_SHARE * period)
         self._clock = node.get_clock()
         self._served = self._repeated = time.monotonic()
         self._ticks: Inbox | None = None
@@ -44,6 +45,10 @@ class Pacer:
     def now(self) -> float:
         """Seconds on the controller's clock. The steady one does not jump when the system time is set."""
         return self._simulated_time if self.simulated else time.monotonic()
+
+    def has_slack(self) -> bool:
+        """Whether there is time before the next cycle for something that could also wait."""
+        return self.simulated or self._due - time.monotonic() > self._slack
 
     def stalled(self) -> bool:
         """True once in every real period while simulated time stands still."""
@@ -80,10 +85,9 @@ class Pacer:
 
     def _serve(self) -> None:
         now = time.monotonic()
-        has_slack = self.simulated or self._due - now > _SERVE_SLACK
         # An overloaded loop has no slack, and must still hear `enable`.
         interval = _SERVE_INTERVAL if now > self._node.hurried_until else 0.0
-        if now - self._served >= (interval if has_slack else 2 * _SERVE_INTERVAL):
+        if now - self._served >= (interval if self.has_slack() else 2 * _SERVE_INTERVAL):
             self._served = now
             self._node.serve(0.0)
             if self.simulated != self._clock.ros_time_is_active:  # use_sim_time was set at run time

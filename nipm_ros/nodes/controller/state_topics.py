@@ -11,8 +11,8 @@ from sensor_msgs.msg import Imu, JointState
 
 from nipm_ros.control import Controller
 from nipm_ros.nodes.base import LoopNode, best_effort
+from nipm_ros.nodes.cdr import MALFORMED
 
-from .cdr import MALFORMED
 from .pacing import Pacer
 from .state_wire import JointStateReader, odometry_frames, read_imu, read_odometry
 

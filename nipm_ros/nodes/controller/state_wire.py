@@ -14,7 +14,7 @@ import numpy as np
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, JointState
 
-from . import cdr
+from nipm_ros.nodes import cdr
 
 _POSE_AND_TWIST = struct.Struct("<7d288x6d")  # between them is the pose's covariance
 _IMU = struct.Struct("<5d64x3d72x3d")  # of the covariances, only the orientation's first entry

@@ -13,8 +13,7 @@ import numpy as np
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 
 from nipm_ros.control import GoalError
-
-from .. import cdr
+from nipm_ros.nodes import cdr
 
 #: Checking and placing a trajectory takes time in proportion to its size, and must fit between two cycles.
 MAX_BYTES = 1_000_000

@@ -19,10 +19,10 @@ from rclpy.time import Time
 
 from nipm_ros.config.errors import shown
 from nipm_ros.control import GoalError
+from nipm_ros.nodes import cdr
 from nipm_ros.nodes.base import LoopNode, best_effort
 from nipm_ros.nodes.convert import seconds, xyz, xyzw
 
-from .. import cdr
 from ..state_wire import Transform, read_transforms
 
 _DEPTH = 100  # as in tf2's listener

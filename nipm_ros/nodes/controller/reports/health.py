@@ -9,14 +9,16 @@ import numpy as np
 
 from nipm_ros.control import Cause, Controller, State
 from nipm_ros.control.blocking import in_words
-from nipm_ros.msg import CycleReport
 from nipm_ros.nodes.status import ERROR, OK, WARN, Finding
-from nipm_ros.solver import Status
+from nipm_ros.solver import Solution, Status
+
+from .cycle import NOT_RUN, SOLVED, Figures
 
 WINDOW = 3.0  # seconds of cycles that a level is judged on
 _WARN_SHARE = 0.01
 _ERROR_SHARE = 0.10
 _TIMES = ("total", "message", "build", "solve")
+_NO_FAULTS: tuple[int, ...] = (0, 0, 0)
 # A stop that somebody asked for is no error.
 _WANTED = (Cause.DISABLED, Cause.SHUTDOWN)
 
@@ -40,34 +42,43 @@ class Health:
         self._statuses: Counter[int] = Counter()
         self._size = max(round(WINDOW / period), 10)
         self._recorded = 0
-        self._times = np.zeros((self._size, len(_TIMES)))
-        # Cycles, those missed, solves that fell short, and cycles skipped.
-        self._counts = np.zeros((self._size, 4), dtype=np.int64)
+        self._times = np.zeros((len(_TIMES), self._size))
+        # For each slot, and in all: the cycles missed, the solves that fell short, and the cycles skipped.
+        self._faults, self._all_faults = [_NO_FAULTS] * self._size, _NO_FAULTS
 
-    def record(self, report: CycleReport) -> bool:
+    def record(self, report: Figures) -> bool:
         """Count one cycle and those skipped before it. Returns whether anything went wrong in them."""
         missed = report.skipped + (not report.met_budget)
-        fell_short = report.status not in (CycleReport.SOLVED, CycleReport.NOT_RUN)
+        faults = missed, int(report.status not in (SOLVED, NOT_RUN)), report.skipped
         self.cycles += 1 + report.skipped
         self.missed += missed
         self.skipped += report.skipped
         self._worst = max(self._worst, report.total_time)
         self._statuses[report.status] += 1
         slot = self._recorded % self._size
-        self._times[slot] = report.total_time, report.message_time, report.build_time, report.solve_time
-        self._counts[slot] = 1 + report.skipped, missed, fell_short, report.skipped
+        self._times[:, slot] = report.total_time, report.message_time, report.build_time, report.solve_time
+        if faults != self._faults[slot]:
+            changes = zip(self._all_faults, faults, self._faults[slot], strict=True)
+            self._all_faults = tuple(total + new - old for total, new, old in changes)
+            self._faults[slot] = faults
         self._recorded += 1
-        return bool(missed or fell_short)
+        return faults != _NO_FAULTS
 
     def levels(self) -> tuple[bytes, bytes]:
         """The levels of the timing and of the solver."""
-        cycles, missed, fell_short, _ = self._counts.sum(axis=0).tolist()
+        cycles, missed, fell_short, _ = self._counts()
         return _level(missed, cycles), max(_level(fell_short, cycles), WARN if fell_short else OK)
 
+    def _counts(self) -> tuple[int, int, int, int]:
+        """The cycles in the window, and their faults."""
+        missed, fell_short, skipped = self._all_faults
+        return min(self._recorded, self._size) + skipped, missed, fell_short, skipped
+
     def timing(self) -> Finding:
-        cycles, missed, _, skipped = self._counts.sum(axis=0).tolist()
-        times = np.sort(self._times[: max(min(self._recorded, self._size), 1)], axis=0)
-        p50, p99 = times[len(times) // 2], times[int(len(times) * 0.99)]
+        cycles, missed, _, skipped = self._counts()
+        times = self._times[:, : max(min(self._recorded, self._size), 1)]
+        middle, high = times.shape[1] // 2, int(times.shape[1] * 0.99)
+        p50, p99 = np.partition(times, middle)[:, middle], np.partition(times[0], high)[high]
         values = {
             "cycles": self.cycles,
             "missed": self.missed,
@@ -76,8 +87,8 @@ class Health:
             "budget_ms": _ms(self._budget),
             "window_s": f"{self._size * self._period:g}",
             "p50_ms": _ms(p50[0]),
-            "p99_ms": _ms(p99[0]),
-            "max_ms": _ms(times[-1, 0]),
+            "p99_ms": _ms(p99),
+            "max_ms": _ms(times[0].max()),
             "max_since_start_ms": _ms(self._worst),
             **{f"{part}_p50_ms": _ms(time) for part, time in zip(_TIMES[1:], p50[1:], strict=True)},
         }
@@ -86,17 +97,17 @@ class Health:
             message += f", {skipped} by not starting in time"
         return Finding("timing", self.levels()[0], message, values)
 
-    def solver(self, last: CycleReport) -> Finding:
-        cycles, _, fell_short, _ = self._counts.sum(axis=0).tolist()
+    def solver(self, level_names: Sequence[str], last: Solution | None) -> Finding:
+        cycles, _, fell_short, _ = self._counts()
         values: dict[str, object] = {status.name.lower(): self._statuses[status] for status in Status}
-        for index, level in enumerate(last.levels):
-            values[f"level {index}: {level.name}"] = (
-                f"residual {level.residual:.3g}, {level.iterations} iterations, {level.active_rows} active"
-            )
+        columns = () if last is None else (last.residuals, last.iterations, last.active_rows)
+        for index, (residual, iterations, active) in enumerate(zip(*columns, strict=True)):
+            text = f"residual {residual:.3g}, {iterations} iterations, {active} active"
+            values[f"level {index}: {level_names[index]}"] = text
         if fell_short:
             message = f"fell short in {fell_short} of the last {cycles} cycles"
         else:
-            message = "idle" if last.status == CycleReport.NOT_RUN else "solving every level"
+            message = "idle" if last is None else "solving every level"
         return Finding("solver", self.levels()[1], message, values)
 
 

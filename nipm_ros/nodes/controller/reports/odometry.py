@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from nav_msgs.msg import Odometry
 
 from nipm_ros.control import Cause, Controller
 from nipm_ros.nodes.base import LoopNode
-from nipm_ros.nodes.convert import set_pose, set_xyz
+from nipm_ros.nodes.odometry import OdometryWriter
 
 # In these stops the estimate stands still, and a new stamp on it would mislead.
 _BLIND = (Cause.NO_STATE, Cause.STALE_STATE, Cause.BAD_STATE, Cause.CLOCK_JUMP)
@@ -18,17 +16,10 @@ class OdometryPublisher:
     def __init__(self, node: LoopNode, controller: Controller) -> None:
         self._controller = controller
         self._publisher = node.create_publisher(Odometry, "~/odom", 10)
-        self._message = Odometry(child_frame_id=controller.robot.base_frame)
-        self._message.header.frame_id = "world"
+        self._writer = OdometryWriter(controller.robot.base_frame)
 
-    def publish(self, stamp: Any) -> None:
+    def publish(self, stamp: int) -> None:
         if not self._publisher.get_subscription_count() or self._controller.cause in _BLIND:
             return
         if (state := self._controller.base_state()) is not None:
-            position, quaternion, linear, angular = state
-            message = self._message
-            message.header.stamp = stamp
-            set_pose(message.pose.pose, position, quaternion)
-            set_xyz(message.twist.twist.linear, linear)
-            set_xyz(message.twist.twist.angular, angular)
-            self._publisher.publish(message)
+            self._publisher.publish(self._writer.write(state, stamp))

@@ -6,17 +6,19 @@ import math
 import time
 from typing import Any, NamedTuple
 
+from rclpy.time import Time
+
 from nipm_ros.control import Controller, Cycle, State
 from nipm_ros.control.blocking import explain
 from nipm_ros.msg import ControllerState, CycleReport
 from nipm_ros.nodes.base import LoopNode
-from nipm_ros.nodes.convert import fill_results, named_results
 from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import INTERVAL, OK, StatusPublisher
 
 from ..commands import Commands
 from ..goals.refusals import Refusals
 from ..pacing import Tick
+from .cycle import NOT_RUN, Figures, ReportWriter
 from .gait import GaitReport
 from .health import Health, base_finding, cause_name, commands_finding, state_finding, tasks_finding
 from .odometry import OdometryPublisher
@@ -25,6 +27,7 @@ from .recording import NodeRecorder
 
 _OVERVIEW_INTERVAL = 0.05
 _EXPLANATION_INTERVAL = 0.25
+_PATIENCE = 0.01  # seconds that a report waits for slack, of which an overloaded loop has none
 # Seconds without a listener before the log says so. DDS may take that long to find one.
 _DISCOVERY_TIME = 2.5
 
@@ -33,7 +36,7 @@ class Timing(NamedTuple):
     """How one cycle went, as only the node can know."""
 
     tick: Tick
-    stamp: Any
+    stamp: int  # nanoseconds
     total: float
     messages: float
 
@@ -59,12 +62,13 @@ class Reporter:
         self._scheduling = scheduling
         self._gait = gait
         self._health = Health(controller.config.period, controller.config.budget)
-        self._report = CycleReport(budget=float(controller.config.budget), status=CycleReport.NOT_RUN)
+        self._budget, self._stamp = float(controller.config.budget), 0
         self._report_publisher = node.create_publisher(CycleReport, "~/cycle", 100)
         self._overview_publisher = node.create_publisher(ControllerState, "~/state", 1)
         self._odometry = OdometryPublisher(node, controller) if controller.estimates_base else None
         self._follow_hierarchy()
         self._overview_due = self._diagnostics_due = self._explanation_due = self._recorder_due = -math.inf
+        self._last_turn = self._filled_at = -math.inf
         self._recorder = NodeRecorder(node, controller)
         self._solution: Any = None
         self._levels = (OK, OK)
@@ -73,53 +77,58 @@ class Reporter:
 
     def _follow_hierarchy(self) -> None:
         self._overview = Overview(self._controller)
+        self._unsent: Any = None  # filling an overview and sending it take a turn each
         self._unmet: dict[str, list[str]] = {}
-        self._results = named_results(self._controller.hierarchy.level_names)
+        self._writer = ReportWriter(self._controller.hierarchy.level_names)
 
     def report_cycle(self, cycle: Cycle, timing: Timing) -> None:
         if self._overview.hierarchy is not self._controller.hierarchy:
             self._follow_hierarchy()
-        self._fill_report(cycle, timing)
-        self._report_publisher.publish(self._report)
+        figures, self._stamp = self._figures(cycle, timing), timing.stamp
+        if self._report_publisher.get_subscription_count():
+            texts = cycle.state.name.lower(), cause_name(cycle.cause)
+            self._report_publisher.publish(self._writer.write(timing.stamp, figures, *texts, cycle.solution))
         if self._odometry:
             self._odometry.publish(timing.stamp)
         if self._gait and self._gait.note(cycle):
             self._diagnostics_due = -math.inf
         self._solution = cycle.solution
-        self._recorder.record(cycle, timing.total, timing.tick.skipped + (not self._report.met_budget))
-        if self._health.record(self._report):
+        self._recorder.record(cycle, timing.total, timing.tick.skipped + (not figures.met_budget))
+        if self._health.record(figures):
             levels = self._health.levels()
             if any(new > old for new, old in zip(levels, self._levels, strict=True)):
                 self._diagnostics_due = -math.inf
 
-    def _fill_report(self, cycle: Cycle, timing: Timing) -> None:
-        report, solution = self._report, cycle.solution
-        report.header.stamp = timing.stamp
-        report.skipped, report.lateness = timing.tick
-        report.cycle = self._health.cycles + report.skipped + 1
-        report.total_time = timing.total
-        report.message_time = timing.messages
-        report.model_time = cycle.model_time
-        report.build_time = cycle.model_time + cycle.rows_time
-        report.solve_time = cycle.solve_time
-        report.met_budget = timing.total <= report.budget
-        report.state = cycle.state.name.lower()
-        report.cause = cause_name(cycle.cause)
-        if solution is None:
-            report.status, report.levels_finished, report.levels = CycleReport.NOT_RUN, 0, []
-        else:
-            report.status, report.levels_finished = int(solution.status), int(solution.levels_finished)
-            fill_results(self._results, solution)
-            report.levels = self._results
+    def _figures(self, cycle: Cycle, timing: Timing) -> Figures:
+        skipped, lateness = timing.tick
+        return Figures(
+            cycle=self._health.cycles + skipped + 1,
+            skipped=skipped,
+            lateness=lateness,
+            budget=self._budget,
+            total_time=timing.total,
+            message_time=timing.messages,
+            build_time=cycle.model_time + cycle.rows_time,
+            model_time=cycle.model_time,
+            solve_time=cycle.solve_time,
+            met_budget=timing.total <= self._budget,
+            status=NOT_RUN if cycle.solution is None else int(cycle.solution.status),
+        )
 
-    def publish_due(self) -> None:
+    def publish_due(self, has_slack: bool = True) -> None:
         """A change of state goes out at once. Otherwise at most one thing is done, to fit between cycles."""
         controller, now = self._controller, time.monotonic()
         if self._told != (controller.state, controller.cause):
-            self._told = controller.state, controller.cause
+            self._told, self._unsent = (controller.state, controller.cause), None
             self._publish_diagnostics(now)
             self._log_state()
-        elif now >= self._diagnostics_due:
+        elif has_slack or now - self._last_turn > _PATIENCE:
+            self._last_turn = now
+            self._take_turn(now)
+
+    def _take_turn(self, now: float) -> None:
+        controller = self._controller
+        if now >= self._diagnostics_due:
             self._publish_diagnostics(now)
         elif now >= self._overview_due and self._overview.hierarchy is controller.hierarchy:
             try:
@@ -136,16 +145,20 @@ class Reporter:
                 self._recorder.log_outcomes()
 
     def _describe_tasks(self, now: float) -> None:
-        if now >= self._explanation_due:
+        if self._unsent is not None:
+            message, self._unsent = self._unsent, None
+            self._overview_due = self._filled_at + _OVERVIEW_INTERVAL
+            self._overview_publisher.publish(message)
+        elif now >= self._explanation_due:
             self._explanation_due = now + _EXPLANATION_INTERVAL
             active = self._controller.state is State.ACTIVE and self._solution is not None
             self._unmet = explain(self._controller.hierarchy, self._solution) if active else {}
-            return
-        self._overview_due = now + _OVERVIEW_INTERVAL
-        if self._overview_publisher.get_subscription_count():
+        elif self._overview_publisher.get_subscription_count():
             message = self._overview.message(self._unmet)
-            message.header.stamp, message.header.frame_id = self._report.header.stamp, "world"
-            self._overview_publisher.publish(message)
+            message.header.stamp, message.header.frame_id = Time(nanoseconds=self._stamp).to_msg(), "world"
+            self._unsent, self._filled_at = message, now
+        else:
+            self._overview_due = now + _OVERVIEW_INTERVAL
 
     def close(self) -> None:
         self._recorder.close()
@@ -162,7 +175,11 @@ class Reporter:
             "last_refusal": self._refusals.last,
             "last_recording": self._recorder.last_outcome,
         }
-        findings = [state_finding(controller, facts), health.timing(), health.solver(self._report)]
+        findings = [
+            state_finding(controller, facts),
+            health.timing(),
+            health.solver(self._overview.hierarchy.level_names, self._solution),
+        ]
         findings.append(tasks_finding(controller, self._unmet))
         if self._gait:
             findings.append(self._gait.finding())

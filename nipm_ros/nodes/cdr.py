@@ -51,3 +51,32 @@ def doubles(data: bytes, offset: int, width: int = 1) -> tuple[np.ndarray, int]:
     count = COUNT.unpack_from(data, offset)[0] * width
     start = aligned(offset + COUNT.size, 8 if count else COUNT.size)
     return np.frombuffer(data, "<f8", count, start), start + 8 * count
+
+
+class Writer:
+    """Serialises a message field by field, into `data`."""
+
+    def __init__(self) -> None:
+        self.data = bytearray(_LITTLE_ENDIAN.ljust(BODY, b"\0"))
+
+    def reserve(self, size: int, alignment: int) -> int:
+        """Add so many zeros, and return their offset."""
+        start = aligned(len(self.data), alignment)
+        self.data += bytes(start + size - len(self.data))
+        return start
+
+    def header(self, stamp: int, frame: str) -> None:
+        """That of the whole message. The stamp is in nanoseconds."""
+        self.data += TIME.pack(*divmod(stamp, 10**9))
+        self.strings(frame)
+
+    def count(self, length: int) -> None:
+        """What a sequence begins with."""
+        self.data += bytes(-len(self.data) % COUNT.size) + COUNT.pack(length)
+
+    def strings(self, *texts: str) -> None:
+        """Fields that follow each other. As in rclpy, a text ends at a NUL."""
+        data = self.data
+        for text in texts:
+            encoded = text.encode().partition(b"\0")[0]
+            data += b"".join((bytes(-len(data) % COUNT.size), COUNT.pack(len(encoded) + 1), encoded, b"\0"))
