@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -201,3 +202,4 @@ def run_node(make: Callable[[], LoopNode], ros_args: Sequence[str], termination:
             node.destroy_node()
     finally:
         rclpy.try_shutdown()
+        gc.freeze()  # or Python's last collections would hold up the exit for half a second

@@ -12,6 +12,7 @@ _LITTLE_ENDIAN = b"\x00\x01"
 #: Where the data begin, and what alignment counts from.
 BODY = 4
 COUNT = struct.Struct("<I")
+DOUBLE = np.dtype("<f8")
 TIME = struct.Struct("<iI")
 #: Where the frame_id is, in a message that begins with a header.
 AFTER_STAMP = BODY + TIME.size
@@ -50,7 +51,7 @@ def doubles(data: bytes, offset: int, width: int = 1) -> tuple[np.ndarray, int]:
     """The numbers of a sequence whose elements are `width` doubles each, and the offset after it."""
     count = COUNT.unpack_from(data, offset)[0] * width
     start = aligned(offset + COUNT.size, 8 if count else COUNT.size)
-    return np.frombuffer(data, "<f8", count, start), start + 8 * count
+    return np.frombuffer(data, DOUBLE, count, start), start + 8 * count
 
 
 class Writer:

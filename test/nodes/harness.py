@@ -156,6 +156,8 @@ class Domain:
         self.closing.set()
         for thread in self._threads:
             thread.join()
+        for process in self.processes:  # they end side by side
+            process.signal_group(signal.SIGTERM)
         for process in self.processes:
             process.close()
             if "PYTEST_CURRENT_TEST" in os.environ:  # shown when the test fails

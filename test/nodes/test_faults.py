@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
@@ -208,3 +209,14 @@ def test_the_watchdog_stops_the_robot_for_a_hung_or_killed_controller(ros):
     arm.reach()
     watchdog.terminate()
     assert watchdog.wait(PATIENCE) == 0
+
+
+def test_a_goal_that_is_cut_short_is_passed_over(ros):
+    ros.start("controller", "--config", write_config(ros.folder))
+    arm = Arm(ros)
+    arm.wait_for("active")
+    publisher = ros.node.create_publisher(PoseStamped, "/nipm_controller/goals/tool", 10)
+    ros.until(publisher.get_subscription_count, "the controller's subscription")
+    publisher.publish(serialize_message(pose(0.0, 0.0))[:-20])
+    publisher.publish(pose(*GOAL))
+    arm.arrive(GOAL)

@@ -21,9 +21,8 @@ from nipm_ros.nodes.cdr import MALFORMED
 from nipm_ros.nodes.controller.goals.trajectory_wire import read_trajectory
 from nipm_ros.nodes.controller.state_wire import (
     JointStateReader,
-    odometry_frames,
+    OdometryReader,
     read_imu,
-    read_odometry,
     read_transforms,
 )
 from nipm_ros.nodes.convert import set_pose, set_xyz
@@ -43,27 +42,25 @@ def test_joint_states():
         )
         message.header.frame_id = word(random)
         message.header.stamp.sec, message.header.stamp.nanosec = -3, 250_000_000
-        joints = reader.read(serialize_message(message))
-        assert (list(joints.names), joints.stamp) == (message.name, -2.75)
-        assert joints.positions.tolist() == list(message.position)
-        assert joints.velocities.tolist() == list(message.velocity)
+        names, positions, velocities, stamp = reader.read(serialize_message(message))
+        assert (list(names), stamp) == (message.name, -2.75)
+        assert positions.tolist() == list(message.position)
+        assert velocities.tolist() == list(message.velocity)
 
 
 def test_odometry():
-    random = np.random.default_rng(1)
-    for _ in range(200):
+    random, reader = np.random.default_rng(1), OdometryReader()
+    frames = [(word(random), word(random)) for _ in range(100)]
+    for frame, child in np.repeat(frames, 2, axis=0).tolist():
         parts = tuple(tuple(random.normal(size=size)) for size in (3, 4, 3, 3))
-        message = Odometry(child_frame_id=word(random))
-        message.header.frame_id = word(random)
+        message = Odometry(child_frame_id=child)
+        message.header.frame_id = frame
         message.pose.covariance[:] = 7.0
         set_pose(message.pose.pose, *parts[:2])
         set_xyz(message.twist.twist.linear, parts[2])
         set_xyz(message.twist.twist.angular, parts[3])
-        assert read_odometry(serialize_message(message)) == parts
-        assert odometry_frames(serialize_message(message)) == (
-            message.header.frame_id,
-            message.child_frame_id,
-        )
+        assert reader.read(serialize_message(message)) == parts
+        assert (reader.frame, reader.child) == (frame, child)
 
 
 def test_imus_with_and_without_an_orientation():
@@ -102,8 +99,8 @@ def test_transforms():
 
 def test_a_big_endian_sender():
     data = bytes(4) + struct.pack(">iII1s3xII2s2xIdII", 1, 0, 1, b"", 1, 2, b"a", 1, 0.5, 0, 0)
-    joints = JointStateReader().read(data)
-    assert (joints.names, joints.positions.tolist(), joints.stamp) == (("a",), [0.5], 1.0)
+    names, positions, _, stamp = JointStateReader().read(data)
+    assert (names, positions.tolist(), stamp) == (("a",), [0.5], 1.0)
 
 
 def test_a_message_cut_short_is_malformed():

@@ -14,7 +14,7 @@ from nipm_ros.nodes.base import LoopNode, best_effort
 from nipm_ros.nodes.cdr import MALFORMED
 
 from .pacing import Pacer
-from .state_wire import JointStateReader, odometry_frames, read_imu, read_odometry
+from .state_wire import JointStateReader, OdometryReader, read_imu
 
 # Deep enough that a slow driver's message survives one period among those of fast ones.
 _DEPTH = 64
@@ -32,16 +32,13 @@ class StateTopics:
 
     A stall of the host holds up the senders too. So if a state has gone stale over a stall, the cycle waits
     for the next one: for as long as the stall lasted, and at most for the state's timeout.
-
-    Attributes:
-        odometry_frame: the frame_id of the last odometry, which is the controller's world.
     """
 
     def __init__(self, node: LoopNode, controller: Controller) -> None:
-        self.odometry_frame = ""
         self._controller = controller
         self._period, self._timeout = controller.config.period, controller.config.stale_timeout
         self._reader, self._joints = JointStateReader(), set(controller.joint_names)
+        self._odometry = OdometryReader()
         wanted = [
             (True, JointState, "joint_states", _DEPTH, self._take_joints),
             (controller.needs_odometry, Odometry, "odom", 1, self._take_base),
@@ -55,6 +52,11 @@ class StateTopics:
         # When each sender that matters was last heard. Those on joint_states are told apart by their names.
         self._heard: dict[Hashable, float] = {}
         self._looked = self._patient_until = -math.inf
+
+    @property
+    def odometry_frame(self) -> str:
+        """The frame_id of the last odometry, which is the controller's world."""
+        return self._odometry.frame
 
     def drop_backlog(self) -> None:
         """What has piled up is of unknown age: some RMWs stamp a message's receipt only when it is taken."""
@@ -105,9 +107,8 @@ class StateTopics:
         return None if self._joints.isdisjoint(names) else names
 
     def _take_base(self, data: bytes, received: float) -> Hashable:
-        position, quaternion, linear, angular = read_odometry(data)
-        self.odometry_frame, child = odometry_frames(data)
-        self._controller.update_base(position, quaternion, linear, angular, received, child)
+        position, quaternion, linear, angular = self._odometry.read(data)
+        self._controller.update_base(position, quaternion, linear, angular, received, self._odometry.child)
         return Odometry
 
     def _take_imu(self, data: bytes, received: float) -> Hashable:

@@ -23,13 +23,6 @@ _NO_ORIENTATION = -1.0  # that entry, from an IMU that gives none
 _MAX_LAYOUTS = 16
 
 
-class Joints(NamedTuple):
-    names: tuple[str, ...]
-    positions: np.ndarray
-    velocities: np.ndarray
-    stamp: float
-
-
 class Transform(NamedTuple):
     """The stamp is seconds and nanoseconds; the pose a translation and a quaternion (xyzw)."""
 
@@ -40,24 +33,35 @@ class Transform(NamedTuple):
 
 
 class _Layout(NamedTuple):
-    """A list of names. Its format skips the padding between them, which is arbitrary."""
+    """What a JointState has between its stamp and its positions. The format skips the arbitrary padding."""
 
     first_seen: bytes
     format: struct.Struct
     fields: tuple[Any, ...]
     names: tuple[str, ...]
+    positions: int  # how many
+    start: int  # and where
 
 
-def _learn_layout(data: bytes, start: int) -> _Layout:
-    parts, offset = ["<I"], start + cdr.COUNT.size
-    for _ in range(cdr.COUNT.unpack_from(data, start)[0]):
+def _learn_layout(data: bytes) -> _Layout:
+    offset = cdr.after_string(data, cdr.AFTER_STAMP)
+    parts = [f"<I{offset - cdr.AFTER_STAMP - cdr.COUNT.size}xI"]
+    (names,), offset = cdr.COUNT.unpack_from(data, offset), offset + cdr.COUNT.size
+    for _ in range(names):
         (length,) = cdr.COUNT.unpack_from(data, offset)
         parts.append(f"I{length}s{-length % cdr.COUNT.size}x")
         offset = cdr.after_string(data, offset)
-    layout = struct.Struct("".join(parts))
-    fields = layout.unpack_from(data, start)
-    names = tuple(name[:-1].decode(errors="replace") for name in fields[2::2])
-    return _Layout(data[start : start + layout.size], layout, fields, names)
+    layout = struct.Struct("".join(parts) + "I")
+    fields = layout.unpack_from(data, cdr.AFTER_STAMP)
+    positions, end = cdr.doubles(data, offset)
+    return _Layout(
+        data[cdr.AFTER_STAMP : cdr.AFTER_STAMP + layout.size],
+        layout,
+        fields,
+        tuple(name[:-1].decode(errors="replace") for name in fields[3::2]),
+        len(positions),
+        end - positions.nbytes,
+    )
 
 
 class JointStateReader:
@@ -66,37 +70,51 @@ class JointStateReader:
     def __init__(self) -> None:
         self._layouts: deque[_Layout] = deque(maxlen=_MAX_LAYOUTS)
 
-    def read(self, data: bytes) -> Joints:
+    def read(self, data: bytes) -> tuple[tuple[str, ...], np.ndarray, np.ndarray, float]:
+        """The names, positions, velocities and stamp."""
         data = cdr.little_endian(data, JointState)
-        offset = cdr.after_string(data, cdr.AFTER_STAMP)
-        layout = self._layout(data, offset)
-        positions, offset = cdr.doubles(data, offset + layout.format.size)
-        return Joints(layout.names, positions, cdr.doubles(data, offset)[0], cdr.stamp(data))
+        _, _, _, names, count, start = self._layout(data)
+        positions = np.frombuffer(data, cdr.DOUBLE, count, start)
+        return names, positions, cdr.doubles(data, start + 8 * count)[0], cdr.stamp(data)
 
-    def _layout(self, data: bytes, offset: int) -> _Layout:
+    def _layout(self, data: bytes) -> _Layout:
         for layout in self._layouts:
-            if data.startswith(layout.first_seen, offset):
+            if data.startswith(layout.first_seen, cdr.AFTER_STAMP):
                 return layout
-            fits = offset + layout.format.size <= len(data)
-            if fits and layout.format.unpack_from(data, offset) == layout.fields:
+            fits = cdr.AFTER_STAMP + layout.format.size <= len(data)
+            if fits and layout.format.unpack_from(data, cdr.AFTER_STAMP) == layout.fields:
                 return layout
-        self._layouts.appendleft(_learn_layout(data, offset))
+        self._layouts.appendleft(_learn_layout(data))
         return self._layouts[0]
 
 
-def read_odometry(data: bytes) -> tuple[tuple[float, ...], ...]:
-    """Position, quaternion (xyzw), linear velocity and angular velocity."""
-    data = cdr.little_endian(data, Odometry)
-    after_frames = cdr.after_string(data, cdr.after_string(data, cdr.AFTER_STAMP))
-    numbers = _POSE_AND_TWIST.unpack_from(data, cdr.aligned(after_frames, 8))
-    return numbers[:3], numbers[3:7], numbers[7:10], numbers[10:]
+class OdometryReader:
+    """Reads the frames again only when they change.
 
+    Attributes:
+        frame: the frame_id of the last message, without the leading slash of ROS 1.
+        child: its child_frame_id, likewise.
+    """
 
-def odometry_frames(data: bytes) -> tuple[str, str]:
-    """The frame_id and the child_frame_id, without the leading slash of ROS 1."""
-    data = cdr.little_endian(data, Odometry)
-    frame, offset = cdr.string(data, cdr.AFTER_STAMP)
-    return frame.removeprefix("/"), cdr.string(data, offset)[0].removeprefix("/")
+    def __init__(self) -> None:
+        self.frame = self.child = ""
+        self._frames, self._start = b"", 0
+
+    def read(self, data: bytes) -> tuple[tuple[float, ...], ...]:
+        """Position, quaternion (xyzw), linear velocity and angular velocity."""
+        data = cdr.little_endian(data, Odometry)
+        if not (self._frames and data.startswith(self._frames, cdr.AFTER_STAMP)):
+            self._read_frames(data)
+        numbers = _POSE_AND_TWIST.unpack_from(data, self._start)
+        return numbers[:3], numbers[3:7], numbers[7:10], numbers[10:]
+
+    def _read_frames(self, data: bytes) -> None:
+        frame, offset = cdr.string(data, cdr.AFTER_STAMP)
+        child, offset = cdr.string(data, offset)
+        if (start := cdr.aligned(offset, 8)) + _POSE_AND_TWIST.size > len(data):
+            raise ValueError("the odometry is cut short")
+        self.frame, self.child = frame.removeprefix("/"), child.removeprefix("/")
+        self._frames, self._start = data[cdr.AFTER_STAMP : offset], start
 
 
 def read_imu(data: bytes) -> tuple[tuple[float, ...] | None, tuple[float, ...], tuple[float, ...]]:

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from nipm_ros.config.errors import shown
-from nipm_ros.nodes.convert import doubles, fill_results, named_results
+from nipm_ros.nodes.convert import doubles
 from nipm_ros.solver import InvalidProblem, Problem, Settings, Solution, Solver, Status
+
+from .results import fill_results, named_results
 
 MAX_VARIABLES = 1_000
 MAX_ROWS = 10_000

@@ -7,10 +7,12 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 
 from geometry_msgs.msg import TwistStamped
+from rclpy.serialization import deserialize_message
 
 from nipm_ros.config.errors import ConfigError, shown
 from nipm_ros.control import Controller, GoalError
 from nipm_ros.nodes.base import Inbox, LoopNode, best_effort
+from nipm_ros.nodes.cdr import MALFORMED
 from nipm_ros.tasks import Task
 
 from .frames import Frames
@@ -79,9 +81,14 @@ class GoalTopics:
 
     def take_goals(self, now: float) -> None:
         for (task, _, message_type), inbox in self._goals:
-            for goal, receipt in inbox.drain():
+            # Most looks find nothing. Unless they are raw, each would build and discard an empty message.
+            for data, receipt in inbox.drain(raw=True):
                 if receipt < self._new_trajectories.get(task, -math.inf):
                     continue
+                try:
+                    goal = deserialize_message(data, message_type)
+                except MALFORMED:
+                    continue  # as good as lost
                 try:
                     SENDERS[message_type](self._controller, self._frames, task, goal, now)
                     self.received[task] = self._new_goals[task] = receipt
