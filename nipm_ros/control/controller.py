@@ -153,34 +153,33 @@ class Controller(GoalInputs, Changes):
         """Have `frame` carry so many kilograms at `center`, in its own axes. Raises ChangeError."""
         self._estimator.payloads.set(frame, mass, center)
 
+    @np.errstate(all="ignore")
     def step(self, now: float, time_limit: float | None = None) -> Cycle:
         """Run one cycle. Whatever goes wrong, the answer is a stop and not an exception."""
-        cycle, fresh = Cycle(now), False
+        cycle, fresh, supervisor = Cycle(now), False, self._supervisor
         try:
-            with np.errstate(all="ignore"):
-                self._sense(cycle)
-                fresh = not self._estimator.seems_frozen
+            fresh = self._sense(cycle)
+            if self._walker:
+                self._walker.watch(self.kinematics, self.hierarchy)
+            if not supervisor.latched:
                 if self._walker:
-                    self._walker.watch(self.kinematics, self.hierarchy)
-                if not self._supervisor.latched:
-                    if self._walker:
-                        self._walker.walk(self.kinematics, self.hierarchy, self._running)
-                    self._control(self.hierarchy, cycle, time_limit)
-                    self._supervisor.succeed()
-                    self._running = True
+                    self._walker.walk(self.kinematics, self.hierarchy, self._running)
+                self._control(self.hierarchy, cycle, time_limit)
+                supervisor.succeed()
+                self._running = True
         except Fault as fault:
             if fault.cause is Cause.NOT_FOLLOWING:
                 self._output.let_go(gradually=True)
-            self._supervisor.fail(fault)
+            supervisor.fail(fault)
         except TaskFailure as failure:
-            self._supervisor.fail(Fault(Cause.TASK_ERROR, str(failure)))
+            supervisor.fail(Fault(Cause.TASK_ERROR, str(failure)))
         except Exception as error:
-            self._supervisor.fail(Fault(Cause.SOLVER, f"{type(error).__name__}: {error}"))
-        if self.state is not State.ACTIVE and not (fresh and self._land(cycle, time_limit)):
+            supervisor.fail(Fault(Cause.SOLVER, f"{type(error).__name__}: {error}"))
+        if not supervisor.active and not (fresh and self._land(cycle, time_limit)):
             self._stop(fresh)
-        cycle.setpoint, cycle.command = self._output.setpoint, self._command(self._output.setpoint)
-        cycle.twist = self.twist
-        cycle.state, cycle.cause, cycle.detail = self.state, self.cause, self.detail
+        cycle.setpoint, cycle.twist = self._output.setpoint, self.twist
+        cycle.command = self._command(cycle.setpoint)
+        cycle.state, cycle.cause, cycle.detail = supervisor.state, supervisor.cause, supervisor.detail
         return cycle
 
     def enable(self, enabled: bool = True) -> None:
@@ -251,14 +250,16 @@ class Controller(GoalInputs, Changes):
         self._run(hierarchy)
         self._walker = Walker(hierarchy, self._drives) if hierarchy.walking else None
 
-    def _sense(self, cycle: Cycle) -> None:
+    def _sense(self, cycle: Cycle) -> bool:
+        """Returns whether a stop may rely on the state."""
         started = time.perf_counter()
         if self._walker:
             self._walker.note_time(cycle.time)
-        self._estimator.update(self.kinematics, self.hierarchy, cycle.time, self._running)
+        frozen = self._estimator.update(self.kinematics, self.hierarchy, cycle.time, self._running)
         self._output.note_state(self.kinematics)
         self._good = self.kinematics
         cycle.model_time = time.perf_counter() - started
+        return not frozen
 
     def _control(self, hierarchy: Hierarchy, cycle: Cycle, time_limit: float | None) -> None:
         kin, started = self.kinematics, time.perf_counter()
@@ -282,7 +283,7 @@ class Controller(GoalInputs, Changes):
         if self._walker is None:
             return False
         landed = Cycle(cycle.time)  # its solution is not that of the user's hierarchy
-        with contextlib.suppress(Exception), np.errstate(all="ignore"):
+        with contextlib.suppress(Exception):
             if landing := self._walker.land(self.kinematics, self.hierarchy):
                 self._control(landing, landed, time_limit)
                 self._interrupt(None)

@@ -13,6 +13,7 @@ from ..gait import GaitPlan
 from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
 from ..tasks import ContactTask, JointLimitsTask, SteeringTask, Task
+from ..tasks.batch import Batch
 from ..tasks.goal_task import GoalTask
 from .errors import HierarchyError, TaskFailure
 from .formulations.block import of_type
@@ -193,20 +194,15 @@ class Hierarchy:
         """Write this cycle's problem. Raises TaskFailure."""
         if self.walking:
             self.walking.before_tasks(kin)
-        for task, reference in self._enabled:
-            try:
-                if task.name in self._unstarted:
-                    reference.start(kin, self._unstarted[task.name])
-                    del self._unstarted[task.name]
-                if task.name in self.pending:
-                    reference.take(self.pending.pop(task.name), kin)
-                if reference.moving:
-                    reference.advance(kin)
+        moving = self._move_goals(kin)
+        self._batch.measure(kin)
+        try:
+            for task in self._batch.others:
                 task.measure(kin)
-                if reference.moving:
-                    reference.feed_forward()
-            except Exception as error:
-                raise TaskFailure(task.name, error) from error
+            for task, reference in moving:  # noqa: B007
+                reference.feed_forward()
+        except Exception as error:
+            raise TaskFailure(task.name, error) from error
         if self.walking:
             self.walking.after_tasks(kin)
         for approach in self.approaches:
@@ -242,6 +238,22 @@ class Hierarchy:
         for task in self.tasks.values():
             task.report_to(listener)
 
+    def _move_goals(self, kin: Kinematics) -> list[tuple[Task, Any]]:
+        """Bring each goal to this cycle. Returns the tasks whose goal moves, with their references."""
+        moving, unstarted, pending = [], self._unstarted, self.pending
+        try:
+            for task, reference in self._enabled if unstarted else self._with_goals:
+                if task.name in unstarted:
+                    reference.start(kin, unstarted[task.name])
+                    del unstarted[task.name]
+                if task.name in pending:
+                    reference.take(pending.pop(task.name), kin)
+                if reference.moving and reference.advance(kin):
+                    moving.append((task, reference))
+        except Exception as error:
+            raise TaskFailure(task.name, error) from error
+        return moving
+
     def _make_reference(self, task: Task) -> Reference | OwnGoal:
         timeout = self.config.safety.twist_timeout
         return Reference(task, self._table, timeout) if isinstance(task, GoalTask) else OwnGoal(task, timeout)
@@ -258,6 +270,8 @@ class Hierarchy:
         self._enabled: list[tuple[Task, Any]] = [
             (task, self.references[name]) for name, task in self.tasks.items() if task.enabled
         ]
+        self._with_goals = [pair for pair in self._enabled if pair[0].goal_kind or pair[0].accepts_twist]
+        self._batch = Batch([task for task, _ in self._enabled])
         self._row_writers: list[Any] = [
             task for task, _ in self._enabled if getattr(task, "writes_rows", False)
         ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 from ..config.settings import Config
@@ -10,10 +11,12 @@ from .errors import TaskFailure
 from .hierarchy import Hierarchy
 from .safety import Cause, Fault
 
+_SOLVED, _TIME_LIMIT = Status.SOLVED, Status.TIME_LIMIT
+
 
 class TimedSolver:
     def __init__(self, config: Config) -> None:
-        self._solver, self._limit = Solver(config.solver), config.solver.time_limit
+        self._solver, self._limit = Solver(config.solver), config.solver.time_limit or math.inf
         self._most_unfinished = config.safety.state_timeout * config.rate
         self._unfinished = 0
 
@@ -24,13 +27,12 @@ class TimedSolver:
         hypervisor that time counts as the thread's own, so the first solve to be cut short is repeated too.
         """
         limit = self._limit if time_limit is None else time_limit
-        started = time.thread_time()
+        started = time.thread_time() if self._unfinished else 0.0  # it is a system call
         try:
             solution = self._solver.solve(hierarchy.problem, time_limit=limit)
-            if solution.status is Status.TIME_LIMIT and limit is not None:
-                stalled = time.thread_time() - started < 0.75 * limit
-                if stalled or not self._unfinished:
-                    solution = self._solver.solve(hierarchy.problem, time_limit=limit)
+            cut_short = solution.status is _TIME_LIMIT
+            if cut_short and (not self._unfinished or time.thread_time() - started < 0.75 * limit):
+                solution = self._solver.solve(hierarchy.problem, time_limit=limit)
         except InvalidProblem as error:
             raise TaskFailure(hierarchy.malformed_task(), error) from error
         return solution
@@ -41,10 +43,13 @@ class TimedSolver:
         If the robot is `running`, the last answer stands for the levels that the solver did not get to, for
         as many cycles as a state may be old. For limits and contacts it does so once, as in a missed cycle.
         """
-        finished = solution.status in (Status.SOLVED, Status.INACCURATE)
+        if solution.status is _SOLVED:
+            self._unfinished = 0
+            return True
+        finished = solution.status is Status.INACCURATE
         self._unfinished = 0 if finished else self._unfinished + 1
         outdated = self._unfinished > (self._most_unfinished if running else 0)
-        excused = solution.status is Status.TIME_LIMIT and self._unfinished == 1
+        excused = solution.status is _TIME_LIMIT and self._unfinished == 1
         if outdated or (solution.levels_finished < hierarchy.essential_levels and not excused):
             names = hierarchy.level_names
             level = names[min(solution.levels_finished, len(names) - 1)]

@@ -11,7 +11,7 @@ import pinocchio as pin
 from .robot import RobotModel
 from .views import as_table
 
-_ALIGNED = pin.LOCAL_WORLD_ALIGNED
+_ALIGNED, _ACCELERATION = pin.LOCAL_WORLD_ALIGNED, pin.KinematicLevel.ACCELERATION
 
 
 def yaw_of(rotation: np.ndarray) -> float:
@@ -58,8 +58,8 @@ class Kinematics:
         self.joint_frames = as_table([(pose.rotation.T, pose.translation) for pose in self._data.oMi])
         self.joint_twists = as_table([(twist.linear, twist.angular) for twist in self._data.v])
         self.joint_drifts = as_table([(drift.linear, drift.angular) for drift in self._data.a])
-        self._com, self._com_drift = self._data.com[0], self._data.acom[0]
-        self._com_drift[:] = 0.0
+        self._center = self._data.com[0], self._data.Jcom.reshape(3, -1), self._data.acom[0]
+        self._data.acom[0][:] = 0.0
         self._sites: dict[int, Site] = {}
         #: The velocities last commanded, in the order of v; zero in torque mode.
         self.commanded = np.zeros(robot.nv)
@@ -86,10 +86,10 @@ class Kinematics:
 
     def center_of_mass(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Its position, 3 x nv Jacobian and drift. The next update overwrites them."""
-        jacobian = pin.jacobianCenterOfMass(self.model, self._data, False).reshape(3, -1)
+        pin.jacobianCenterOfMass(self.model, self._data, False)
         if self.dynamic:
-            pin.centerOfMass(self.model, self._data, pin.KinematicLevel.ACCELERATION, False)
-        return self._com, jacobian, self._com_drift
+            pin.centerOfMass(self.model, self._data, _ACCELERATION, False)
+        return self._center
 
     def moved_from(self, positions: np.ndarray) -> np.ndarray:
         """How far each joint is from `positions`; for a continuous joint, the short way round."""

@@ -34,6 +34,7 @@ class RobotModel(RobotKeys):
     Attributes:
         joint_names: the controlled joints, in the order of the commands.
         v_index: ``v[v_index]`` is in that order.
+        q_index: where the position of each joint's entry of v begins in q.
         dof_names: a name for each entry of v.
         wheels: the settings of a wheeled base, or None.
         rolling_dofs: the entries of v along which such a base can move.
@@ -99,12 +100,12 @@ class RobotModel(RobotKeys):
         self._dofs = dict(zip(self.joint_names, self.v_index.tolist(), strict=True))
         base = [f"base {axis}" for axis in ("x", "y", "z", "roll", "pitch", "yaw")]
         self.dof_names = base[: self.base_nv] + sorted(self._dofs, key=self._dofs.__getitem__)
-        self._q_index = np.zeros(self.nv, dtype=np.intp)
-        self._q_index[self.v_index] = [joint.idx_q for joint in joints]
+        self.q_index = np.zeros(self.nv, dtype=np.intp)
+        self.q_index[self.v_index] = [joint.idx_q for joint in joints]
         self.continuous = np.zeros(self.nv, dtype=bool)
         self.continuous[self.v_index] = [joint.nq == 2 for joint in joints]
         self._turning = np.flatnonzero(self.continuous)
-        self._cosines = self._q_index[self._turning]
+        self._cosines = self.q_index[self._turning]
 
     def _limit_wheels(self) -> None:
         self.wheels = wheels = self.description.wheels
@@ -170,7 +171,7 @@ class RobotModel(RobotKeys):
 
     def positions(self, q: np.ndarray) -> np.ndarray:
         """One position for each entry of v: zero for the base, within +-pi for a continuous joint."""
-        positions = q[self._q_index]
+        positions = q[self.q_index]
         positions[: self.base_nv] = 0.0
         if self._turning.size:
             positions[self._turning] = np.arctan2(q[self._cosines + 1], q[self._cosines])
@@ -179,7 +180,7 @@ class RobotModel(RobotKeys):
     def configuration(self, positions: np.ndarray, base: Any = None) -> np.ndarray:
         """The q of `positions`, the inverse of that method. `base` is xyz, then a quaternion xyzw."""
         q = np.empty(self.nq)
-        q[self._q_index[self.base_nv :]] = positions[self.base_nv :]
+        q[self.q_index[self.base_nv :]] = positions[self.base_nv :]
         if self._turning.size:
             with np.errstate(invalid="ignore"):
                 q[self._cosines] = np.cos(positions[self._turning])

@@ -13,6 +13,7 @@ from ..config import values
 from ..model import Kinematics, RobotModel
 from .goal_task import GoalTask
 from .kernels import kernels
+from .kernels.batch import CenterRows
 from .settings import SettingError, setting
 from .sites import require_mass
 from .spaces import Points
@@ -60,6 +61,11 @@ class ComTask(GoalTask):
         self._position[:] = motion[0]
         self._point_rows(*motion, self.setpoint, self.directions, self.error, self.jacobian, self.drift)
 
+    def record(self) -> CenterRows:
+        """For a `Batch`."""
+        rows = {"error": self.error, "jacobian": self.jacobian, "drift": self.drift}
+        return CenterRows(goal=self.setpoint, directions=self.directions, position=self._position, **rows)
+
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
         return kin.hessian(kin.center_of_mass()[1], weights @ self.directions)
 
@@ -76,12 +82,12 @@ class ComTask(GoalTask):
             placements = [kin.placement(frame) for frame in self._around]
             setpoint[:2] = np.mean([placement.translation[:2] for placement in placements], axis=0)
             x, y, _ = placements[0].rotation[:, 0]
-            self.directions = pin.rpy.rpyToMatrix(0.0, 0.0, math.atan2(y, x)).T[self._picks]
+            self.directions[:] = pin.rpy.rpyToMatrix(0.0, 0.0, math.atan2(y, x)).T[self._picks]
         return setpoint
 
     def relocate(self, shift: pin.SE3, parts: np.ndarray) -> None:
         super().relocate(shift, parts)
-        self.directions = self.directions @ shift.rotation.T
+        self.directions[:] = self.directions @ shift.rotation.T
 
     def along_rows(self, tangent: np.ndarray) -> np.ndarray:
         return self.directions @ tangent

@@ -14,6 +14,7 @@ from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
 from .goal_task import GoalTask
 from .kernels import kernels
+from .kernels.batch import SiteRows
 from .settings import SettingError, magnitude, setting
 from .sites import SiteTask, find_frame
 from .spaces import Poses, filled, pose_value, rotation_of
@@ -72,9 +73,7 @@ class FrameTask(GoalTask, SiteTask):
         #: The site's placement in the reference frame as last measured, as a homogeneous matrix.
         self.pose_matrix = np.eye(4)
         self._origin: pin.SE3 | None = None
-        self._kernels, self._whole_jacobian, self._no_drift = kernels(), np.zeros((6, robot.nv)), np.zeros(6)
-        self._mount, self._dofs = self.site.placement.homogeneous, robot.moving(self.site.joint)
-        self._plain = self.reference is None and not robot.has_mimic
+        self._pose_rows = kernels().pose_rows
 
     @property
     def pose(self) -> pin.SE3:
@@ -83,12 +82,26 @@ class FrameTask(GoalTask, SiteTask):
     def measure(self, kin: Kinematics) -> None:
         goal = self.pose_matrix, self._goal_position, self._goal_rotation
         rows = self._exact_rate, self._in_goal_axes, self._picks, self.error, self.jacobian, self.drift
-        if self._plain:  # Pinocchio's own call for a Jacobian would cost more than all the rest
-            site = kin.joint_placements[self.site.joint].homogeneous, self._mount, kin.twists, self._dofs
-            drift = kin.drift(self.site) if kin.dynamic else self._no_drift.copy()
-            self._kernels.site_rows(*site, *goal, self._whole_jacobian, drift, kin.v, *rows)
-        else:
-            self._kernels.pose_rows(*goal, *self._locate(kin), kin.v, *rows)
+        self._pose_rows(*goal, *self._locate(kin), kin.v, *rows)
+
+    def record(self) -> SiteRows | None:
+        """For a `Batch`, which knows neither reference frames nor mimic joints."""
+        if self.reference is not None or self.robot.has_mimic:
+            return None
+        return SiteRows(
+            joint=self.site.joint,
+            mount=np.ascontiguousarray(self.site.placement.homogeneous),
+            dofs=self.robot.moving(self.site.joint),
+            goal_position=self._goal_position,
+            goal_rotation=self._goal_rotation,
+            exact_rate=self._exact_rate,
+            in_goal_axes=self._in_goal_axes,
+            axes=self._picks,
+            pose=self.pose_matrix,
+            error=self.error,
+            jacobian=self.jacobian,
+            drift=self.drift,
+        )
 
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
         wrench = self.along_goal(weights)

@@ -10,6 +10,7 @@ import numpy as np
 from ..config import values
 from ..model import Kinematics, RobotModel
 from .joint_task import JointBounds
+from .kernels.batch import JointRows
 from .settings import setting
 
 
@@ -41,6 +42,11 @@ class JointLimitsTask(JointBounds):
 
     def measure(self, kin: Kinematics) -> None:
         kin.positions.take(self.dofs, out=self.error)
+
+    def record(self) -> JointRows:
+        """For a `Batch`."""
+        goal, wrap = np.zeros(self.size), np.zeros_like(self.dofs)
+        return JointRows(dofs=self.dofs, goal=goal, wrap=wrap, error=self.error)
 
     def label(self, row: int) -> str:
         return f"{self.labels[row]} limits"

@@ -13,6 +13,7 @@ from ..model import Kinematics, RobotModel
 from ..model.robot import short_way
 from .goal_task import GoalTask
 from .joint_task import JointTask, by_joint
+from .kernels.batch import JointRows
 from .settings import setting
 from .spaces import Space
 
@@ -55,6 +56,11 @@ class PostureTask(GoalTask, JointTask):
         np.subtract(kin.positions[self.dofs], self.setpoint, out=self.error)
         if self._turning.size:
             self.error[self._turning] = short_way(self.error[self._turning])
+
+    def record(self) -> JointRows:
+        """For a `Batch`."""
+        wrap = self.robot.continuous[self.dofs].astype(np.int64)
+        return JointRows(dofs=self.dofs, goal=self.setpoint, wrap=wrap, error=self.error)
 
     def weights_of_rows(self) -> np.ndarray:
         return super().weights_of_rows() * self._joint_weights

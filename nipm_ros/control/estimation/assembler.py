@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...model.robot import RobotModel
+from ..kernels import kernels
+from ..kernels.state import Reports
 from .base_estimator import Imu
 from .differences import Differences
 
 _MAX_LAYOUTS = 64
+_NO_VELOCITIES = np.zeros(0)
 
 
 class StateAssembler:
@@ -28,11 +31,22 @@ class StateAssembler:
         self._robot = robot
         self._dofs = {name: robot.dof(name) for name in robot.joint_names}
         self._names = [base_sensor or ""] * robot.base_nv + robot.dof_names[robot.base_nv :]
-        self._layouts: dict[tuple[str, ...], tuple[np.ndarray, np.ndarray]] = {}
+        self._layouts: dict[tuple[str, ...], np.ndarray] = {}
         self.positions, self._velocities = np.zeros((2, robot.nv))
         self._received = np.full(robot.nv, -np.inf)
         self._received[: robot.base_nv] = -np.inf if base_sensor else np.inf
-        self._base = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
+        pose = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
+        self._base = pose[:3], pose[3:], self._velocities[:3], self._velocities[3:6], self._received[:6]
+        self._reports = Reports(
+            positions=self.positions,
+            velocities=self._velocities,
+            received=self._received,
+            q_index=robot.q_index,
+            continuous=robot.continuous.astype(np.int64),
+            base_nv=robot.base_nv,
+            base_pose=pose,
+        )
+        self._take_joints, self._write_configuration = kernels().take_joints, kernels().write_configuration
         self.base_frame = ""
         self.imu: Imu | None = None
         #: For each kind of message that lacks velocities: those entries of v, and their estimator.
@@ -44,30 +58,24 @@ class StateAssembler:
         """Take one JointState, received at `now`. One without a position for each name is ignored."""
         if len(positions) != len(names):
             return
-        picks, dofs = self._layout(kind := tuple(names))
-        self.positions[dofs] = np.asarray(positions, dtype=float)[picks]
-        self._received[dofs] = now
-        if velocities is not None and len(velocities) == len(names):
-            self._velocities[dofs] = reported = np.asarray(velocities, dtype=float)[picks]
-            if not math.isnan(sum(reported.tolist())):
-                self.differences.pop(kind, None)
-                return
-            dofs = dofs[np.isnan(reported)]
-        if dofs.size:
-            lacking, differences = self.differences.pop(kind, (None, None))
-            if differences is None or not np.array_equal(lacking, dofs):  # type: ignore[arg-type]
-                differences = Differences(self._robot.continuous[dofs])
-            differences.add(self.positions[dofs], now, stamp)
-            self.differences[kind] = dofs, differences
+        if (dofs := self._layouts.get(kind := tuple(names))) is None:
+            dofs = self._learn_layout(kind)
+        reported = velocities is not None and len(velocities) == len(names)
+        velocities = np.array(velocities, float) if reported else _NO_VELOCITIES
+        if not self._take_joints(self._reports.table, dofs, np.array(positions, float), velocities, now):
+            ours = np.unique(dofs[dofs >= 0])
+            self._difference(kind, ours[np.isnan(self._velocities[ours])] if reported else ours, now, stamp)
+        elif self.differences:
+            self.differences.pop(kind, None)
 
     def update_base(
         self, position: Any, orientation: Any, linear: Any, angular: Any, now: float, frame: str = ""
     ) -> None:
         """Take a link's pose (quaternion xyzw) and its twist in its own frame. A fixed base ignores it."""
         if self._robot.floating:
-            self._base[:3], self._base[3:], self.base_frame = position, _unit(orientation), frame
-            self._velocities[:3], self._velocities[3:6] = linear, angular
-            self._received[:6] = now
+            place, turn, sliding, turning, received = self._base
+            place[...], turn[...], sliding[...], turning[...] = position, orientation, linear, angular
+            received[...], self.base_frame = now, frame
 
     def update_imu(
         self, orientation: Any, angular_velocity: Any, linear_acceleration: Any, now: float
@@ -89,28 +97,35 @@ class StateAssembler:
     def oldest(self) -> tuple[str, float]:
         """The joint, or "base", heard longest ago, and when; minus infinity if never."""
         index = self._received.argmin()
-        return self._names[index], float(self._received[index])
+        return self._names[index], self._received.item(index)
 
     def state(self) -> tuple[np.ndarray, np.ndarray]:
         """Fresh copies of q and v."""
         for dofs, differences in self.differences.values():
             self._velocities[dofs] = differences.velocities()
-        return self._robot.configuration(self.positions, self._base), self._velocities.copy()
+        q = np.empty(self._robot.nq)
+        self._write_configuration(self._reports.table, q)
+        return q, self._velocities.copy()
 
-    def _layout(self, names: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
-        """Where our joints are in a message, and where they go in v."""
-        layout = self._layouts.get(names)
-        if layout is None:
-            picks = {self._dofs[name]: i for i, name in enumerate(names) if name in self._dofs}
-            layout = np.array(list(picks.values()), dtype=np.intp), np.array(list(picks), dtype=np.intp)
-            if len(self._layouts) >= _MAX_LAYOUTS:
-                self._layouts.clear()
-            self._layouts[names] = layout
-            # A driver that has changed its order, or its share of the joints, has left its old kind behind.
-            self.differences = {
-                kind: old for kind, old in self.differences.items() if not np.isin(old[0], layout[1]).any()
-            }
-        return layout
+    def _difference(self, kind: tuple[str, ...], dofs: np.ndarray, now: float, stamp: float) -> None:
+        """These entries of v came without a velocity."""
+        if dofs.size:
+            lacking, differences = self.differences.pop(kind, (None, None))
+            if differences is None or not np.array_equal(lacking, dofs):  # type: ignore[arg-type]
+                differences = Differences(self._robot.continuous[dofs])
+            differences.add(self.positions[dofs], now, stamp)
+            self.differences[kind] = dofs, differences
+
+    def _learn_layout(self, names: tuple[str, ...]) -> np.ndarray:
+        """Where each joint of a message goes in v, or -1 for one that is not ours."""
+        if len(self._layouts) >= _MAX_LAYOUTS:
+            self._layouts.clear()
+        dofs = self._layouts[names] = np.array([self._dofs.get(name, -1) for name in names], dtype=np.intp)
+        # A driver that has changed its order, or its share of the joints, has left its old kind behind.
+        self.differences = {
+            kind: old for kind, old in self.differences.items() if not np.isin(old[0], dofs).any()
+        }
+        return dofs
 
 
 def _unit(quaternion: Any) -> list[float]:

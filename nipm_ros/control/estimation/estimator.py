@@ -29,7 +29,7 @@ class Estimator:
     """
 
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
-        self._config, self._drives = config, drives
+        self._period, self._drives = config.period, drives
         self.sensing, self.payloads = Sensing(robot, config, drives), Payloads(robot, config.ramp_cycles)
         self._disturbance, self._servos = Disturbance(robot, config, drives), Servos(robot, config, drives)
         self._following, self._footing = FollowingCheck(robot, config), Footing(robot)
@@ -37,8 +37,11 @@ class Estimator:
         self._stance: np.ndarray | None = None
         self._last = math.inf
 
-    def update(self, kin: Kinematics, hierarchy: Hierarchy, now: float, running: bool) -> None:
-        """`running` if the last cycle commanded an answer. Raises Fault, and then leaves `kin` as it was."""
+    def update(self, kin: Kinematics, hierarchy: Hierarchy, now: float, running: bool) -> bool:
+        """`running` if the last cycle commanded an answer. Raises Fault, and then leaves `kin` as it was.
+
+        Returns whether the state seems frozen, so that a stop had better not rely on it.
+        """
         q, v = self.measured = self.sensing.read(now, hierarchy.feet)
         elapsed, self._last = max(now - self._last, 0.0), now
         if hierarchy.stance is not self._stance:
@@ -54,11 +57,7 @@ class Estimator:
         if self.sensing.needs_odometry and (shift := self._footing.shift(q, feet)) is not None:
             hierarchy.relocate(shift)
             self._servos.relocate(shift)
-        kin.update(q if self._config.dynamic else self._servos.anticipate(q, v, elapsed, running), v, now)
-
-    @property
-    def seems_frozen(self) -> bool:
-        """Whether a stop had better not rely on the state."""
+        kin.update(self._servos.anticipate(q, v, elapsed, running) if self._servos.lead else q, v, now)
         return self._following.seems_frozen(self._drives.measured)
 
     def forget(self) -> None:
@@ -70,7 +69,7 @@ class Estimator:
         if isinstance(formulation, AccelerationFormulation):
             self._learn_under_torques(formulation.dynamics.inertia, walk)
         elif running:
-            following.require_following(drives.measured, drives.velocity, self._config.period)
+            following.require_following(drives.measured, drives.velocity, self._period)
         else:
             following.reset()
 

@@ -64,7 +64,7 @@ class Sensing:
             self._estimate_base(self._estimator, q, v, feet, now)
         elif assembler.base_frame not in ("", self._robot.base_frame):
             self._odometry_frame.move_to_root(q, v, assembler.base_frame)
-        self._drives.measured[:] = assembler.positions
+        self._drives.measured[...] = assembler.positions
         if self._odometer is not None:
             self._odometer.update(q, v, now - assembler.base_received if self.needs_odometry else 0.0)
             self._drives.measured[:6] = self._odometer.rolled

@@ -29,6 +29,8 @@ class Servos:
         self._robot, self._drives, self._period = robot, drives, config.period
         self._takes_positions = config.mode == "position"
         self._commanded_stance = robot.floating and config.commanded_stance
+        #: Whether the state to solve at can differ from the measured one.
+        self.lead = not config.dynamic and (self._takes_positions or self._commanded_stance)
         self._sag, self._fed_back = np.zeros((2, robot.nv))
         self._moved: np.ndarray | None = None
         self._ahead, self._split_leads = robot.reference, kernels().split_leads
@@ -39,8 +41,6 @@ class Servos:
 
     def anticipate(self, q: np.ndarray, v: np.ndarray, elapsed: float, running: bool) -> np.ndarray:
         """The q to solve at. If the last cycle was not `running`, that is the measured one."""
-        if not (self._takes_positions or self._commanded_stance):
-            return q
         robot, drives = self._robot, self._drives
         if not running or drives.position is None:
             self._restart(v)

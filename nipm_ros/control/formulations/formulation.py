@@ -12,6 +12,7 @@ from ...model import Kinematics, RobotModel
 from ...solver import Solution
 from ...tasks import SettingError, Task
 from ..drive_state import DriveState
+from ..kernels import kernels
 from .block import Level
 from .regularisation import Rest
 from .row_table import RowTable
@@ -47,6 +48,7 @@ class Formulation:
         self.table = RowTable(self.levels, robot, len(self.x), config.ramp_cycles, self.dynamic)
         for terms in self.second_order:
             terms.place(self.table)
+        self._write_rows, self._review_rows = kernels().write_rows, kernels().review_rows
 
     def settle_gains(self, task: Task) -> None:
         """Fill in the gains that a task leaves open. Raises SettingError if they would be unstable."""
@@ -89,21 +91,23 @@ class Formulation:
         velocity = self.velocity(kin)
         if self._limits_jerk:
             self.table.limit_jerk(self.drives.acceleration)
-        self.table.write(velocity, self.x, kin.dt)
+        self._write_rows(self.table.tables, velocity, self.x, kin.dt)
         x = self.x
         if self.led is not None:
             velocity, x = velocity.copy(), x.copy()
             velocity[self.led] = x[self.led] = 0.0
         for terms in self.second_order:
-            terms.write(velocity, x, kin.dt, self.dynamic)
-            if self.led is not None:
-                terms.row_matrix[:, self.led] = 0.0
+            if terms.active:
+                terms.write(velocity, x, kin.dt, self.dynamic)
+                if self.led is not None:
+                    terms.row_matrix[:, self.led] = 0.0
 
     def review(self, kin: Kinematics, solution: Solution) -> None:
         """Take the answer, and learn from what each task got."""
         velocity, self.x, multipliers = self.velocity(kin), solution.x, solution.multipliers
         assert multipliers is not None
-        cramped = self.table.review(velocity, self.x, multipliers, kin.dt, self._calms_singularities)
+        tables = self.table.tables
+        cramped = self._review_rows(tables, velocity, self.x, multipliers, kin.dt, self._calms_singularities)
         for terms in self.second_order:
             terms.review(kin, multipliers, cramped)
 

@@ -52,11 +52,24 @@ class RowTable:
         #: The rate that each row gets from a base that its Jacobian leaves out.
         self.carried = np.zeros(count)
         contacts = [self.span(owner) for owner in self.owners if isinstance(owner, ContactTask)]
-        self._contact_rows = np.array([row for span in contacts for row in range(count)[span]], dtype=np.intp)
-        self._work = np.zeros((len(self._contact_rows), robot.nv + 1))
-        self._ramp_cycles = ramp_cycles
-        self._arrays = self.problem.A, self.problem.lower, self.problem.upper
-        self._kernels = kernels()
+        contact_rows = np.array([row for span in contacts for row in range(count)[span]], dtype=np.intp)
+        self._ramp_cycles, self._kernels = ramp_cycles, kernels()
+        self._record = t.Tables(
+            blocks=self.blocks,
+            rows=self.rows,
+            joints=self._joints,
+            jacobians=self.jacobians,
+            contact_rows=contact_rows,
+            work=np.zeros((len(contact_rows), robot.nv + 1)),
+            lag=self._lag,
+            ramp_cycles=ramp_cycles,
+            dynamic=dynamic,
+            A=self.problem.A,
+            lower=self.problem.lower,
+            upper=self.problem.upper,
+        )
+        #: All of these, as the kernels take them.
+        self.tables = self._record.table
 
     def block(self, owner: Task | Block) -> np.ndarray:
         """A view of a task's or block's row of `blocks`."""
@@ -153,7 +166,7 @@ class RowTable:
     def forces(self, multipliers: np.ndarray) -> np.ndarray:
         """One level's multipliers, on the rows as the tasks measured them."""
         forces = np.empty(len(multipliers))
-        self._kernels.task_forces(self.blocks, self.rows, multipliers, forces)
+        self._kernels.task_forces(self.tables, multipliers, forces)
         return forces
 
     def granted(self, task: Task) -> np.ndarray:
@@ -196,22 +209,8 @@ class RowTable:
             self._yielding * (self.jacobians @ acceleration) / np.where(stiffness > 0, stiffness, np.inf)
         )
 
-    def write(self, v: np.ndarray, last_x: np.ndarray, dt: float) -> None:
-        tables = self.blocks, self.rows, self.jacobians, self._joints, self._contact_rows, self._work
-        timing = dt, self._lag, self._ramp_cycles, self._dynamic
-        self._kernels.write_rows(*tables, v, last_x, *timing, *self._arrays)
-
-    def review(
-        self, v: np.ndarray, x: np.ndarray, multipliers: np.ndarray, dt: float, trust_holds_line: bool
-    ) -> bool:
-        """Returns whether some joint came near its trust radius."""
-        tables = self.blocks, self.rows, self.jacobians, self._arrays[0]
-        return self._kernels.review_rows(
-            *tables, v, x, multipliers, dt, self._lag, self._dynamic, trust_holds_line
-        )
-
     def _clear(self, task: Task) -> None:
-        A, lower, upper = self._arrays
+        A, lower, upper = self.problem.A, self.problem.lower, self.problem.upper
         A[task.rows], lower[task.rows], upper[task.rows] = 0.0, -np.inf, np.inf
 
     def _lay_out(self, levels: Sequence[Level]) -> np.ndarray:

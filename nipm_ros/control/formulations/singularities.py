@@ -92,7 +92,7 @@ class SecondOrder(Block):
         A level that is about to fall short would fling the joints that have little lever on it.
         """
         level = self._level
-        short = self._kernels.sum_up_level(self._table.blocks, self._table.rows, self._members, level)
+        short = self._kernels.sum_up_level(self._table.tables, self._members, level)
         if not short:
             self._came_from = kin.positions
             strained = self.active and level[s.LARGEST_STRAIN] > _RELAXED

@@ -4,16 +4,28 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Vector
+from ...compiling.jit import Table, Vector
 from ...compiling.vectors import clamp
 
+# What `first_implausible` returns, other than an index.
+PLAUSIBLE, BASE_POSE = -1, -2
 
-def first_outside(values: Vector, lowest: Vector, highest: Vector) -> int:
-    """The first index at which a value is not within its bounds, or -1."""
-    for index in range(len(values)):
-        if not lowest[index] <= values[index] <= highest[index]:
+
+def first_implausible(bounds: Table, farthest: float, q: Vector, positions: Vector, v: Vector) -> int:
+    """An index into the positions and then v, for which `bounds` has the least and the most.
+
+    `farthest` bounds the pose of a floating base, and is zero for a fixed one.
+    """
+    square = 0.0
+    for index in range(7 if farthest else 0):
+        square += q[index] ** 2
+    if farthest and not square < farthest**2:
+        return BASE_POSE
+    for index in range(2 * len(v)):
+        value = positions[index] if index < len(v) else v[index - len(v)]
+        if not bounds[0, index] <= value <= bounds[1, index]:
             return index
-    return -1
+    return PLAUSIBLE
 
 
 def clamp_finite(values: Vector, lowest: Vector, highest: Vector, clamped: Vector) -> bool:

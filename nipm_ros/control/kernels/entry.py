@@ -4,7 +4,7 @@ import functools
 from typing import Any, NamedTuple
 
 from ...compiling.signatures import compiled_as_annotated
-from . import checks, dynamics, goals, line, linear, observers, rows, second_order, servos
+from . import checks, dynamics, goals, line, linear, observers, rows, second_order, servos, state
 
 
 class Kernels(NamedTuple):
@@ -22,7 +22,9 @@ class Kernels(NamedTuple):
     observe_disturbance: Any = observers.observe_disturbance
     split_leads: Any = servos.split_leads
     first_stuck: Any = observers.first_stuck
-    first_outside: Any = checks.first_outside
+    take_joints: Any = state.take_joints
+    write_configuration: Any = state.write_configuration
+    first_implausible: Any = checks.first_implausible
     clamp_finite: Any = checks.clamp_finite
 
 

@@ -23,7 +23,7 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Table, Vector, inlined, kernel
+from ...compiling.jit import Table, Vector, Words, inlined, kernel
 from ...compiling.vectors import clamp
 from . import table as t
 from .groups import gain_and_cap, group_end, length
@@ -184,8 +184,10 @@ def _may_move(rows: Table, row: int, value: float) -> bool:
     return rows[t.SPEED_BELOW, row] > 0 or rows[t.LEAST, row] < -_ARRIVED
 
 
-def task_forces(blocks: Table, rows: Table, multipliers: Vector, forces: Vector) -> None:
+def task_forces(tables: Words, multipliers: Vector, forces: Vector) -> None:
     """From the multipliers of the problem's rows to those of the tasks' plain rows."""
+    s = t.open_tables(tables)
+    blocks, rows = s.blocks, s.rows
     for row in range(len(forces)):
         forces[row] = multipliers[row]
     for index in range(len(blocks)):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Indices, Table, Vector, kernel
+from ...compiling.jit import Table, Vector, Words, kernel
 from ...compiling.vectors import clamp
 from . import table as t
 from .braking import with_lag
@@ -23,27 +23,9 @@ _REDUNDANT = 0.01
 _LEAST_LEVER = 1e-7
 
 
-def write_rows(
-    blocks: Table,
-    rows: Table,
-    jacobians: Table,
-    joints: Table,
-    contact_rows: Indices,
-    work: Table,
-    v: Vector,
-    last_x: Vector,
-    dt: float,
-    lag: float,
-    ramp_cycles: int,
-    dynamic: bool,
-    A: Table,
-    lower: Vector,
-    upper: Vector,
-) -> None:
-    """`work` has a row for each contact row, and a column more than v has entries.
-
-    `lag` is the time with which rates must follow what is asked of them, for the limits on jerk.
-    """
+def write_rows(tables: Words, v: Vector, last_x: Vector, dt: float) -> None:
+    s = t.open_tables(tables)
+    blocks, rows, joints, A, lag, dynamic = s.blocks, s.rows, s.joints, s.A, s.lag, s.dynamic != 0
     for dof in range(len(v)):
         joints[t.LOWEST, dof], joints[t.HIGHEST, dof] = -math.inf, math.inf
     for index in range(len(blocks) - 1, -1, -1):  # upwards, so that the highest limits have the last word
@@ -52,17 +34,17 @@ def write_rows(
             continue
         ease_settings(block, rows)
         if block[t.KIND] == t.TASK:
-            _copy_jacobian(block, rows, jacobians, v, A)
+            _copy_jacobian(block, rows, s.jacobians, v, A)
             feedback_bounds(block, rows, A, joints, v, dt, 0.0 if dynamic else lag, dynamic)
         elif block[t.KIND] == t.LIMITS or block[t.KIND] == t.LEADING_LIMITS:
-            limit_bounds(block, rows, joints, v, dt, lag, ramp_cycles, dynamic)
+            limit_bounds(block, rows, joints, v, dt, lag, s.ramp_cycles, dynamic)
         elif block[t.KIND] == t.REST:
             rest_bounds(block, rows, v, dt, lag, dynamic)
         elif block[t.KIND] == t.GIVEN:
             first, end = t.span(block)
             for row in range(first, end):
                 rows[t.LOW, row], rows[t.HIGH, row] = rows[t.LOWER, row], rows[t.UPPER, row]
-    drop_near_dependence(A, contact_rows, _REDUNDANT, work)
+    drop_near_dependence(A, s.contact_rows, _REDUNDANT, s.work)
     for index in range(len(blocks)):
         block = blocks[index]
         if not block[t.ENABLED]:
@@ -70,31 +52,22 @@ def write_rows(
         if block[t.KIND] == t.TRUST_REGION:
             trust_bounds(block, rows, joints, v, dt, lag, dynamic)
         if not t.bounds_joints(block):
-            hand_over(block, rows, A, last_x, ramp_cycles)
-        _weigh(block, rows, A, lower, upper)
+            hand_over(block, rows, A, last_x, s.ramp_cycles)
+        _weigh(block, rows, A, s.lower, s.upper)
         if block[t.LINE]:
-            keep_line(block, rows, len(v), A, lower, upper)
+            keep_line(block, rows, len(v), A, s.lower, s.upper)
         block[t.CHANGE] = t.UNCHANGED
 
 
 def review_rows(
-    blocks: Table,
-    rows: Table,
-    jacobians: Table,
-    A: Table,
-    v: Vector,
-    x: Vector,
-    multipliers: Table,
-    dt: float,
-    lag: float,
-    dynamic: bool,
-    trust_holds_line: bool,
+    tables: Words, v: Vector, x: Vector, multipliers: Table, dt: float, trust_holds_line: bool
 ) -> bool:
     """Note what each block fell short of, and adapt the trust regions and the lines.
 
     Returns whether some joint came near its trust radius.
     """
-    cramped = False
+    s, cramped = t.open_tables(tables), False
+    blocks, rows, dynamic = s.blocks, s.rows, s.dynamic != 0
     for index in range(len(blocks)):
         block = blocks[index]
         if not block[t.ENABLED]:
@@ -102,9 +75,9 @@ def review_rows(
         if block[t.KIND] == t.TRUST_REGION:
             cramped |= adapt_radii(block, rows, v, x, dt, dynamic)
         elif block[t.KIND] == t.TASK:
-            _note_shortfall(block, rows, jacobians, x, with_lag(0.0, 1.0, dt, lag), dynamic)
+            _note_shortfall(block, rows, s.jacobians, x, with_lag(0.0, 1.0, dt, s.lag), dynamic)
         elif not t.bounds_joints(block):
-            _note_shortfall(block, rows, A, x, 1.0, False)
+            _note_shortfall(block, rows, s.A, x, 1.0, False)
         if block[t.LINE]:
             adapt_line(
                 block, blocks, rows, x, multipliers[int(block[t.LEVEL])], dt, dynamic, trust_holds_line

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Indices, Matrix, Table, Vector, kernel
+from ...compiling.jit import Indices, Matrix, Table, Vector, Words, kernel
 from ...compiling.vectors import clamp
 from . import table as t
 
@@ -31,8 +31,10 @@ _CREEP = 1e-5
 NOISE = 1e-6
 
 
-def sum_up_level(blocks: Table, rows: Table, members: Indices, level: Vector) -> bool:
+def sum_up_level(tables: Words, members: Indices, level: Vector) -> bool:
     """Fill in `level` from its nonlinear tasks. Returns whether they fell short."""
+    s = t.open_tables(tables)
+    blocks, rows = s.blocks, s.rows
     for field in range(LARGEST_STRAIN):
         level[field] = 0.0
     for index in members:

@@ -5,7 +5,8 @@ added block, and `joints[FIELD, dof]` a column for each entry of v. Rates are in
 second. "Plain" rows are as yet unweighted.
 """
 
-from ...compiling.jit import Table, Vector, inlined
+from ...compiling.jit import Indices, Table, Vector, inlined
+from ...compiling.record import SharedRecord, floats, integers, opener
 
 # rows: what a task and its reference write.
 ERROR, DRIFT, LOWER, UPPER, GOAL_RATE, GOAL_ACCELERATION = range(6)
@@ -56,6 +57,24 @@ UNCHANGED, FREED, ENTERING = range(3)
 # joints: the limits on velocity, acceleration and jerk; the last command's acceleration; the velocities that
 # keep a commanded position near the measured one; and this cycle's bounds on x from the leading limits.
 FASTEST, HARDEST, JERK, ACCELERATION, LEAD_BELOW, LEAD_ABOVE, LOWEST, HIGHEST, JOINT_FIELDS = range(9)
+
+
+class Tables(SharedRecord):
+    blocks: Table = floats("blocks", "block_fields")
+    rows: Table = floats("row_fields", "rows")
+    joints: Table = floats("joint_fields", "nv")
+    jacobians: Table = floats("rows", "nv")  # as the tasks measured them
+    contact_rows: Indices = integers("contact_rows")
+    work: Table = floats("contact_rows", "nv_and_one")
+    lag: float  # the time with which rates must follow what is asked of them, for the limits on jerk
+    ramp_cycles: int
+    dynamic: int  # whether x holds accelerations
+    A: Table = floats("rows", "variables")  # this and the bounds are the problem's own
+    lower: Vector = floats("rows")
+    upper: Vector = floats("rows")
+
+
+open_tables = opener(Tables)
 
 
 @inlined

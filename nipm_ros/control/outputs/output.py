@@ -28,7 +28,7 @@ class Output:
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState, limit: np.ndarray) -> None:
         self._robot, self._config, self._drives = robot, config, drives
         self._highest = np.where(np.arange(robot.nv) < robot.base_nv, 0.0, limit)
-        self._lowest = -self._highest
+        self._lowest, self._clamp_finite = -self._highest, kernels().clamp_finite
         self._zero = np.zeros(len(robot.joint_names))
         self._zero.flags.writeable = False
         self._effort_rate = robot.effort_rate_limit[robot.v_index]
@@ -72,7 +72,7 @@ class Output:
     def _clamp(self, values: np.ndarray) -> np.ndarray:
         """Both are in the order of v."""
         clamped = np.empty(self._robot.nv)
-        if not kernels().clamp_finite(values, self._lowest, self._highest, clamped):
+        if not self._clamp_finite(values, self._lowest, self._highest, clamped):
             raise FloatingPointError("the command is not finite")
         return clamped
 

@@ -40,12 +40,9 @@ class Reference:
         self._sent = np.zeros(task.space.size, dtype=bool)
         self._stream = Stream(task.space)
         self._motion: Motion | None = None
+        self.moving, self._merge_goal = False, kernels().merge_goal
         self._sample = Sample(task.setpoint)
         self._started = self._anchored = self._led_away = False
-
-    @property
-    def moving(self) -> bool:
-        return self._motion is not None
 
     @property
     def has_goal(self) -> bool:
@@ -84,21 +81,22 @@ class Reference:
         elif kin.now <= request.until <= kin.now + 2 * self._timeout:  # or it is from before a stop or a jump
             self._take_twist(request, kin)
 
-    def advance(self, kin: Kinematics) -> None:
-        """Move the setpoint to this cycle. Call it while `moving`, before the task measures."""
+    def advance(self, kin: Kinematics) -> bool:
+        """While `moving`, move the setpoint to this cycle. Returns whether it is moving still."""
         assert self._motion is not None
         self._sample = sample = self._motion.sample(kin)
-        self._task.setpoint[:] = sample.value
+        self._setpoint[...] = sample.value
         if sample.rate is None:
             if isinstance(self._motion, Trajectory):
                 self._goal[self._sent], self._led_away = sample.value[self._sent], False
             self._set_motion(None)
+        return self.moving
 
     def feed_forward(self) -> None:
         """Write the goal's rate along the rows. Call it while `moving`, after the task has measured."""
         task, (_, rate, acceleration) = self._task, self._sample
-        task.goal_rate[:] = 0.0 if rate is None else task.along_rows(rate)
-        task.goal_acceleration[:] = 0.0 if acceleration is None else task.along_rows(acceleration)
+        task.goal_rate[...] = 0.0 if rate is None else task.along_rows(rate)
+        task.goal_acceleration[...] = 0.0 if acceleration is None else task.along_rows(acceleration)
 
     def interrupt(self) -> None:
         """The robot has stopped, or the task has been disabled."""
@@ -151,7 +149,7 @@ class Reference:
         if goal.frame is not None:
             value, rate, acceleration = self._placed(value, rate, acceleration, goal.frame, kin)
         sent, self._led_away = Sample(np.empty(space.size), rate, acceleration), False
-        kernels().merge_goal(value, self._goal, self._sent, task.setpoint, sent.value)
+        self._merge_goal(value, self._goal, self._sent, task.setpoint, sent.value)
         self._set_motion(Extrapolation(space, sent, kin.now, min(self._stream.horizon, self._timeout)))
 
     def _take_twist(self, twist: Twist, kin: Kinematics) -> None:
@@ -206,8 +204,8 @@ class Reference:
         self._stream.end()
 
     def _set_motion(self, motion: Motion | None) -> None:
-        if isinstance(motion, Jog) != isinstance(self._motion, Jog):
+        if type(motion) is not type(self._motion):
             self._table.set_jogging(self._task, isinstance(motion, Jog))
         if motion is None and self._motion is not None:
             self._task.goal_rate[:] = self._task.goal_acceleration[:] = 0.0
-        self._motion = motion
+        self._motion, self.moving = motion, motion is not None

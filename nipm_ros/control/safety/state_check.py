@@ -9,6 +9,7 @@ import numpy as np
 from ...config.settings import SafetySettings
 from ...model import RobotModel
 from ..kernels import kernels
+from ..kernels.checks import BASE_POSE, PLAUSIBLE
 from .supervisor import Cause, Fault
 
 # A base further away than this, in metres, or faster than this, in m/s or rad/s, is not believed.
@@ -24,13 +25,12 @@ class StateCheck:
 
     def __init__(self, robot: RobotModel, settings: SafetySettings) -> None:
         self._robot = robot
-        self._position_bounds = (
-            np.maximum(robot.lower - settings.max_position_excess, -_FARTHEST),
-            np.minimum(robot.upper + settings.max_position_excess, _FARTHEST),
-        )
+        lowest = np.maximum(robot.lower - settings.max_position_excess, -_FARTHEST)
+        highest = np.minimum(robot.upper + settings.max_position_excess, _FARTHEST)
         fastest = np.maximum(settings.max_velocity_factor * robot.velocity_limit, _ALWAYS_PLAUSIBLE_SPEED)
         fastest[: robot.base_nv] = _FASTEST
-        self._velocity_bounds = -fastest, fastest
+        self._bounds = np.block([[lowest, -fastest], [highest, fastest]])
+        self._farthest, self._first_implausible = _FARTHEST * robot.floating, kernels().first_implausible
 
     def require_plausible_imu(
         self, orientation: np.ndarray | None, angular_velocity: np.ndarray, linear_acceleration: np.ndarray
@@ -45,12 +45,11 @@ class StateCheck:
 
     def require_plausible(self, q: np.ndarray, positions: np.ndarray, v: np.ndarray) -> None:
         """Raise Fault, naming the joint. NaN is never plausible."""
-        robot = self._robot
-        if robot.floating and not math.hypot(*q[:7].tolist()) < _FARTHEST:
+        found = self._first_implausible(self._bounds, self._farthest, q, positions, v)
+        if found == PLAUSIBLE:
+            return
+        if found == BASE_POSE:
             raise Fault(Cause.BAD_STATE, f"base has the pose {q[:7].tolist()}")
-        for what, values, bounds in (
-            ("position", positions, self._position_bounds),
-            ("velocity", v, self._velocity_bounds),
-        ):
-            if (dof := kernels().first_outside(values, *bounds)) >= 0:
-                raise Fault(Cause.BAD_STATE, f"{robot.dof_names[dof]} has the {what} {values[dof]:g}")
+        part, dof = divmod(found, len(v))
+        what, values = (("position", positions), ("velocity", v))[part]
+        raise Fault(Cause.BAD_STATE, f"{self._robot.dof_names[dof]} has the {what} {values[dof]:g}")

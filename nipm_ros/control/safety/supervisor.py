@@ -44,7 +44,7 @@ class Supervisor:
 
     def __init__(self, settings: SafetySettings) -> None:
         self._automatic = settings.resume_automatically
-        self.state, self.cause, self.detail = State.WAITING, Cause.NO_STATE, "no state yet"
+        self._set(State.WAITING, Cause.NO_STATE, "no state yet")
         #: Whether the robot stays stopped, whatever its state, until it is enabled.
         self.latched = False
         self.has_run = False
@@ -62,8 +62,9 @@ class Supervisor:
         self._set(State.STOPPED, Cause.SHUTDOWN, detail)
 
     def succeed(self) -> None:
-        self.has_run = True
-        self._set(State.ACTIVE, Cause.NONE, "")
+        if not self.active:
+            self.has_run = True
+            self._set(State.ACTIVE, Cause.NONE, "")
 
     def fail(self, fault: Fault) -> None:
         """Stop. A latched stop keeps its first cause, unless the robot then falls."""
@@ -78,3 +79,4 @@ class Supervisor:
 
     def _set(self, state: State, cause: Cause, detail: str) -> None:
         self.state, self.cause, self.detail = state, cause, detail
+        self.active: bool = state is State.ACTIVE

@@ -4,12 +4,12 @@ import functools
 from typing import Any, NamedTuple
 
 from ...compiling.signatures import compiled_as_annotated
-from . import frames, points
+from . import batch, frames, points
 
 
 class Kernels(NamedTuple):
+    measure_all: Any = batch.measure_all
     pose_rows: Any = frames.pose_rows
-    site_rows: Any = frames.site_rows
     point_rows: Any = points.point_rows
     relative_motion: Any = frames.relative_motion
 

@@ -36,55 +36,6 @@ def relative_motion(
     _turn_motion_back(origin, jacobian, drift)
 
 
-def site_rows(
-    joint: Matrix,
-    mount: Matrix,
-    twists: Matrix,
-    dofs: Indices,
-    pose: Matrix,
-    goal_position: Vector,
-    goal_rotation: Matrix,
-    jacobian: Matrix,
-    drift: Vector,
-    v: Vector,
-    exact_rate: bool,
-    in_goal_axes: bool,
-    axes: Indices,
-    task_error: Vector,
-    task_jacobian: Matrix,
-    task_drift: Vector,
-) -> None:
-    """`pose_rows` of a site at `mount` on a joint, whose `pose` and `jacobian` are worked out here.
-
-    `twists` has the motion of each entry of v at the world's origin, and `dofs` move the joint.
-    """
-    for row in range(3):
-        for column in range(4):
-            pose[row, column] = row_times(joint, row, mount[:, column])
-    place = column_of(pose, 3)
-    for row in range(6):
-        for column in range(len(v)):
-            jacobian[row, column] = 0.0
-    for dof in dofs:
-        axis = triple(twists[:, dof], ANGULAR)
-        put(jacobian[:, dof], LINEAR, add(triple(twists[:, dof], LINEAR), cross(axis, place), 1.0))
-        put(jacobian[:, dof], ANGULAR, axis)
-    _pose_rows(
-        pose,
-        goal_position,
-        goal_rotation,
-        jacobian,
-        drift,
-        v,
-        exact_rate,
-        in_goal_axes,
-        axes,
-        task_error,
-        task_jacobian,
-        task_drift,
-    )
-
-
 def pose_rows(
     pose: Matrix,
     goal_position: Vector,
@@ -115,9 +66,6 @@ def pose_rows(
         task_error[row], task_drift[row] = error[axes[row]], drift[axes[row]]
         for column in range(len(v)):
             task_jacobian[row, column] = jacobian[axes[row], column]
-
-
-_pose_rows = kernel(pose_rows)
 
 
 @kernel

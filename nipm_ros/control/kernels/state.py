@@ -1,0 +1,53 @@
+"""From the drivers' reports to q and v. `estimation/assembler.py` explains it."""
+
+from __future__ import annotations
+
+import math
+
+from ...compiling.jit import Indices, Vector, Words
+from ...compiling.record import SharedRecord, floats, integers, opener
+
+
+class Reports(SharedRecord):
+    """The latest of each entry of v, and where its position goes in q."""
+
+    positions: Vector = floats("nv")
+    velocities: Vector = floats("nv")
+    received: Vector = floats("nv")
+    q_index: Indices = integers("nv")
+    continuous: Indices = integers("nv")
+    base_nv: int
+    base_pose: Vector = floats("pose")
+
+
+_open = opener(Reports)
+
+
+def take_joints(reports: Words, dofs: Indices, positions: Vector, velocities: Vector, now: float) -> bool:
+    """`dofs` is negative for a joint that is not ours. Returns whether each of ours came with a velocity."""
+    s, complete = _open(reports), len(velocities) == len(dofs)
+    for place in range(len(dofs)):
+        dof = dofs[place]
+        if dof >= 0:
+            s.positions[dof], s.received[dof] = positions[place], now
+            if len(velocities) == len(dofs):
+                s.velocities[dof] = velocities[place]
+                complete &= not math.isnan(velocities[place])
+    return complete
+
+
+def write_configuration(reports: Words, q: Vector) -> None:
+    """A base's quaternion is brought to unit length, or made NaN if it is far from that."""
+    s = _open(reports)
+    if s.base_nv:
+        pose = s.base_pose
+        norm = math.sqrt(pose[3] ** 2 + pose[4] ** 2 + pose[5] ** 2 + pose[6] ** 2)
+        scale = 1.0 / norm if 0.5 < norm < 2.0 else math.nan
+        for index in range(len(pose)):
+            q[index] = pose[index] if index < 3 else scale * pose[index]
+    for dof in range(s.base_nv, len(s.positions)):
+        index, position = s.q_index[dof], s.positions[dof]
+        if s.continuous[dof]:
+            q[index], q[index + 1] = math.cos(position), math.sin(position)
+        else:
+            q[index] = position
