@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,10 @@ class Block:
     def bind(self, A: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         """Take views of this block's rows, and write what never changes."""
         self.row_matrix, self.row_lower, self.row_upper = A, lower, upper
+
+    def columns_in_use(self) -> tuple[Any, Any]:
+        """The first column that a row can have an entry in, and that after the last; for all or for each."""
+        return 0, self.row_matrix.shape[1]
 
     def label(self, row: int) -> str:
         return f"{self.name} {self.labels[row]}".strip()

@@ -10,13 +10,10 @@ import pinocchio as pin
 from ...model import Kinematics, RobotModel
 from ..drive_state import DriveState
 from ..kernels import kernels
+from ..kernels.dynamics import EquationOfMotion
 from .block import Block
 from .forces import ContactForces
 from .linear import least_norm
-
-# A torque is held for a period, while viscous friction grows with the velocity: to a light joint that is like
-# more inertia. The exact share of a period lies between a half, for heavy joints, and one.
-_HELD_DAMPING = 0.6
 
 
 class Dynamics(Block):
@@ -36,40 +33,53 @@ class Dynamics(Block):
         self._unit[: robot.base_nv] = robot.mass
         self._scale = 1.0 / self._unit
         self._reach = (np.arange(robot.nv) >= robot.base_nv).astype(float)
-        self.share_load()
-        self._viscous = np.array(robot.model.damping).reshape(-1)
         #: The generalised force is `matrix @ x + bias`.
         self.matrix = np.zeros((robot.nv, forces[-1].columns.stop if forces else robot.nv))
         self.bias = np.zeros(robot.nv)
         self.inertia = self.matrix[:, : robot.nv]
-        self._diagonal = np.einsum("ii->i", self.inertia)  # a view
+        self._shares, self._kernels = np.zeros(self.matrix.shape[1] - robot.nv), kernels()
+        self.share_load()
         self._limits_rate = bool(np.isfinite(robot.effort_rate_limit).any())
+
+    def bind(self, A: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        super().bind(A, lower, upper)
+        base = self.robot.base_nv
+        self._equation = EquationOfMotion(
+            matrix=self.matrix,
+            bias=self.bias,
+            viscous=np.array(self.robot.model.damping).reshape(-1),
+            scale=self._scale,
+            reach=self._reach,
+            A=A,
+            lower=lower,
+            upper=upper,
+            shares=self._shares,
+            bearers=np.zeros((base, len(self._shares))),
+            gram=np.zeros((base + 1, base)),
+        )
 
     def share_load(self) -> None:
         """Note which contacts bear a load, for `bearing`."""
-        self._shares = np.concatenate([np.zeros(0), *(force.bears / force.cost for force in self.forces)])
+        self._shares[:] = np.concatenate([np.zeros(0), *(force.bears / force.cost for force in self.forces)])
 
     def update(self, kin: Kinematics, load: np.ndarray) -> None:
         """Compute `bias`, and `matrix` but for the contacts' columns."""
-        self.inertia[:] = pin.crba(kin.model, self._data, kin.q)
-        self._diagonal += (_HELD_DAMPING * kin.dt) * self._viscous
-        np.add(
-            pin.nonLinearEffects(kin.model, self._data, kin.q, kin.v), self._viscous * kin.v - load, self.bias
-        )
+        inertia = np.ascontiguousarray(pin.crba(kin.model, self._data, kin.q).T).reshape(self.size, -1)
+        effects = pin.nonLinearEffects(kin.model, self._data, kin.q, kin.v)
+        self._kernels.take_terms(self._equation.table, inertia, effects, kin.v, load, kin.dt)
 
     def write(self, drives: DriveState, dt: float) -> None:
-        rows = self.row_matrix, self.row_lower, self.row_upper
-        kernels().scaled_rows(self.matrix, self.bias, self._scale, self._reach, *rows)
+        self._kernels.scaled_rows(self._equation.table)
         if self._limits_rate and drives.effort is not None:
             last, step = drives.effort + drives.carried - self.bias, dt * self.robot.effort_rate_limit
             joints = slice(self.robot.base_nv, None)
             bounds = (self._scale * (last - step), self._scale * (last + step))
-            for side in rows[1:]:
+            for side in (self.row_lower, self.row_upper):
                 side[joints] = np.clip(side, *bounds)[joints]
 
     def torques(self, x: np.ndarray) -> np.ndarray:
         """The generalised force that x needs, in the order of v."""
-        return self.matrix @ x + self.bias
+        return self.matrix.dot(x) + self.bias
 
     def motion(
         self, kin: Kinematics, wanted: np.ndarray, load: np.ndarray, damping: float = 0.0
@@ -97,7 +107,9 @@ class Dynamics(Block):
 
     def bearing(self, load: np.ndarray) -> np.ndarray:
         """The smallest contact forces that take the base's part of a generalised force."""
-        return least_norm(self.matrix[:6, self.size :] * self._shares, -load[:6]) * self._shares
+        forces = np.empty(len(self._shares))
+        self._kernels.bearing_forces(self._equation.table, load, forces)
+        return forces
 
     def label(self, row: int) -> str:
         what = "equation of motion" if row < self.robot.base_nv else "torque limit"

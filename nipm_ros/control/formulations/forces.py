@@ -30,7 +30,7 @@ class ContactForces(Block):
     kind = GIVEN
 
     def __init__(self, contact: ContactTask, first_column: int, mass: float) -> None:
-        self.contact, self.mass = contact, mass
+        self.contact, self.mass, self._contact_columns = contact, mass, kernels().contact_columns
         #: What a contact schedule lets it bear: an acceleration in m/s^2, like the variables.
         self.scheduled = math.inf
         if contact.is_surface and contact.forces == "wrench":
@@ -56,6 +56,9 @@ class ContactForces(Block):
         super().bind(A, lower, upper)
         self.write_bounds()
 
+    def columns_in_use(self) -> tuple[int, int]:
+        return self.columns.start, self.columns.stop
+
     def write_bounds(self) -> None:
         """The cone; or for a contact that is off, no force. A handover lets the last force fade."""
         matrix, lower, upper = self.row_matrix[:, self.columns], self.row_lower, self.row_upper
@@ -71,7 +74,7 @@ class ContactForces(Block):
     def write_columns(self, pose: np.ndarray, jacobian: np.ndarray, matrix: np.ndarray) -> None:
         """Put minus the generalised force of each variable into the equation of motion."""
         axes = self.contact.force_axes(pose)
-        kernels().contact_columns(jacobian, axes, self.mass, self.to_wrench, matrix[:, self.columns])
+        self._contact_columns(jacobian, axes, self.mass, self.to_wrench, matrix, self.columns.start)
 
     def locate(self, kin: Kinematics, matrix: np.ndarray, bears: bool) -> np.ndarray | None:
         """Write the columns without the task's help. Returns the contact's Jacobian, if it `bears` a load."""

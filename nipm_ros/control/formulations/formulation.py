@@ -47,7 +47,7 @@ class Formulation:
         self.x = np.zeros(self._add_levels())
         self.table = RowTable(self.levels, robot, len(self.x), config.ramp_cycles, self.dynamic)
         for terms in self.second_order:
-            terms.place(self.table)
+            terms.place(self.table, self.dynamic)
         self._write_rows, self._review_rows = kernels().write_rows, kernels().review_rows
 
     def settle_gains(self, task: Task) -> None:
@@ -98,7 +98,7 @@ class Formulation:
             velocity[self.led] = x[self.led] = 0.0
         for terms in self.second_order:
             if terms.active:
-                terms.write(velocity, x, kin.dt, self.dynamic)
+                terms.write(velocity, x, kin.dt)
                 if self.led is not None:
                     terms.row_matrix[:, self.led] = 0.0
 

@@ -37,7 +37,7 @@ class RowTable:
             np.zeros((count, variables)), np.full(count, -np.inf), np.full(count, np.inf), sizes
         )
         self.rows, self.jacobians = np.zeros((t.ROW_FIELDS, count)), np.zeros((count, robot.nv))
-        self.rows[t.WEIGHT], self.rows[t.DOF_END] = 1.0, variables
+        self.rows[t.WEIGHT] = 1.0
         self.owners: list[Task | Block] = []
         self.blocks = self._lay_out(levels)
         self._index = {id(owner): index for index, owner in enumerate(self.owners)}
@@ -61,6 +61,7 @@ class RowTable:
             jacobians=self.jacobians,
             contact_rows=contact_rows,
             work=np.zeros((len(contact_rows), robot.nv + 1)),
+            along=np.zeros(robot.nv),
             lag=self._lag,
             ramp_cycles=ramp_cycles,
             dynamic=dynamic,
@@ -227,6 +228,7 @@ class RowTable:
                         else self.rows[t.LOWER : t.UPPER + 1]
                     )
                     owner.bind(self.problem.A[span], bounds[0][span], bounds[1][span])
+                    self.rows[t.DOF, span], self.rows[t.DOF_END, span] = owner.columns_in_use()
                 if kind is not None:
                     record = np.zeros(t.BLOCK_FIELDS)
                     fields = [t.FIRST, t.END, t.LEVEL, t.KIND, t.ENABLED, t.CHANGE]

@@ -30,14 +30,11 @@ from .block import Block, Level, of_type
 from .curvature import ASSUMED, Curvature
 from .row_table import RowTable
 
-# Seconds between two measurements of H. It changes with the posture, and so slowly.
-_RENEWAL = 0.02
-# To be worth it, a radian of each joint must on average gain this share of the error, or this many metres.
-_WORTHWHILE, _MOST_FRICTION = 0.005, 0.01
+# Seconds between two measurements of H: at least, and at most. It follows the posture and the level's forces,
+# so the second applies while no joint has moved by so many radians, and no force by that share of the pull.
+_RENEWAL, _LONGEST_RENEWAL, _CHANGE = 0.02, 0.1, 0.01
 # Below this strain the rows are dropped.
 _RELAXED = 1e-3
-# In metres: H is weighted by at least this error, or nothing would calm a goal on the very edge of reach.
-_LEAST_ERROR = 2e-4
 # A joint serves the level if the rows that it is in bear this share of the level's pull.
 _SERVING = 1e-9
 
@@ -56,14 +53,26 @@ class SecondOrder(Block):
         self._level, self._terms = np.zeros(s.LEVEL_FIELDS), np.zeros((s.TERM_FIELDS, self.size))
         self._metrics = np.zeros((2, self.size, self.size))
         self._renewal: Iterator[None] = iter(())
-        self._renewed, self._came_from = -math.inf, robot.positions(robot.reference)
+        self._renewed = self._looked = -math.inf
+        self._came_from, self._situation = robot.positions(robot.reference), np.zeros(0)
         self._kernels = kernels()
         self._serving = np.zeros(self.size, dtype=bool)
         self.active = False
 
-    def place(self, table: RowTable) -> None:
+    def place(self, table: RowTable, dynamic: bool) -> None:
         self._table = table
-        self._members = table.indices([task for task in self._tasks if not task.linear])
+        self._record = s.Terms(
+            members=table.indices([task for task in self._tasks if not task.linear]),
+            level=self._level,
+            terms=self._terms,
+            metric=self._metrics[0],
+            measured_metric=self._metrics[1],
+            damping=self._damping or 0.0,
+            dynamic=dynamic,
+            A=self.row_matrix,
+            lower=self.row_lower,
+            upper=self.row_upper,
+        )
 
     def switch_off(self) -> None:
         if self.active:
@@ -74,17 +83,9 @@ class SecondOrder(Block):
         self.active, self._came_from, self._serving = old.active, old._came_from, old._serving
         self._level[:], self._terms[:], self._metrics[:] = old._level, old._terms, old._metrics
 
-    def write(self, velocity: np.ndarray, last_x: np.ndarray, dt: float, dynamic: bool) -> None:
-        if self.active:
-            asked, _, gain, _, weight, distance, _ = self._level.tolist()
-            error = asked / (weight * gain) + _LEAST_ERROR
-            scale = weight**2 * error if self._damping is None else (weight * self._damping) ** 2
-            friction = min(_WORTHWHILE * distance, _MOST_FRICTION) if self._damping is None else 0.0
-            state = self._level, self._terms, self._metrics[0], self._metrics[1]
-            rows = self.row_matrix[:, self._joints], self.row_lower, self.row_upper
-            self._kernels.second_order_rows(
-                *state, scale, friction, velocity[self._joints], last_x[self._joints], dt, dynamic, *rows
-            )
+    def write(self, velocity: np.ndarray, last_x: np.ndarray, dt: float) -> None:
+        """Call it while `active`."""
+        self._kernels.second_order_rows(self._record.table, velocity, last_x, dt)
 
     def review(self, kin: Kinematics, multipliers: np.ndarray, cramped: bool) -> None:
         """Decide on the next cycle's rows. They come on early if some joint is `cramped` by its trust radius.
@@ -92,7 +93,7 @@ class SecondOrder(Block):
         A level that is about to fall short would fling the joints that have little lever on it.
         """
         level = self._level
-        short = self._kernels.sum_up_level(self._table.tables, self._members, level)
+        short = self._kernels.sum_up_level(self._table.tables, self._record.table)
         if not short:
             self._came_from = kin.positions
             strained = self.active and level[s.LARGEST_STRAIN] > _RELAXED
@@ -100,18 +101,24 @@ class SecondOrder(Block):
                 self.switch_off()
                 return
         if not self.active:
-            self.active, self._renewed, self._serving = True, -math.inf, np.zeros(self.size, dtype=bool)
+            self.active, self._serving = True, np.zeros(self.size, dtype=bool)
+            self._renewed = self._looked = -math.inf
             self._terms[:] = 0.0
             self._metrics[:] = np.eye(self.size) * (ASSUMED if self._damping is None else 1.0)
-        if next(self._renewal, True) and short and abs(kin.now - self._renewed) > _RENEWAL - kin.dt / 2:
-            self._renewed, self._renewal = kin.now, self._renew(kin, multipliers[self.level])
-            next(self._renewal)
+        if next(self._renewal, True) and short and abs(kin.now - self._looked) > _RENEWAL - kin.dt / 2:
+            self._looked, self._renewal = kin.now, self._renew(kin, multipliers[self.level])
+            next(self._renewal, None)
 
     def _renew(self, kin: Kinematics, multipliers: np.ndarray) -> Iterator[None]:
-        """Measure H, in steps that each fit into a cycle."""
+        """Measure H if it may have changed, in steps that each fit into a cycle."""
         asked, missed, gain, damping, weight, distance, _ = self._level.tolist()
         pull = weight * missed * (damping if kin.dynamic else 1.0)
         forces = self._table.forces(multipliers) / pull
+        situation = np.concatenate((kin.positions, forces))
+        is_recent = abs(kin.now - self._renewed) < _LONGEST_RENEWAL - kin.dt / 2
+        if is_recent and np.abs(situation - self._situation).max() < _CHANGE:
+            return
+        self._renewed, self._situation = kin.now, situation
         curvature = Curvature(kin, self._tasks, self._above, forces, asked / weight / gain)
         higher = slice(self.rows.start)
         loads = np.abs(multipliers[higher]) @ np.abs(self._table.problem.A[higher, self._joints])

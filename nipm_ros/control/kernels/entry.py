@@ -14,6 +14,8 @@ class Kernels(NamedTuple):
     second_order_rows: Any = second_order.second_order_rows
     task_forces: Any = line.task_forces
     contact_columns: Any = dynamics.contact_columns
+    take_terms: Any = dynamics.take_terms
+    bearing_forces: Any = dynamics.bearing_forces
     scaled_rows: Any = dynamics.scaled_rows
     least_norm: Any = linear.least_norm
     merge_goal: Any = goals.merge_goal

@@ -77,7 +77,7 @@ def _adapt_boost(block: Vector, rows: Table, dt: float) -> None:
 
 
 @kernel
-def keep_line(block: Vector, rows: Table, nv: int, A: Table, lower: Vector, upper: Vector) -> None:
+def keep_line(block: Vector, rows: Table, scratch: Vector, A: Table, lower: Vector, upper: Vector) -> None:
     """The line runs between the rate asked for and the present one, so it also holds while braking.
 
     A boost multiplies the present rate's effect on the next. So it is heeded less then, or it would chatter.
@@ -96,21 +96,28 @@ def keep_line(block: Vector, rows: Table, nv: int, A: Table, lower: Vector, uppe
     for row in range(first, end):
         rows[t.DIRECTION, row] = rows[t.DIRECTION, row] / math.sqrt(square) if square > 1e-200 else 0.0
     _set_stiffness(block, rows)
-    for dof in range(nv):
-        _stiffen(block, rows, A[:, dof])
-    _stiffen(block, rows, lower)
-    for row in range(first, end):
-        upper[row] = lower[row]
-
-
-@kernel
-def _stiffen(block: Vector, rows: Table, column: Vector) -> None:
-    """Multiply by P."""
-    first, end = t.span(block)
-    along = _along(block, rows, column)
+    _stiffen(block, rows, A, scratch)
+    along = _along(block, rows, lower)
     for row in range(first, end):
         part = along * rows[t.DIRECTION, row]
-        column[row] = part + rows[t.STIFFNESS, row] * (column[row] - part)
+        lower[row] = upper[row] = part + rows[t.STIFFNESS, row] * (lower[row] - part)
+
+
+@inlined
+def _stiffen(block: Vector, rows: Table, A: Table, along: Vector) -> None:
+    """Multiply the block's rows by P. `along` becomes d' A, with an entry for each of v."""
+    first, end = t.span(block)
+    for dof in range(len(along)):
+        along[dof] = 0.0
+    for row in range(first, end):
+        direction = rows[t.DIRECTION, row]
+        for dof in range(len(along)):
+            along[dof] += direction * A[row, dof]
+    for row in range(first, end):
+        direction, stiffness = rows[t.DIRECTION, row], rows[t.STIFFNESS, row]
+        for dof in range(len(along)):
+            part = direction * along[dof]
+            A[row, dof] = part + stiffness * (A[row, dof] - part)
 
 
 @inlined

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Table, Vector, Words, kernel
+from ...compiling.jit import Table, Vector, Words, inlined, kernel
 from ...compiling.vectors import clamp
 from . import table as t
 from .braking import with_lag
@@ -55,7 +55,7 @@ def write_rows(tables: Words, v: Vector, last_x: Vector, dt: float) -> None:
             hand_over(block, rows, A, last_x, s.ramp_cycles)
         _weigh(block, rows, A, s.lower, s.upper)
         if block[t.LINE]:
-            keep_line(block, rows, len(v), A, s.lower, s.upper)
+            keep_line(block, rows, s.along, A, s.lower, s.upper)
         block[t.CHANGE] = t.UNCHANGED
 
 
@@ -90,9 +90,16 @@ def _copy_jacobian(block: Vector, rows: Table, jacobians: Table, v: Vector, A: T
     first, end = t.span(block)
     for row in range(first, end):
         rows[t.RATE, row], (start, stop) = t.row_value(rows, jacobians, row, v), t.columns(rows, row)
-        measured, plain = jacobians[row, start:stop], A[row, start:stop]
-        for column in range(len(plain)):
-            plain[column] = 0.0 if abs(measured[column]) < _LEAST_LEVER else measured[column]
+        if stop == start + 1:
+            A[row, start] = _lever(jacobians[row, start])
+        else:
+            for column in range(start, stop):
+                A[row, column] = _lever(jacobians[row, column])
+
+
+@inlined
+def _lever(measured: float) -> float:
+    return 0.0 if abs(measured) < _LEAST_LEVER else measured
 
 
 @kernel

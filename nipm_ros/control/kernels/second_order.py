@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Indices, Matrix, Table, Vector, Words, kernel
+from ...compiling.jit import Indices, Table, Vector, Words, kernel
+from ...compiling.record import SharedRecord, floats, integers, opener
 from ...compiling.vectors import clamp
 from . import table as t
 
@@ -29,15 +30,37 @@ _FULL_STRAIN = 0.3
 _CREEP = 1e-5
 #: Rates below this, in m/s or rad/s, are noise.
 NOISE = 1e-6
+# To be worth it, a radian of each joint must on average gain this share of the error, or this many metres.
+_WORTHWHILE, _MOST_FRICTION = 0.005, 0.01
+# In metres: H is weighted by at least this error, or nothing would calm a goal on the very edge of reach.
+_LEAST_ERROR = 2e-4
 
 
-def sum_up_level(tables: Words, members: Indices, level: Vector) -> bool:
+class Terms(SharedRecord):
+    """Those of one level. Its rows have entries for the joints only, which are the last of v."""
+
+    members: Indices = integers("tasks")  # the blocks of its nonlinear tasks
+    level: Vector = floats("level_fields")
+    terms: Table = floats("term_fields", "joints")
+    metric: Table = floats("joints", "joints")
+    measured_metric: Table = floats("joints", "joints")
+    damping: float  # if positive, the metric is weighted by this and not by the error
+    dynamic: int
+    A: Table = floats("joints", "variables")
+    lower: Vector = floats("joints")
+    upper: Vector = floats("joints")
+
+
+_open = opener(Terms)
+
+
+def sum_up_level(tables: Words, own: Words) -> bool:
     """Fill in `level` from its nonlinear tasks. Returns whether they fell short."""
     s = t.open_tables(tables)
-    blocks, rows = s.blocks, s.rows
+    blocks, rows, level = s.blocks, s.rows, _open(own).level
     for field in range(LARGEST_STRAIN):
         level[field] = 0.0
-    for index in members:
+    for index in _open(own).members:
         block = blocks[index]
         first, end = t.span(block)
         for row in range(first, end if block[t.ENABLED] else first):
@@ -54,27 +77,16 @@ def sum_up_level(tables: Words, members: Indices, level: Vector) -> bool:
     return level[MISSED] > NOISE * level[WEIGHT]
 
 
-def second_order_rows(
-    level: Vector,
-    terms: Table,
-    metric: Table,
-    measured_metric: Table,
-    scale: float,
-    friction: float,
-    v: Vector,
-    last_x: Vector,
-    dt: float,
-    dynamic: bool,
-    R: Matrix,
-    lower: Vector,
-    upper: Vector,
-) -> None:
-    """`v` and the columns of R are the joints' only. R'R becomes `scale` times the metric.
+def second_order_rows(own: Words, velocity: Vector, answer: Vector, dt: float) -> None:
+    """R'R becomes a multiple of the metric. `answer` is the last x.
 
-    `friction` f makes motion cost f of the error for each radian. As a square, that is a curvature of
+    A friction f makes motion cost f of the error for each radian. As a square, that is a curvature of
     f gain / speed, at the root mean square of the speeds last commanded.
     """
-    count, share, square, serving = len(v), min(dt / _MEMORY, 1.0), 0.0, 0.0
+    s = _open(own)
+    level, terms, dynamic, count = s.level, s.terms, s.dynamic != 0, len(s.metric)
+    first = len(velocity) - count
+    v, last_x, share, square, serving = velocity[first:], answer[first:], min(dt / _MEMORY, 1.0), 0.0, 0.0
     level[LARGEST_STRAIN] = 0.0
     for joint in range(count):
         strain = terms[MEASURED_SERVICE, joint] * level[MISSED] / level[ASKED]
@@ -86,25 +98,41 @@ def second_order_rows(
         level[LARGEST_STRAIN] = max(level[LARGEST_STRAIN], terms[STRAIN, joint])
         serving += terms[STRAIN, joint]
         square += terms[STRAIN, joint] * (v[joint] + dynamic * last_x[joint] / level[DAMPING]) ** 2
+        metric, measured = s.metric[joint], s.measured_metric[joint]
         for other in range(count):
-            metric[joint, other] += share * (measured_metric[joint, other] - metric[joint, other])
+            metric[other] += share * (measured[other] - metric[other])
+    if s.damping > 0:
+        scale, friction = (level[WEIGHT] * s.damping) ** 2, 0.0
+    else:
+        scale = level[WEIGHT] ** 2 * (level[ASKED] / (level[WEIGHT] * level[GAIN]) + _LEAST_ERROR)
+        friction = min(_WORTHWHILE * level[DISTANCE], _MOST_FRICTION)
     drag = friction * level[GAIN] * math.sqrt(serving) / (math.sqrt(square) + _CREEP)
-    _factorise(metric, drag, scale, R)
+    _factorise(s.metric, drag, scale, s.A, first)
     for joint in range(count):
-        middle = 0.0
-        for other in range(joint, count):
-            middle += R[joint, other] * terms[PULL, other]
-        free = R[joint, joint] * _FREE_ACCELERATION * max(1 - terms[STRAIN, joint] / _FULL_STRAIN, 0.0)
+        middle, row = 0.0, s.A[joint, first:]
+        for other in range(count):
+            middle += row[other] * terms[PULL, other]
+        free = row[joint] * _FREE_ACCELERATION * max(1 - terms[STRAIN, joint] / _FULL_STRAIN, 0.0)
         free *= 1.0 if dynamic else dt
-        lower[joint], upper[joint] = middle - free, middle + free
+        s.lower[joint], s.upper[joint] = middle - free, middle + free
 
 
 @kernel
-def _factorise(metric: Table, shift: float, scale: float, R: Matrix) -> None:
-    """Cholesky's upper factor of scale (metric + shift I)."""
-    for row in range(len(metric)):
-        for column in range(row, len(metric)):
-            rest = scale * (metric[row, column] + shift * (row == column))
-            for earlier in range(row):
-                rest -= R[earlier, row] * R[earlier, column]
-            R[row, column] = math.sqrt(rest) if row == column else rest / R[row, row]
+def _factorise(metric: Table, shift: float, scale: float, A: Table, first: int) -> None:
+    """Cholesky's upper factor of scale (metric + shift I), into the columns of A from `first` on.
+
+    A joint that does not serve the level is alone in its row of the metric, and so costs next to nothing.
+    """
+    count = len(metric)
+    for row in range(count):
+        own, source = A[row, first + row : first + count], metric[row, row:]
+        for column in range(len(own)):
+            own[column] = scale * (source[column] + (shift if column == 0 else 0.0))
+        for earlier in range(row):
+            above = A[earlier, first + row : first + count]
+            factor = above[0]
+            for column in range(len(own) if factor != 0 else 0):
+                own[column] -= factor * above[column]
+        inverse = 1 / math.sqrt(own[0])
+        for column in range(len(own)):
+            own[column] *= inverse

@@ -66,6 +66,7 @@ class Tables(SharedRecord):
     jacobians: Table = floats("rows", "nv")  # as the tasks measured them
     contact_rows: Indices = integers("contact_rows")
     work: Table = floats("contact_rows", "nv_and_one")
+    along: Vector = floats("nv")  # scratch
     lag: float  # the time with which rates must follow what is asked of them, for the limits on jerk
     ramp_cycles: int
     dynamic: int  # whether x holds accelerations
@@ -90,6 +91,8 @@ def columns(rows: Table, row: int) -> tuple[int, int]:
 @inlined
 def row_value(rows: Table, matrix: Table, row: int, x: Vector) -> float:
     first, end = columns(rows, row)
+    if end == first + 1:  # most rows are on one joint, and a vector loop takes long to start
+        return matrix[row, first] * x[first]
     entries, values, total = matrix[row, first:end], x[first:end], 0.0
     for column in range(len(entries)):
         total += entries[column] * values[column]
