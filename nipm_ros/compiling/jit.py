@@ -18,6 +18,7 @@ Matrix = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Words = NDArray[np.int64]  # the table of a record
+Run = NDArray[np.float64]  # a vector whose entries lie one after another
 Table = NDArray[np.float64]  # a matrix whose rows lie one after another, so that loops along them vectorise
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba import types
+from numba import config, types
 
 from .cache import compiled
 
@@ -13,6 +13,7 @@ _TYPES = {
     "Indices": types.intp[:],
     "Words": types.int64[::1],
     "Flags": types.boolean[:],
+    "Run": types.float64[::1],
     "Table": types.float64[:, ::1],
     "float": types.float64,
     "int": types.intp,
@@ -25,3 +26,13 @@ def compiled_as_annotated(function: Callable[..., Any]) -> Any:
     """The function as machine code. It checks no shapes: its callers own all the arrays."""
     *arguments, result = (_TYPES[name] for name in function.__annotations__.values())
     return compiled(function, result(*arguments))
+
+
+def unchecked(function: Any) -> Any:
+    """The same machine code, without Numba's look at the arguments' types. That is half of a short call.
+
+    An array of other elements would be misread, so this is for callers that pass only their own. With
+    NUMBA_BOUNDSCHECK the types are checked after all.
+    """
+    (overload,) = function.overloads.values()
+    return function if config.BOUNDSCHECK else overload.entry_point

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..compiling.record import SharedRecord
+from ..compiling.signatures import unchecked
 from ..model import Kinematics
 from .com import ComTask
 from .contact import ContactTask
@@ -39,7 +40,7 @@ class Batch:
                 self.others.append(task)
         self._needs_center = bool(self._records[CenterRows])
         self._kin: Kinematics | None = None
-        self._measure_all = kernels().measure_all
+        self._measure_all = unchecked(kernels().measure_all)
 
     def measure(self, kin: Kinematics) -> None:
         if kin is not self._kin:

@@ -9,6 +9,7 @@ import numpy as np
 import pinocchio as pin
 
 from ..model.robot import short_way
+from .kernels import kernels
 
 _OPEN_POSE = np.full(12, np.nan)
 
@@ -68,10 +69,14 @@ class Poses(Points):
         self.size, self.tangent_size = 12, 6
 
     def plus(self, value: np.ndarray, tangent: np.ndarray) -> np.ndarray:
-        return pose_value(value[:3] + tangent[:3], pin.exp3(tangent[3:]) @ rotation_of(value))
+        moved = np.empty(12)
+        kernels().pose_plus(value, tangent, moved)
+        return moved
 
     def minus(self, value: np.ndarray, origin: np.ndarray) -> np.ndarray:
-        return np.concatenate((value[:3] - origin[:3], pin.log3(rotation_of(value) @ rotation_of(origin).T)))
+        tangent = np.empty(6)
+        kernels().pose_minus(value, origin, tangent)
+        return tangent
 
     def placed(self, value: np.ndarray, frame: pin.SE3) -> np.ndarray:
         rotations = (frame.rotation @ rotation_of(value)).reshape(*value.shape[:-1], 9)

@@ -21,7 +21,7 @@ def test_joints_come_in_any_order_and_in_parts_among_strangers():
     state.update_joints(["wheel", "wrist", "shoulder"], [9.0, 4.0, 0.1], [9.0, 0.3, 0.4], now=1.0)
     assert state.missing() == ["elbow"]
     state.update_joints(["elbow"], [0.2], [0.5], now=2.0)
-    q, v = state.state()
+    q, v, _ = state.state()
     assert_allclose(q, [0.1, 0.2, np.cos(4), np.sin(4)])
     assert_allclose(v, [0.4, 0.5, 0.3])
     assert state.missing() == []
@@ -71,7 +71,7 @@ def test_a_bad_position_shows_and_then_heals():
     state.update_joints(NAMES, [np.nan, 0, np.inf], [], now=1.0)
     assert np.isnan(state.state()[0][[0, 2, 3]]).all()
     state.update_joints(NAMES, [0, 0, 0], [], now=1.01)
-    assert np.isfinite(np.concatenate(state.state())).all()
+    assert np.isfinite(np.concatenate(state.state()[:2])).all()
 
 
 def test_odometry_is_normalised_and_a_zero_quaternion_shows():

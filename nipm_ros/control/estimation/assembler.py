@@ -46,7 +46,7 @@ class StateAssembler:
             base_nv=robot.base_nv,
             base_pose=pose,
         )
-        self._take_joints, self._write_configuration = kernels().take_joints, kernels().write_configuration
+        self._take_joints, self._assemble = kernels().take_joints, kernels().assemble
         self.base_frame = ""
         self.imu: Imu | None = None
         #: For each kind of message that lacks velocities: those entries of v, and their estimator.
@@ -61,8 +61,8 @@ class StateAssembler:
         if (dofs := self._layouts.get(kind := tuple(names))) is None:
             dofs = self._learn_layout(kind)
         reported = velocities is not None and len(velocities) == len(names)
-        velocities = np.array(velocities, float) if reported else _NO_VELOCITIES
-        if not self._take_joints(self._reports.table, dofs, np.array(positions, float), velocities, now):
+        velocities = np.asarray(velocities, float) if reported else _NO_VELOCITIES
+        if not self._take_joints(self._reports.table, dofs, np.asarray(positions, float), velocities, now):
             ours = np.unique(dofs[dofs >= 0])
             self._difference(kind, ours[np.isnan(self._velocities[ours])] if reported else ours, now, stamp)
         elif self.differences:
@@ -99,13 +99,12 @@ class StateAssembler:
         index = self._received.argmin()
         return self._names[index], self._received.item(index)
 
-    def state(self) -> tuple[np.ndarray, np.ndarray]:
-        """Fresh copies of q and v."""
+    def state(self) -> tuple[np.ndarray, np.ndarray, float]:
+        """Fresh copies of q and v, and when the `oldest` part of them was received."""
         for dofs, differences in self.differences.values():
             self._velocities[dofs] = differences.velocities()
-        q = np.empty(self._robot.nq)
-        self._write_configuration(self._reports.table, q)
-        return q, self._velocities.copy()
+        q, v = np.empty(self._robot.nq), np.empty(self._robot.nv)
+        return q, v, self._assemble(self._reports.table, q, v)
 
     def _difference(self, kind: tuple[str, ...], dofs: np.ndarray, now: float, stamp: float) -> None:
         """These entries of v came without a velocity."""

@@ -43,7 +43,7 @@ class Estimator:
         Returns whether the state seems frozen, so that a stop had better not rely on it.
         """
         q, v = self.measured = self.sensing.read(now, hierarchy.feet)
-        elapsed, self._last = max(now - self._last, 0.0), now
+        elapsed, self._last = now - self._last, now
         if hierarchy.stance is not self._stance:
             self._stance = hierarchy.stance
             self._disturbance.set_stance(self._stance)
@@ -57,7 +57,9 @@ class Estimator:
         if self.sensing.needs_odometry and (shift := self._footing.shift(q, feet)) is not None:
             hierarchy.relocate(shift)
             self._servos.relocate(shift)
-        kin.update(self._servos.anticipate(q, v, elapsed, running) if self._servos.lead else q, v, now)
+        if self._servos.lead:
+            q = self._servos.anticipate(q, v, max(elapsed, 0.0), running)
+        kin.update(q, v, now)
         return self._following.seems_frozen(self._drives.measured)
 
     def forget(self) -> None:

@@ -43,22 +43,24 @@ class Sensing:
         self.filter = VelocityFilter(robot.nv, config.period, config.dynamic)
         self._check, self._odometry_frame = StateCheck(robot, config.safety), OdometryFrame(robot)
         self._odometer = Odometer() if robot.wheels else None
-        self._last_step: float | None = None
+        self._last_step = math.nan
         self._unknown, self._received = np.zeros(robot.nv), -math.inf
         #: Whether all of the last state was received after the one before it.
         self.is_new = False
 
     def read(self, now: float, feet: Sequence[tuple[Site, bool]]) -> tuple[np.ndarray, np.ndarray]:
         """q and v. Raises Fault."""
-        self._require_even_clock(now)
+        last, self._last_step = self._last_step, now
+        if not 0 <= now - last <= self._settings.clock_jump:
+            self._note_uneven_clock(last, now)
         assembler = self.assembler
-        name, received = assembler.oldest()
+        q, v, received = assembler.state()
         if received == -math.inf:
             raise Fault(Cause.NO_STATE, f"no state yet for {listed(assembler.missing())}")
         if not now - received <= self._settings.state_timeout:
+            name = assembler.oldest()[0]
             raise Fault(Cause.STALE_STATE, f"{name} was last heard {now - received:.3f} s ago")
         self.is_new, self._received = received != self._received, received
-        q, v = assembler.state()
         self._check.require_plausible(q, self.assembler.positions, v)
         if self._estimator is not None:
             self._estimate_base(self._estimator, q, v, feet, now)
@@ -98,11 +100,12 @@ class Sensing:
             self._robot, "base" if self.needs_odometry else "imu" if self.needs_imu else None
         )
 
-    def _require_even_clock(self, now: float) -> None:
+    def _note_uneven_clock(self, last: float, now: float) -> None:
+        """`last` is NaN in the first cycle. Raises Fault."""
         if not math.isfinite(now):
+            self._last_step = last
             raise Fault(Cause.CLOCK_JUMP, f"the clock reads {now}")
-        last, self._last_step = self._last_step, now
-        if last is None or 0 <= now - last <= self._settings.clock_jump:
+        if math.isnan(last):
             return
         heard_all = self.assembler.oldest()[1] > -math.inf
         if now < last:

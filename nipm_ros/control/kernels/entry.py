@@ -3,7 +3,7 @@
 import functools
 from typing import Any, NamedTuple
 
-from ...compiling.signatures import compiled_as_annotated
+from ...compiling.signatures import compiled_as_annotated, unchecked
 from . import checks, dynamics, goals, line, linear, observers, rows, second_order, servos, state
 
 
@@ -25,7 +25,7 @@ class Kernels(NamedTuple):
     split_leads: Any = servos.split_leads
     first_stuck: Any = observers.first_stuck
     take_joints: Any = state.take_joints
-    write_configuration: Any = state.write_configuration
+    assemble: Any = state.assemble
     first_implausible: Any = checks.first_implausible
     clamp_finite: Any = checks.clamp_finite
 
@@ -33,4 +33,4 @@ class Kernels(NamedTuple):
 @functools.cache
 def kernels() -> Kernels:
     """Compiles them, or loads them from the cache, on the first call. Making a Controller does that."""
-    return Kernels(*map(compiled_as_annotated, Kernels()))
+    return Kernels(*(unchecked(compiled_as_annotated(function)) for function in Kernels()))

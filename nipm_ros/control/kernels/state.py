@@ -36,9 +36,15 @@ def take_joints(reports: Words, dofs: Indices, positions: Vector, velocities: Ve
     return complete
 
 
-def write_configuration(reports: Words, q: Vector) -> None:
-    """A base's quaternion is brought to unit length, or made NaN if it is far from that."""
-    s = _open(reports)
+def assemble(reports: Words, q: Vector, v: Vector) -> float:
+    """Returns when the oldest part was received.
+
+    A base's quaternion is brought to unit length, or made NaN if it is far from that.
+    """
+    s, oldest = _open(reports), math.inf
+    for dof in range(len(v)):
+        v[dof] = s.velocities[dof]
+        oldest = s.received[dof] if s.received[dof] < oldest or math.isnan(s.received[dof]) else oldest
     if s.base_nv:
         pose = s.base_pose
         norm = math.sqrt(pose[3] ** 2 + pose[4] ** 2 + pose[5] ** 2 + pose[6] ** 2)
@@ -51,3 +57,4 @@ def write_configuration(reports: Words, q: Vector) -> None:
             q[index], q[index + 1] = math.cos(position), math.sin(position)
         else:
             q[index] = position
+    return oldest

@@ -4,12 +4,14 @@ import functools
 from typing import Any, NamedTuple
 
 from ...compiling.signatures import compiled_as_annotated
-from . import batch, frames, points
+from . import batch, frames, points, poses
 
 
 class Kernels(NamedTuple):
     measure_all: Any = batch.measure_all
     pose_rows: Any = frames.pose_rows
+    pose_minus: Any = poses.pose_minus
+    pose_plus: Any = poses.pose_plus
     point_rows: Any = points.point_rows
     relative_motion: Any = frames.relative_motion
 
