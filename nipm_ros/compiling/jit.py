@@ -41,12 +41,14 @@ class _Fragment(JITCodeLibrary):
     tree are compiled many times over. Leaving that to the entry point takes a third of the time.
     """
 
+    # The loops are short and vectorised already, so unrolling them only adds branches.
+    attributes: tuple[str, ...] = ("optsize", "noinline")
+
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
             if function.blocks and "alwaysinline" not in function.attributes:
-                # The loops are short and vectorised already, so unrolling them only adds branches.
-                function.attributes.add("optsize")
-                function.attributes.add("noinline")
+                for attribute in self.attributes:
+                    function.attributes.add(attribute)
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
@@ -59,10 +61,16 @@ class _Fragment(JITCodeLibrary):
         self._finalized = True
 
 
+class _ScalarFragment(_Fragment):
+    attributes = (*_Fragment.attributes, "noimplicitfloat")  # which keeps LLVM's vectorisers out
+
+
 class _FragmentCompiler(Compiler):
+    library: type[_Fragment] = _Fragment
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.state.library = _Fragment(self.state.targetctx.codegen(), "kernel")
+        self.state.library = self.library(self.state.targetctx.codegen(), "kernel")
         # A fragment has no address to call. Numba only needs a distinct built-in method to know it by.
         context = with_plain_loops(self.state.targetctx)
         self.state.targetctx = context.subtarget(get_executable=lambda *_: object().__sizeof__)
@@ -89,21 +97,30 @@ class EntryCompiler(Compiler):
         self.state.targetctx = with_plain_loops(self.state.targetctx)
 
 
+class _ScalarCompiler(_FragmentCompiler):
+    library = _ScalarFragment
+
+
 class _FragmentDispatcher(CPUDispatcher):
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         """Numba would compile the function again for each constant that a caller passes."""
         return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
 
 
-def _fragment(function: Function, **options: Any) -> Function:
+def _fragment(function: Function, compiler: type[Compiler] = _FragmentCompiler, **options: Any) -> Function:
     options |= OPTIONS | {"nopython": True, "no_cpython_wrapper": True, "boundscheck": None}
-    dispatcher = _FragmentDispatcher(function, targetoptions=options, pipeline_class=_FragmentCompiler)
+    dispatcher = _FragmentDispatcher(function, targetoptions=options, pipeline_class=compiler)
     return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
     return _fragment(function)
+
+
+def scalar_kernel(function: Function) -> Function:
+    """The same for one whose loops have a few turns. Starting a vector loop would take longer than those."""
+    return _fragment(function, _ScalarCompiler)
 
 
 def inlined(function: Function) -> Function:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import time
 
 from ..config.settings import Config
 from ..solver import InvalidProblem, Solution, Solver, Status
+from ..solver.settings import seconds_allowed
 from .errors import TaskFailure
 from .hierarchy import Hierarchy
 from .safety import Cause, Fault
@@ -16,7 +16,7 @@ _SOLVED, _TIME_LIMIT = Status.SOLVED, Status.TIME_LIMIT
 
 class TimedSolver:
     def __init__(self, config: Config) -> None:
-        self._solver, self._limit = Solver(config.solver), config.solver.time_limit or math.inf
+        self._solver, self._limit = Solver(config.solver), seconds_allowed(config.solver.time_limit)
         self._most_unfinished = config.safety.state_timeout * config.rate
         self._unfinished = 0
 
@@ -26,13 +26,13 @@ class TimedSolver:
         Time that the host took for itself is no fault of the solver, and late is better than stopped. Under a
         hypervisor that time counts as the thread's own, so the first solve to be cut short is repeated too.
         """
-        limit = self._limit if time_limit is None else time_limit
         started = time.thread_time() if self._unfinished else 0.0  # it is a system call
         try:
-            solution = self._solver.solve(hierarchy.problem, time_limit=limit)
-            cut_short = solution.status is _TIME_LIMIT
-            if cut_short and (not self._unfinished or time.thread_time() - started < 0.75 * limit):
-                solution = self._solver.solve(hierarchy.problem, time_limit=limit)
+            solution = self._solver.solve(hierarchy.problem, time_limit)
+            if solution.status is _TIME_LIMIT:
+                limit = self._limit if time_limit is None else time_limit
+                if not self._unfinished or time.thread_time() - started < 0.75 * limit:
+                    solution = self._solver.solve(hierarchy.problem, time_limit)
         except InvalidProblem as error:
             raise TaskFailure(hierarchy.malformed_task(), error) from error
         return solution

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,10 @@ from .trust_region import TrustRegionTask
 _COMPILED = (FrameTask, ContactTask, PostureTask, JointLimitsTask, ComTask)
 
 
+def _record_of(task: Any) -> SharedRecord | None:
+    return task.batch_record() if type(task) in _COMPILED else None
+
+
 class Batch:
     """It points at the tasks' arrays, so make another once those have been laid out anew or moved.
 
@@ -34,7 +39,7 @@ class Batch:
         self.others: list[Task] = []
         self._records: dict[type, list[SharedRecord]] = {SiteRows: [], JointRows: [], CenterRows: []}
         for task in tasks:
-            if type(task) in _COMPILED and (record := task.record()) is not None:  # type: ignore[attr-defined]
+            if (record := _record_of(task)) is not None:
                 self._records[type(record)].append(record)
             elif type(task) is not TrustRegionTask:  # which measures nothing
                 self.others.append(task)

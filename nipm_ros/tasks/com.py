@@ -61,7 +61,7 @@ class ComTask(GoalTask):
         self._position[:] = motion[0]
         self._point_rows(*motion, self.setpoint, self.directions, self.error, self.jacobian, self.drift)
 
-    def record(self) -> CenterRows:
+    def batch_record(self) -> CenterRows:
         """For a `Batch`."""
         rows = {"error": self.error, "jacobian": self.jacobian, "drift": self.drift}
         return CenterRows(goal=self.setpoint, directions=self.directions, position=self._position, **rows)

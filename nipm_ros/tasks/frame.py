@@ -84,7 +84,7 @@ class FrameTask(GoalTask, SiteTask):
         rows = self._exact_rate, self._in_goal_axes, self._picks, self.error, self.jacobian, self.drift
         self._pose_rows(*goal, *self._locate(kin), kin.v, *rows)
 
-    def record(self) -> SiteRows | None:
+    def batch_record(self) -> SiteRows | None:
         """For a `Batch`, which knows neither reference frames nor mimic joints."""
         if self.reference is not None or self.robot.has_mimic:
             return None

@@ -43,7 +43,7 @@ class JointLimitsTask(JointBounds):
     def measure(self, kin: Kinematics) -> None:
         kin.positions.take(self.dofs, out=self.error)
 
-    def record(self) -> JointRows:
+    def batch_record(self) -> JointRows:
         """For a `Batch`."""
         goal, wrap = np.zeros(self.size), np.zeros_like(self.dofs)
         return JointRows(dofs=self.dofs, goal=goal, wrap=wrap, error=self.error)

@@ -57,7 +57,7 @@ class PostureTask(GoalTask, JointTask):
         if self._turning.size:
             self.error[self._turning] = short_way(self.error[self._turning])
 
-    def record(self) -> JointRows:
+    def batch_record(self) -> JointRows:
         """For a `Batch`."""
         wrap = self.robot.continuous[self.dofs].astype(np.int64)
         return JointRows(dofs=self.dofs, goal=self.setpoint, wrap=wrap, error=self.error)

@@ -23,7 +23,8 @@ open_picks = opener(Picks)
 
 def fields(**others):
     matrix = np.arange(6.0).reshape(2, 3)
-    return dict(scale=0.5, offset=-1, matrix=matrix, columns=np.array([3, 1]), picked=np.zeros(2)) | others
+    arrays = {"matrix": matrix, "columns": np.array([3, 1]), "picked": np.zeros(2)}
+    return {"scale": 0.5, "offset": -1} | arrays | others
 
 
 def test_a_kernel_reads_and_writes_the_callers_arrays():

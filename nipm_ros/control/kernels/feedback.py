@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Table, Vector, inlined, kernel
+from ...compiling.jit import Table, Vector, inlined, scalar_kernel
 from ...compiling.vectors import clamp
 from . import table as t
 from .braking import approach_speed, bend, stopping_time, with_lag
@@ -20,7 +20,7 @@ from .groups import gain_and_cap, group_end, length, ramp_feedback, ramp_feedfor
 _UNHURRIED = 0.1
 
 
-@kernel
+@scalar_kernel
 def feedback_bounds(
     block: Vector, rows: Table, A: Table, joints: Table, v: Vector, dt: float, lag: float, dynamic: bool
 ) -> None:

@@ -100,4 +100,6 @@ def _to_log_rates(rotation: Triple, jacobian: Matrix, drift: Vector, v: Vector) 
     put(drift, ANGULAR, add(log_rate(rotation, c, triple(drift, ANGULAR)), bending, 1.0))
     for column in range(len(v)):
         twist = jacobian[:, column]
-        put(twist, ANGULAR, log_rate(rotation, c, triple(twist, ANGULAR)))
+        spin = triple(twist, ANGULAR)
+        if spin != (0.0, 0.0, 0.0):  # most joints of a humanoid do not move the frame
+            put(twist, ANGULAR, log_rate(rotation, c, spin))
