@@ -91,10 +91,17 @@ def test_a_humanoids_torques_do_not_step_through_a_change(change):
     assert largest_step([loop.cycle.command, *loop.run(0.5)]) < 2.0
 
 
+class OwnContact(ContactTask):
+    """A user's subclass, which is measured by its own method."""
+
+
 @pytest.mark.parametrize("cycles_before", [0, 20])
 @pytest.mark.parametrize("method", ["measure", "start"])
 def test_a_contact_that_raises_leaves_a_torque_that_holds_the_robot(monkeypatch, cycles_before, method):
-    loop = ClosedLoop(talos_config(), "torque")
+    config = talos_config()
+    tasks = (task for level in config["levels"] for task in level["tasks"])
+    next(task for task in tasks if task.get("name") == "left_foot")["type"] = f"{__name__}:OwnContact"
+    loop = ClosedLoop(config, "torque")
     height = loop.sim.center_of_mass()[2]
     loop.run(cycles_before * loop.sim.period)
     monkeypatch.setattr(

@@ -5,13 +5,17 @@ All is measured per unit of the level's own error, which makes a curvature metre
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ...model import Kinematics
 from ...tasks import JointLimitsTask, Task
 from ...tasks.joint_task import JointBounds
+from ..kernels import table as t
+from .row_table import RowTable
 
 #: The curvature of a task that does not give its own: about the length of an arm.
 ASSUMED = 0.5
@@ -31,7 +35,7 @@ _RIDGE = 0.015
 
 
 class Curvature:
-    """The Hessian H of one level, from its `forces` on the rows of its own `tasks` and those `above`.
+    """The Hessian H of one level, from its forces on the rows of its own `tasks` and those `above`.
 
     Only the directions that the rows B hold weakly matter: elsewhere B'B outweighs H. So H is taken as W H W,
     with W = I - B' (B B' + error |H|)^-1 B the soft projection onto them. A level that passes near a
@@ -41,33 +45,26 @@ class Curvature:
     its shortfall. That tells nothing of its geometry, so such forces are scaled down to one.
     """
 
-    def __init__(
-        self, kin: Kinematics, tasks: Sequence[Task], above: Sequence[Task], forces: np.ndarray, error: float
-    ) -> None:
-        nv, self._joints = kin.robot.nv, slice(kin.robot.base_nv, None)
-        self._hessian, self._gradient, self._error = np.zeros((nv, nv)), np.zeros(nv), error
-        self._binding, self._hurry = [np.zeros((1, nv))], 1.0
-        loaded = np.abs(forces) > _LOADED
-        for own, group in ((False, above), (True, tasks)):
-            self._first_own = len(self._binding)
-            self._binding.append(np.zeros((0, nv)))
-            for task in group:
-                if task.enabled:
-                    self._add(kin, task, forces[task.rows], loaded[task.rows], own)
-        self._hessian /= self._hurry
-        self._gradient /= self._hurry
-        #: Which joints the Hessian depends on.
-        self.curved = np.abs(self._hessian[self._joints]).max(axis=1) > _LOADED
+    def __init__(self, table: RowTable, tasks: Sequence[Task], above: Sequence[Task]) -> None:
+        self._table, self._own, self._tasks = table, tasks, [*above, *tasks]
+        self._first_own = table.span(tasks[0]).start
 
-    def decompose(self) -> None:
-        """Call this before the methods below. It is a step of its own, to be left for another cycle."""
-        rows, hessian = np.concatenate(self._binding), self._hessian
-        gram = rows @ rows.T
-        gram.flat[:: len(gram) + 1] += self._error * np.sqrt(np.square(hessian).sum(axis=1).max()) + 1e-10
-        soft = -rows.T @ np.linalg.solve(gram, rows)
-        soft.flat[:: len(soft) + 1] += 1.0
-        self._soft = soft = soft[self._joints]
-        self._values, self._vectors = np.linalg.eigh(soft @ hessian @ soft.T)
+    def measure(self, kin: Kinematics, forces: np.ndarray, error: float) -> None:
+        """Call this before the methods below. `forces` has an entry for each row of the problem."""
+        joints = slice(kin.robot.base_nv, None)
+        rows, jacobians, loaded = self._table.rows, self._table.jacobians, np.abs(forces) > _LOADED
+        limiting, pulling = self._kinds_of_rows()
+        held = np.minimum(rows[t.ERROR] - rows[t.LOWER], rows[t.UPPER] - rows[t.ERROR]) < _AT_LIMIT
+        binding = (limiting & loaded & held) | (pulling & (loaded | (rows[t.LOWER] == rows[t.UPPER])))
+        hurry = max(math.hypot(*forces[limiting & ~held].tolist()) / ASSUMED, 1.0)
+        hessian = self._sum_of_tasks(kin, forces, loaded) / hurry
+        self._gradient = (forces * pulling).dot(jacobians)[joints] / hurry
+        self._own_rows = jacobians[self._first_own :][binding[self._first_own :]]
+        #: Which joints the Hessian depends on.
+        self.curved = np.abs(hessian[joints]).max(axis=1) > _LOADED
+        softness = error * math.sqrt(np.square(hessian).sum(axis=1).max()) + 1e-10
+        self._soft = soft = _soft_projection(jacobians[binding], softness)[joints]
+        self._values, self._vectors = np.linalg.eigh(soft.dot(hessian).dot(soft.T))
         self._largest = max(-self._values[0], self._values[-1])
 
     @property
@@ -80,33 +77,48 @@ class Curvature:
         floor = min(_FLOOR, _FLOOR_SHARE * max(self._largest, _FLAT))
         return (self._vectors * np.maximum(np.abs(self._values), floor)) @ self._vectors.T
 
-    def push(self, preferred: np.ndarray, distance: float) -> np.ndarray:
+    def push(self, preferred: Callable[[], np.ndarray], distance: float) -> np.ndarray:
         """A velocity to the `preferred` side, off the ridges where no gradient would help the robot.
 
         Motion across the error, which is `distance` long, adds to it too. That is no part of H.
         """
+        if not self._values[0] < -_RIDGE:
+            return np.zeros(len(self._values))
         down = self._values < -_RIDGE
         ways = self._vectors[:, down]
-        if not down.any():
-            return np.zeros(len(ways))
-        across = np.concatenate(self._binding[self._first_own :]) @ (self._soft.T @ ways)
+        across = self._own_rows @ (self._soft.T @ ways)
         bends = np.maximum(-self._values[down] - np.square(across).sum(axis=0) / distance, 1e-12)
-        nearness = np.maximum(1 - np.abs(self._gradient[self._joints] @ ways) / (bends * _RIDGE_WIDTH), 0.0)
-        return ways @ (np.copysign(_PUSH, preferred @ ways) * nearness * np.minimum(bends / _FLOOR, 1.0))
+        nearness = np.maximum(1 - np.abs(self._gradient @ ways) / (bends * _RIDGE_WIDTH), 0.0)
+        return ways @ (np.copysign(_PUSH, preferred() @ ways) * nearness * np.minimum(bends / _FLOOR, 1.0))
 
-    def _add(self, kin: Kinematics, task: Task, forces: np.ndarray, loaded: np.ndarray, own: bool) -> None:
-        if isinstance(task, JointBounds):
-            if isinstance(task, JointLimitsTask):
-                held = np.minimum(task.error - task.lower, task.upper - task.error) < _AT_LIMIT
-                self._binding.append(task.jacobian[loaded & held])
-                self._hurry = max(self._hurry, float(np.linalg.norm(forces[~held])) / ASSUMED)
-            return
-        self._binding.append(task.jacobian[loaded | (task.lower == task.upper)])
-        if not loaded.any():
-            return
-        self._gradient += forces @ task.jacobian
-        if not task.linear and (curvature := task.curvature(kin, forces)) is not None:
-            self._hessian += curvature
-        elif own and not task.linear:
-            touched = np.abs(task.jacobian[loaded]).max(axis=0) > _LOADED
-            self._hessian += np.diag(ASSUMED * np.linalg.norm(forces) * touched)
+    def _kinds_of_rows(self) -> np.ndarray:
+        """Which rows are those of joint limits, and which those of tasks with an error of their own."""
+        kinds = np.zeros((2, len(self._table.jacobians)), dtype=bool)
+        for task in self._tasks:
+            if task.enabled and isinstance(task, JointLimitsTask):
+                kinds[0, task.rows] = True
+            elif task.enabled and not isinstance(task, JointBounds):
+                kinds[1, task.rows] = True
+        return kinds
+
+    def _sum_of_tasks(self, kin: Kinematics, forces: np.ndarray, loaded: np.ndarray) -> np.ndarray:
+        hessian = np.zeros((kin.robot.nv, kin.robot.nv))
+        for task in self._tasks:
+            if task.linear or not task.enabled or not loaded[task.rows].any():
+                continue
+            if (curvature := task.curvature(kin, forces[task.rows])) is not None:
+                hessian += curvature
+            elif task in self._own:
+                touched = np.abs(task.jacobian[loaded[task.rows]]).max(axis=0) > _LOADED
+                hessian += np.diag(ASSUMED * np.linalg.norm(forces[task.rows]) * touched)
+        return hessian
+
+
+def _soft_projection(rows: np.ndarray, softness: float) -> np.ndarray:
+    """I - B' (B B' + softness I)^-1 B."""
+    identity = np.eye(rows.shape[1])
+    if not len(rows):
+        return identity
+    gram = rows.dot(rows.T)
+    gram.flat[:: len(gram) + 1] += softness
+    return identity - rows.T.dot(lapack.dgesv(gram, rows)[2])

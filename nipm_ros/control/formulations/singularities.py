@@ -17,7 +17,7 @@ writhe on for as long as any of them gains a millimetre.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -52,15 +52,15 @@ class SecondOrder(Block):
         self._joints = slice(robot.base_nv, robot.nv)
         self._level, self._terms = np.zeros(s.LEVEL_FIELDS), np.zeros((s.TERM_FIELDS, self.size))
         self._metrics = np.zeros((2, self.size, self.size))
-        self._renewal: Iterator[None] = iter(())
         self._renewed = self._looked = -math.inf
         self._came_from, self._situation = robot.positions(robot.reference), np.zeros(0)
         self._kernels = kernels()
         self._serving = np.zeros(self.size, dtype=bool)
+        self._diagonal = np.eye(self.size, dtype=bool)
         self.active = False
 
     def place(self, table: RowTable, dynamic: bool) -> None:
-        self._table = table
+        self._table, self._curvature = table, Curvature(table, self._tasks, self._above)
         self._record = s.Terms(
             members=table.indices([task for task in self._tasks if not task.linear]),
             level=self._level,
@@ -76,7 +76,7 @@ class SecondOrder(Block):
 
     def switch_off(self) -> None:
         if self.active:
-            self.active, self._renewal = False, iter(())
+            self.active = False
             self.row_matrix[:], self.row_lower[:], self.row_upper[:] = 0.0, -np.inf, np.inf
 
     def carry_on(self, old: SecondOrder) -> None:
@@ -105,12 +105,12 @@ class SecondOrder(Block):
             self._renewed = self._looked = -math.inf
             self._terms[:] = 0.0
             self._metrics[:] = np.eye(self.size) * (ASSUMED if self._damping is None else 1.0)
-        if next(self._renewal, True) and short and abs(kin.now - self._looked) > _RENEWAL - kin.dt / 2:
-            self._looked, self._renewal = kin.now, self._renew(kin, multipliers[self.level])
-            next(self._renewal, None)
+        if short and abs(kin.now - self._looked) > _RENEWAL - kin.dt / 2:
+            self._looked = kin.now
+            self._renew(kin, multipliers[self.level])
 
-    def _renew(self, kin: Kinematics, multipliers: np.ndarray) -> Iterator[None]:
-        """Measure H if it may have changed, in steps that each fit into a cycle."""
+    def _renew(self, kin: Kinematics, multipliers: np.ndarray) -> None:
+        """Measure H, if it may have changed."""
         asked, missed, gain, damping, weight, distance, _ = self._level.tolist()
         pull = weight * missed * (damping if kin.dynamic else 1.0)
         forces = self._table.forces(multipliers) / pull
@@ -118,18 +118,17 @@ class SecondOrder(Block):
         is_recent = abs(kin.now - self._renewed) < _LONGEST_RENEWAL - kin.dt / 2
         if is_recent and np.abs(situation - self._situation).max() < _CHANGE:
             return
-        self._renewed, self._situation = kin.now, situation
-        curvature = Curvature(kin, self._tasks, self._above, forces, asked / weight / gain)
+        self._renewed, self._situation, curvature = kin.now, situation, self._curvature
+        curvature.measure(kin, forces, asked / weight / gain)
         higher = slice(self.rows.start)
-        loads = np.abs(multipliers[higher]) @ np.abs(self._table.problem.A[higher, self._joints])
+        loads = np.abs(multipliers[higher]).dot(np.abs(self._table.problem.A[higher]))[self._joints]
         serving = self._serving = self._serving | curvature.curved | (loads > _SERVING * pull)
-        yield
-        curvature.decompose()
         self._terms[s.MEASURED_SERVICE] = serving * curvature.significance
         if self._damping is None:
-            self._metrics[1] = curvature.metric() * np.maximum(np.outer(serving, serving), np.eye(self.size))
-            self._terms[s.MEASURED_PUSH] = curvature.push(self._preferred_way(kin), distance + s.NOISE)
-        yield
+            self._metrics[1] = curvature.metric() * (serving & serving[:, None] | self._diagonal)
+            self._terms[s.MEASURED_PUSH] = curvature.push(
+                lambda: self._preferred_way(kin), distance + s.NOISE
+            )
 
     def _preferred_way(self, kin: Kinematics) -> np.ndarray:
         """On with a push that has begun; else back the way the robot came; else away from the limits."""
