@@ -67,12 +67,20 @@ class Kinematics:
 
     def update(self, q: np.ndarray, v: np.ndarray, now: float) -> None:
         self.q, self.v, self.now = q, v, now
-        self.positions, self._complete = self.robot.positions(q), False
+        self._positions: np.ndarray | None = None
+        self._complete = False
         if self.dynamic:
             pin.forwardKinematics(self.model, self._data, q, v, self._zero)
             pin.computeJointJacobians(self.model, self._data)
         else:
             pin.computeJointJacobians(self.model, self._data, q)
+
+    @property
+    def positions(self) -> np.ndarray:
+        """One for each entry of v: zero for the base, and within +-pi for a continuous joint."""
+        if self._positions is None:
+            self._positions = self.robot.positions(self.q)
+        return self._positions
 
     @property
     def data(self) -> pin.Data:

@@ -52,7 +52,7 @@ class Batch:
             self._kin, self._measurements = kin, self._point_at(kin)
         if self._needs_center:
             kin.center_of_mass()
-        self._measure_all(self._measurements.table, kin.positions, kin.v)
+        self._measure_all(self._measurements.table, kin.q, kin.v)
 
     def _point_at(self, kin: Kinematics) -> Measurements:
         sites, joints, centers = (

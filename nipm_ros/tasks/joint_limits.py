@@ -45,8 +45,7 @@ class JointLimitsTask(JointBounds):
 
     def batch_record(self) -> JointRows:
         """For a `Batch`."""
-        goal, wrap = np.zeros(self.size), np.zeros_like(self.dofs)
-        return JointRows(dofs=self.dofs, goal=goal, wrap=wrap, error=self.error)
+        return self._positions_record(np.zeros(self.size))
 
     def label(self, row: int) -> str:
         return f"{self.labels[row]} limits"

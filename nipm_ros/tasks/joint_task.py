@@ -9,6 +9,7 @@ import numpy as np
 
 from ..config import values
 from ..model import RobotModel
+from .kernels.batch import JointRows
 from .settings import SettingError, setting
 from .task import Task
 
@@ -42,6 +43,10 @@ class JointTask(Task):
             self.dofs = np.array([robot.dof(name) for name in names], dtype=np.intp)
         self.lay_out(robot, names)
         self.jacobian[np.arange(self.size), self.dofs] = 1.0
+
+    def _positions_record(self, goal: np.ndarray) -> JointRows:
+        q_index, continuous = self.robot.q_index[self.dofs], self.robot.continuous[self.dofs].astype(np.int64)
+        return JointRows(q_index=q_index, continuous=continuous, goal=goal, error=self.error)
 
     def per_joint(self, key: str, default: Any) -> np.ndarray:
         """A `by_joint` setting, for each row. `default` is one number, or one for each row."""

@@ -59,8 +59,7 @@ class PostureTask(GoalTask, JointTask):
 
     def batch_record(self) -> JointRows:
         """For a `Batch`."""
-        wrap = self.robot.continuous[self.dofs].astype(np.int64)
-        return JointRows(dofs=self.dofs, goal=self.setpoint, wrap=wrap, error=self.error)
+        return self._positions_record(self.setpoint)
 
     def weights_of_rows(self) -> np.ndarray:
         return super().weights_of_rows() * self._joint_weights

@@ -53,7 +53,7 @@ class SecondOrder(Block):
         self._level, self._terms = np.zeros(s.LEVEL_FIELDS), np.zeros((s.TERM_FIELDS, self.size))
         self._metrics = np.zeros((2, self.size, self.size))
         self._renewed = self._looked = -math.inf
-        self._came_from, self._situation = robot.positions(robot.reference), np.zeros(0)
+        self._came_from, self._situation = robot.reference, np.zeros(0)
         self._kernels = kernels()
         self._serving = np.zeros(self.size, dtype=bool)
         self._diagonal = np.eye(self.size, dtype=bool)
@@ -95,7 +95,7 @@ class SecondOrder(Block):
         level = self._level
         short = self._kernels.sum_up_level(self._table.tables, self._record.table)
         if not short:
-            self._came_from = kin.positions
+            self._came_from = kin.q
             strained = self.active and level[s.LARGEST_STRAIN] > _RELAXED
             if not (strained or cramped) or level[s.ASKED] <= 2 * s.NOISE * level[s.WEIGHT]:
                 self.switch_off()
@@ -134,7 +134,7 @@ class SecondOrder(Block):
         """On with a push that has begun; else back the way the robot came; else away from the limits."""
         robot = self._robot
         room = np.minimum(robot.upper - kin.positions, 1.0) - np.minimum(kin.positions - robot.lower, 1.0)
-        way = (0.1 * room - kin.moved_from(self._came_from))[self._joints]
+        way = (0.1 * room - kin.moved_from(robot.positions(self._came_from)))[self._joints]
         return 100 * self._terms[s.PUSH] + way
 
 

@@ -18,11 +18,13 @@ class Kernels(NamedTuple):
     bearing_forces: Any = dynamics.bearing_forces
     scaled_rows: Any = dynamics.scaled_rows
     least_norm: Any = linear.least_norm
+    overlay: Any = goals.overlay
     merge_goal: Any = goals.merge_goal
     estimate_rates: Any = goals.estimate_rates
     filter_velocities: Any = observers.filter_velocities
     observe_disturbance: Any = observers.observe_disturbance
     split_leads: Any = servos.split_leads
+    least_moved: Any = observers.least_moved
     first_stuck: Any = observers.first_stuck
     take_joints: Any = state.take_joints
     assemble: Any = state.assemble

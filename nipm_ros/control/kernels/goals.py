@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Flags, Vector, inlined
+from ...compiling.jit import Flags, Table, Vector, inlined
 
 # A difference is believed if it departs from the one before by at most this many times what that one did.
 _GROWTH = 2.0
+
+
+def overlay(value: Vector, under: Vector) -> None:
+    """Write the entries of `value` that it does not leave open."""
+    for index in range(len(value)):
+        if not math.isnan(value[index]):
+            under[index] = value[index]
 
 
 def merge_goal(value: Vector, goal: Vector, sent: Flags, setpoint: Vector, whole: Vector) -> None:
@@ -19,9 +26,15 @@ def merge_goal(value: Vector, goal: Vector, sent: Flags, setpoint: Vector, whole
 
 
 def estimate_rates(
-    earlier: Vector, last: Vector, quotient: Vector, width: int, rate: Vector, change: Vector
+    quotients: Table, way: Vector, elapsed: float, width: int, rate: Vector, change: Vector
 ) -> bool:
-    """From three difference quotients, in vectors of `width` entries. Returns whether anything moves."""
+    """Add to the last three difference quotients, in vectors of `width` entries, and estimate from those.
+
+    `change` becomes the acceleration. Returns whether anything moves.
+    """
+    earlier, last, quotient = quotients[0], quotients[1], quotients[2]
+    for index in range(len(way)):
+        earlier[index], last[index], quotient[index] = last[index], quotient[index], way[index] / elapsed
     moves = False
     for first in range(0, len(rate), width):
         new = old = agreement = speed = 0.0
@@ -32,7 +45,7 @@ def estimate_rates(
         believed, steady, square = _share(_GROWTH**2 * old, new), (agreement > 0) * _share(old, new), 0.0
         for index in range(first, first + width):  # a quotient is half an interval old
             rate[index] = last[index] + (believed + steady / 2) * change[index]
-            change[index] *= steady
+            change[index] *= steady / elapsed
             square += rate[index] ** 2
         for index in range(first, first + width):
             rate[index] *= _share(_GROWTH**2 * speed, square)

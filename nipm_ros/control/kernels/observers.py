@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from ...compiling.jit import Matrix, Table, Vector
-from ...compiling.vectors import clamp
+import math
+
+from ...compiling.jit import Indices, Matrix, Table, Vector
+from ...compiling.vectors import add, clamp, length, put, row_of, triple
 
 # The fields of the velocity filter's table.
 VELOCITY, INNOVATION, UNEXPLAINED, CORRECTION, FILTER_FIELDS = range(5)
@@ -43,6 +45,23 @@ def observe_disturbance(
         in_vain[dof] = (
             (gain > 0) * inertia[dof, dof] * clamp(-correction[dof], min(step, 0.0), max(step, 0.0))
         )
+
+
+def least_moved(frames: Table, joints: Indices, marks: Table, anchors: Table, places: Table) -> float:
+    """Find the `places` of the `marks`, two on each of these joints. A joint has gone as far from its
+    `anchors` as the further of the two. Returns the least of that, or zero if there is no joint.
+    """
+    least = math.inf if len(joints) else 0.0
+    for foot in range(len(joints)):
+        frame, moved = frames[joints[foot]], 0.0
+        for mark in range(2 * foot, 2 * foot + 2):
+            place = triple(frame, 9)
+            for axis in range(3):
+                place = add(place, triple(frame, 3 * axis), marks[mark, axis])
+            put(places[mark], 0, place)
+            moved = max(moved, length(add(place, row_of(anchors, mark), -1.0)))
+        least = min(least, moved)
+    return least
 
 
 def first_stuck(

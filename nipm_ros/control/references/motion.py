@@ -9,6 +9,9 @@ import numpy as np
 from ...model import Kinematics
 from ...tasks.spaces import Space
 
+#: A velocity and an acceleration. There is no acceleration without a velocity.
+Rates = tuple[np.ndarray | None, np.ndarray | None]
+
 
 class Sample(NamedTuple):
     """A goal at one instant. Without a rate, the motion has ended there."""
@@ -23,16 +26,26 @@ class Motion(Protocol):
 
 
 class Extrapolation:
-    """A goal that moves on until the next one is overdue. It then rests where it was sent."""
+    """A goal that moves on until the next one is overdue. It then rests where it was sent.
 
-    def __init__(self, space: Space, sent: Sample, now: float, horizon: float) -> None:
-        self._space, self._sent, self._since, self._horizon = space, sent, now, horizon
+    Attributes:
+        value: where it was sent. Write it, and then call `begin`.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self._space, self.value = space, np.zeros(space.size)
+        self._sent, self._since, self._horizon = Sample(self.value), 0.0, 0.0
+
+    def begin(self, rates: Rates, now: float, horizon: float) -> None:
+        if rates[0] is not self._sent.rate:  # a stream's estimate lasts for several goals
+            self._sent = Sample(self.value, *rates)
+        self._since, self._horizon = now, horizon
 
     def sample(self, kin: Kinematics) -> Sample:
-        value, rate, acceleration = self._sent
         elapsed = kin.now - self._since
         if elapsed == 0:
             return self._sent
+        value, rate, acceleration = self._sent
         if rate is None or elapsed > self._horizon:
             return Sample(value)
         if acceleration is None:

@@ -38,7 +38,7 @@ class Reference:
         self._site = {key: task.structure().get(key) for key in ("offset", "rpy")}
         self._goal = task.configured_goal.copy()
         self._sent = np.zeros(task.space.size, dtype=bool)
-        self._stream = Stream(task.space)
+        self._stream, self._extrapolation = Stream(task.space, timeout), Extrapolation(task.space)
         self._motion: Motion | None = None
         self.moving, self._merge_goal = False, kernels().merge_goal
         self._sample = Sample(task.setpoint)
@@ -139,18 +139,20 @@ class Reference:
             self._set_motion(old._motion)
 
     def _take_goal(self, goal: Goal, kin: Kinematics) -> None:
-        task, space = self._task, self._task.space
-        estimate = self._stream.add(goal, task.setpoint, kin.now)
-        value, rate, acceleration = goal.value, goal.velocity, goal.acceleration
-        if rate is None and acceleration is not None:
-            rate = np.zeros_like(acceleration)
-        elif rate is None and task.estimate_rate:
-            rate, acceleration = estimate
-        if goal.frame is not None:
-            value, rate, acceleration = self._placed(value, rate, acceleration, goal.frame, kin)
-        sent, self._led_away = Sample(np.empty(space.size), rate, acceleration), False
-        self._merge_goal(value, self._goal, self._sent, task.setpoint, sent.value)
-        self._set_motion(Extrapolation(space, sent, kin.now, min(self._stream.horizon, self._timeout)))
+        value, frame, rate, acceleration, _ = goal
+        rates = self._stream.add(goal, self._setpoint, kin.now)
+        if acceleration is not None:
+            rates = np.zeros_like(acceleration) if rate is None else rate, acceleration
+        elif rate is not None or not self._task.estimate_rate:
+            rates = rate, None
+        if frame is not None:
+            placed = self._placed(value, *rates, frame, kin)
+            value, rates = placed.value, placed[1:]
+        motion, self._led_away = self._extrapolation, False
+        self._merge_goal(value, self._goal, self._sent, self._setpoint, motion.value)
+        motion.begin(rates, kin.now, self._stream.horizon)
+        if self._motion is not motion:
+            self._set_motion(motion)
 
     def _take_twist(self, twist: Twist, kin: Kinematics) -> None:
         assert isinstance(self._task, FrameTask)
@@ -204,7 +206,7 @@ class Reference:
         self._stream.end()
 
     def _set_motion(self, motion: Motion | None) -> None:
-        if type(motion) is not type(self._motion):
+        if isinstance(motion, Jog) != isinstance(self._motion, Jog):
             self._table.set_jogging(self._task, isinstance(motion, Jog))
         if motion is None and self._motion is not None:
             self._task.goal_rate[:] = self._task.goal_acceleration[:] = 0.0

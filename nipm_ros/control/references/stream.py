@@ -8,6 +8,7 @@ import numpy as np
 
 from ...tasks.spaces import Space, filled
 from ..kernels import kernels
+from .motion import Rates
 from .requests import Goal
 
 # Seconds. Goals further apart than this are no stream.
@@ -19,8 +20,6 @@ _OVERDUE = 2.0
 # What is left of the longest interval with each new goal.
 _FORGETTING = 0.9
 
-Rates = tuple[np.ndarray | None, np.ndarray | None]
-
 
 class Stream:
     """The rate is the last difference quotient, as far as the two before it bear it out.
@@ -29,19 +28,16 @@ class Stream:
     The acceleration is the smaller of the last two changes, and zero if they point different ways.
     """
 
-    def __init__(self, space: Space) -> None:
-        self._space, self._value = space, np.zeros(space.size)
+    def __init__(self, space: Space, timeout: float) -> None:
+        self._space, self._value, self._timeout = space, np.zeros(space.size), timeout
+        #: The seconds after the last goal in which the next is due. After the first, that is the `timeout`.
+        self.horizon = timeout
         self._time = self._stamp = self._interval = 0.0
         self.end()
 
     def end(self) -> None:
         self._received = -math.inf
         self._frame: int | None = None
-
-    @property
-    def horizon(self) -> float:
-        """The seconds after the last goal in which the next is due. Infinite if it was the first."""
-        return _OVERDUE * self._interval or math.inf
 
     def add(self, goal: Goal, fallback: np.ndarray, now: float) -> Rates:
         """Returns the velocity and acceleration in the goal's own frame. `fallback` fills its open parts."""
@@ -50,25 +46,26 @@ class Stream:
             self._begin(goal, fallback, now)
             return self._rates
         self._interval = max(gap, _FORGETTING * self._interval)
+        self.horizon = min(_OVERDUE * self._interval, self._timeout) or self._timeout
         elapsed, stamped = now - self._time, goal.stamp - self._stamp
         # Stamps know nothing of the delivery's jitter.
         if self._stamp and 0 < stamped <= _LONGEST_GAP + _BASELINE:
             elapsed = stamped
         if elapsed >= _BASELINE:
-            value = filled(goal.value, self._value)
-            self._estimate(self._space.minus(value, self._value) / elapsed, elapsed)
+            value = self._value.copy()
+            kernels().overlay(goal.value, value)
+            self._estimate(self._space.minus(value, self._value), elapsed)
             self._value, self._time, self._stamp = value, now, goal.stamp
         return self._rates
 
     def _begin(self, goal: Goal, fallback: np.ndarray, now: float) -> None:
         self._value, self._frame = filled(goal.value, fallback), goal.frame
         self._time, self._stamp = now, goal.stamp
-        self._interval = 0.0
-        self._earlier = self._last = np.zeros(self._space.tangent_size)
+        self._interval, self.horizon = 0.0, self._timeout
+        self._quotients = np.zeros((3, self._space.tangent_size))
         self._rates: Rates = None, None
 
-    def _estimate(self, quotient: np.ndarray, elapsed: float) -> None:
-        rate, change = np.empty((2, len(quotient)))
-        moves = kernels().estimate_rates(self._earlier, self._last, quotient, self._space.width, rate, change)
-        self._earlier, self._last = self._last, quotient
-        self._rates = (rate, change / elapsed) if moves else (None, None)
+    def _estimate(self, way: np.ndarray, elapsed: float) -> None:
+        quotients, rate, acceleration = self._quotients, np.empty(len(way)), np.empty(len(way))
+        moves = kernels().estimate_rates(quotients, way, elapsed, self._space.width, rate, acceleration)
+        self._rates = (rate, acceleration) if moves else (None, None)

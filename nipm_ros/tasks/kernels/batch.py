@@ -32,11 +32,11 @@ class SiteRows(SharedRecord):
 
 
 class JointRows(SharedRecord):
-    """Joint positions against a goal. Those that `wrap` go the short way round."""
+    """Joint positions against a goal. Those that are `continuous` go the short way round."""
 
-    dofs: Indices = integers("rows")
+    q_index: Indices = integers("rows")
+    continuous: Indices = integers("rows")
     goal: Vector = floats("rows")
-    wrap: Indices = integers("rows")
     error: Vector = floats("rows")
 
 
@@ -75,20 +75,28 @@ _pose_rows, _point_rows = kernel(pose_rows), kernel(point_rows)
 _ORIGIN = 9  # in a joint's frame, after its three axes
 
 
-def measure_all(measurements: Words, positions: Vector, v: Vector) -> None:
+def measure_all(measurements: Words, q: Vector, v: Vector) -> None:
     s = _open(measurements)
     for index in range(len(s.sites)):
         _measure_site(s, _open_site(s.sites[index]), v)
     for index in range(len(s.joints)):
-        task = _open_joints(s.joints[index])
-        for row in range(len(task.dofs)):
-            away = positions[task.dofs[row]] - task.goal[row]
-            task.error[row] = (away + math.pi) % math.tau - math.pi if task.wrap[row] else away
+        _measure_joints(_open_joints(s.joints[index]), q)
     for index in range(len(s.centers)):
         com = _open_center(s.centers[index])
         put(com.position, 0, triple(s.center, 0))
         columns, drift = s.center_columns.T, s.center_drift
         _point_rows(s.center, columns, drift, com.goal, com.directions, com.error, com.jacobian, com.drift)
+
+
+@inlined
+def _measure_joints(task: JointRows, q: Vector) -> None:
+    for row in range(len(task.goal)):
+        index = task.q_index[row]
+        if task.continuous[row]:
+            away = math.atan2(q[index + 1], q[index]) - task.goal[row]
+            task.error[row] = (away + math.pi) % math.tau - math.pi
+        else:
+            task.error[row] = q[index] - task.goal[row]
 
 
 @kernel
