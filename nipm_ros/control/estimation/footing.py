@@ -28,6 +28,8 @@ class Footing:
         self._model, self._data = robot.model, robot.model.createData()
         self._frames = as_table([(pose.rotation.T, pose.translation) for pose in self._data.oMi])
         self._base, self._least_moved = [0.0] * 7, kernels().least_moved
+        self._anchors: np.ndarray
+        self._feet: Sequence[tuple[Site, bool]]
         self._mark([])
 
     def shift(self, q: np.ndarray, feet: Sequence[tuple[Site, bool]]) -> pin.SE3 | None:
