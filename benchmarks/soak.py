@@ -51,6 +51,7 @@ def soak(ros, mode, duration, flood, parameters):
 def run_checkout(checkout, python, mode, args):
     parameters = {"realtime_priority": 0} if args.no_realtime else {}
     parameters |= {"lockstep": False} if args.no_lockstep else {}
+    parameters |= {"nipm_controller:cpus": args.cpus} if args.cpus else {}
     with tempfile.TemporaryDirectory() as folder, Domain(Path(folder)) as ros:
         ros.environment["PYTHONPATH"], ros.python = str(checkout.absolute()), python
         arguments = ["--mode", mode]
@@ -94,6 +95,7 @@ def main():
     parser.add_argument("--mode", choices=("velocity", "torque"), help="only this mode")
     parser.add_argument("--flood", choices=FLOODS, default="none")
     parser.add_argument("--no-realtime", action="store_true", help="run as a user without real-time priority")
+    parser.add_argument("--cpus", type=int, nargs="+", help="pin the controller to these cores")
     parser.add_argument("--rate", type=float, help="in Hz; an empty loop then runs for as long, in turns")
     parser.add_argument("--no-lockstep", action="store_true", help="the simulator does not wait for commands")
     parser.add_argument(
