@@ -14,11 +14,10 @@ def seconds_allowed(time_limit: float | None) -> float:
     """A time limit as the kernels take it."""
     if time_limit is None:
         return math.inf
-    if (
-        isinstance(time_limit, bool)
-        or not isinstance(time_limit, float | numbers.Real)
-        or not time_limit >= 0
-    ):
+    is_number = type(time_limit) is float or (
+        isinstance(time_limit, numbers.Real) and not isinstance(time_limit, bool)
+    )
+    if not (is_number and time_limit >= 0):
         raise InvalidSettings(f"time_limit must be None or a number of seconds from 0 up, not {time_limit!r}")
     return float(time_limit)
 

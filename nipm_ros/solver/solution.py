@@ -58,7 +58,7 @@ class Solution:
     @property
     def levels_finished(self) -> int:
         """How many leading levels x is verified to be optimal for. All of them, if SOLVED."""
-        return int(self._report[len(self.x)])
+        return int(self._report.item(len(self.x)))
 
     @property
     def residuals(self) -> Vector:
@@ -72,7 +72,7 @@ class Solution:
 
     @property
     def passes(self) -> Indices:
-        """Equality problems solved, in the shortcut and the finishing step."""
+        """Equality problems solved or updated, in the shortcut and the finishing step."""
         return self._counts(report.PASSES)
 
     @property

@@ -59,10 +59,9 @@ class Solver:
         seconds = self._seconds if time_limit is None else seconds_allowed(time_limit)
         multipliers = self._settings.multipliers if multipliers is None else multipliers
         with self._turn:
-            began = time.monotonic()
             outcome, solution = self._attempt(problem, BY_PEAKS, seconds, multipliers)
             if outcome in _FAILED:
-                solution = self._retry(problem, solution, began + seconds, multipliers)
+                solution = self._retry(problem, solution, multipliers)
         return solution
 
     def reset(self) -> None:
@@ -71,10 +70,12 @@ class Solver:
             if self._shape:
                 self._workspace.assign(warm=0)
 
-    def _retry(self, problem: Problem, best: Solution, deadline: float, multipliers: bool) -> Solution:
-        started_warm = self._workspace.table[Workspace.slots["started_warm"][0]]
+    def _retry(self, problem: Problem, best: Solution, multipliers: bool) -> Solution:
+        table = self._workspace.table
+        started_warm = table[Workspace.slots["started_warm"][0]]
+        deadline = table.view(np.float64).item(Workspace.slots["deadline"][0])
         for scaling in _RETRIES if started_warm else _RETRIES[1:]:
-            if (left := deadline - time.monotonic()) <= 0:
+            if (left := deadline - time.clock_gettime(time.CLOCK_MONOTONIC)) <= 0:
                 break
             outcome, solution = self._attempt(problem, scaling, left, multipliers)
             if solution.status == Status.SOLVED or solution.levels_finished > best.levels_finished:

@@ -1,5 +1,6 @@
 """The kernels compile once, keep their cache out of the installation, and stay inside their arrays."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -7,8 +8,11 @@ import sys
 import threading
 from pathlib import Path
 
+import numba
+
 import nipm_ros
 from nipm_ros.compiling import cache
+from nipm_ros.compiling.jit import EntryCompiler
 from nipm_ros.solver import warm_up
 
 ROOT = Path(__file__).parents[2]
@@ -93,9 +97,21 @@ def test_without_a_usable_home_the_cache_goes_to_a_private_folder(tmp_path):
     assert any(private.rglob("*.nbc"))
 
 
+def test_loops_run_as_in_python():
+    def trace(start, stop, step):
+        total, last = 0, -99
+        for last in range(start, stop, step):
+            total = 3 * total + last
+        return total, last
+
+    compiled = numba.njit(trace, pipeline_class=EntryCompiler)
+    for arguments in itertools.product(range(-9, 10, 3), range(-9, 10), (-8, -1, 1, 2, 8)):
+        assert compiled(*arguments) == trace(*arguments)
+
+
 def test_kernels_stay_in_bounds():
     """Compiles them again, with every index and every pack checked."""
-    tests = ["test/solver/test_exactness.py", "test/solver/test_solver.py"]
+    tests = ["test/solver/test_exactness.py", "test/solver/test_solver.py", "test/solver/test_shortcuts.py"]
     python("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, NUMBA_BOUNDSCHECK="1")
 
 

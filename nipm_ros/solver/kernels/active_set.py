@@ -20,10 +20,10 @@ from .stepping import (
     blocking_side,
     first_blocker,
     hold_blocker,
-    watched_count,
-    watched_row,
 )
+from .updating import follow_blockers
 from .workspace import (
+    FIXED,
     LAST_TRY,
     NOISE,
     OPEN,
@@ -43,6 +43,7 @@ NEARLY_WORST = 0.5  # a share of the worst wrong sign
 # bound. Beyond this many times the level's own forces, they would only amplify round-off.
 MOST_BACKING = 1e3
 WORTH_SLIDING = 16  # the rank from which factoring anew costs several times as much as holding a row
+WORTH_UPDATING = 2  # violated rows; for one, the pass that verifies the answer would have found it anyway
 
 
 @kernel
@@ -96,7 +97,7 @@ def _wrongness(ws: Workspace, row: int) -> float:
     """How hard the row holds x back from the inside of its bounds; 0 if not beyond round-off."""
     pull = -ws.side[row] * ws.force[row]
     excused = ws.excused[row] == SIGN_EXCUSED and pull < EXCUSABLE * ws.force_scale
-    if is_equality(ws, row) or excused or not pull > 0.0:
+    if not pull > 0.0 or is_equality(ws, row) or ws.state[row] == FIXED or excused:
         return 0.0
     if pull > ws.least_wrong:
         return pull
@@ -104,14 +105,23 @@ def _wrongness(ws: Workspace, row: int) -> float:
     return pull if clearly_inside else 0.0
 
 
+@inlined
+def _candidate(ws: Workspace, k: int) -> int:
+    """The rows that may have a wrong sign: the level's active ones, then those in the basis."""
+    return ws.active[k] if k < ws.active_count else ws.basis_row[ws.settled + k - ws.active_count]
+
+
+@inlined
+def _candidate_count(ws: Workspace) -> int:
+    return ws.active_count + ws.held - ws.settled
+
+
 @kernel
 def _worst_sign(ws: Workspace) -> float:
     """The greatest wrongness of any row: 0 at the optimum."""
     worst = 0.0
-    for k in range(watched_count(ws)):
-        row = watched_row(ws, k)
-        if ws.side[row] != 0:
-            worst = max(worst, _wrongness(ws, row))
+    for k in range(_candidate_count(ws)):
+        worst = max(worst, _wrongness(ws, _candidate(ws, k)))
     return worst
 
 
@@ -168,11 +178,12 @@ def _release_wrong_signs(ws: Workspace, worst: float, several: bool) -> None:
     """
     least = NEARLY_WORST * worst if ws.active_count < ws.n - ws.fixed else 0.0
     count = 0
-    for k in range(watched_count(ws)):
-        row = watched_row(ws, k)
+    for row in range(ws.end):
         if ws.excused[row] == VIOLATION_EXCUSED:
             ws.excused[row] = 0
-        pull = _wrongness(ws, row) if ws.side[row] != 0 else 0.0
+    for k in range(_candidate_count(ws) - 1, -1, -1):  # from the back, so that the others keep their places
+        row = _candidate(ws, k)
+        pull = _wrongness(ws, row)
         if (pull > least) if several else (pull == worst and count == 0):
             _deactivate(ws, row)
             count += 1
@@ -181,10 +192,8 @@ def _release_wrong_signs(ws: Workspace, worst: float, several: bool) -> None:
 
 
 @kernel
-def settle(
-    ws: Workspace,
-) -> bool:
-    """Go from ws.point and the guess in ws.side to the level's optimum, in at most ws.budget passes.
+def settle(ws: Workspace) -> bool:
+    """Go from ws.point and the guess in ws.side to the level's optimum, with at most ws.budget factorings.
 
     A SHORTCUT starts at x. Otherwise the point may violate higher levels: that shrinks with every
     step, and is gone after a whole one. x follows from then on. Returns whether the optimum was verified.
@@ -207,7 +216,9 @@ def settle(
             if ws.attempt != LAST_TRY and min(ws.violated, ws.n - ws.held) > left:
                 return False  # a pass activates one row, so the budget is unlikely to last
             blocked += 1
-            if ws.attempt != SHORTCUT and blocked > wait and ws.rank >= WORTH_SLIDING:
+            if ws.violated >= WORTH_UPDATING and follow_blockers(ws, blocker, left):
+                ws.last_released = -1
+            elif ws.attempt != SHORTCUT and blocked > wait and ws.rank >= WORTH_SLIDING:
                 _find_forces(ws)
                 blocked, wait = 0, 1 if slide(ws) else 2 * wait
             else:

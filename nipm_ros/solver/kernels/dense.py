@@ -152,6 +152,28 @@ def subtract_outer(
             _add_pack(matrix, first + i, k, -factors[i] * load(vector, k))
 
 
+@kernel
+def reflect(
+    matrix: Matrix, first: int, count: int, u: Vector, norm: float, stop: int, spare: Vector
+) -> float:
+    """Mix `count` rows from the first on, so that only that one has a product with some vector; return it.
+
+    `u` holds the products before, and `norm` is their norm. Both `u` and `spare` are overwritten.
+    """
+    # Reflecting onto the largest product leaves alone the rows that the vector does not touch.
+    top = place_of_largest(u, count)
+    swap_rows(matrix, first, first + top, stop)
+    u[0], u[top] = u[top], u[0]
+    pivot = -math.copysign(norm, u[0])
+    u[0] -= pivot
+    factor = 1.0 / (norm * abs(u[0]))
+    combine(matrix, first, count, u, 0, stop, spare)
+    for k in range(0, stop, LANES):
+        store(spare, k, load(spare, k) * factor)
+    subtract_outer(matrix, first, count, u, spare, 0, stop)
+    return pivot
+
+
 @inlined
 def _add_pack(matrix: Matrix, row: int, k: int, pack: Pack) -> None:
     store(matrix, (row, k), load(matrix, (row, k)) + pack)

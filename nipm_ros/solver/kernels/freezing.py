@@ -61,13 +61,20 @@ def _neglected_share(ws: Workspace, clear_force: float) -> float:
 @kernel
 def _fix_virtual_level(ws: Workspace, clear_force: float) -> None:
     """Fix the inherited rows that hold this level back. They rank above its own rows."""
+    for t in range(ws.settled, ws.held):
+        row = ws.basis_row[t]
+        if row < ws.begin and ws.state[row] == HELD and ws.side[row] * ws.force[row] > clear_force:
+            fix(ws, row, ws.value[row])
+            ws.fixed += 1
+
+
+@kernel
+def _prune_inherited(ws: Workspace) -> None:
+    """Forget the rows that were fixed, or that lost both their bounds to tighter ones."""
     kept = 0
     for k in range(ws.inherited_count):
         row = ws.inherited[k]
-        if ws.state[row] == HELD and ws.side[row] * ws.force[row] > clear_force:
-            fix(ws, row, ws.value[row])
-            ws.fixed += 1
-        elif ws.state[row] == HELD or ws.lower[row] > -math.inf or ws.upper[row] < math.inf:
+        if ws.state[row] != FIXED and (ws.lower[row] > -math.inf or ws.upper[row] < math.inf):
             ws.inherited[kept] = row
             kept += 1
     ws.inherited_count = kept
@@ -200,13 +207,15 @@ def freeze(ws: Workspace, outcome: int) -> int:
     """Keep the level's residual as it is from here on. Returns the size of its virtual level."""
     factored = outcome == FACTORED
     clear_force = _clear_force(ws) if factored and ws.conflict else math.inf
-    before = ws.fixed
+    before, inherited = ws.fixed, ws.inherited_count
     _fix_virtual_level(ws, clear_force)
     virtual_rows = ws.fixed - before
     # Conflicting rows depend on each other, but for the forces just neglected. Taking that trace for
     # rank would fix a direction made of round-off.
     trace = 4.0 * _neglected_share(ws, clear_force) if clear_force < math.inf else 0.0
     _sort_own_rows(ws, clear_force)
+    if virtual_rows > 0 or ws.inherited_count > inherited:
+        _prune_inherited(ws)
     if outcome == MET:
         for row in range(ws.begin, ws.end):
             ws.fixed += ws.state[row] == FIXED

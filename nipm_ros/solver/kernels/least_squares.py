@@ -51,7 +51,7 @@ def _weigh(ws: Workspace, vector: Vector) -> None:
 
 
 @kernel
-def _factor_normal_matrix(ws: Workspace, columns: Matrix, size: int) -> None:
+def factor_normal_matrix(ws: Workspace, columns: Matrix, size: int) -> None:
     for j in range(size):
         if j % 16 == 15 and out_of_time(ws):
             return
@@ -87,7 +87,7 @@ def _step_by_normal_equations(ws: Workspace, point: Vector, step: Vector) -> boo
     for i in range(ws.active_count):
         if ws.active_weight[i] < WELL_CONDITIONED:
             return False
-    _factor_normal_matrix(ws, ws.projected, free)
+    factor_normal_matrix(ws, ws.projected, free)
     for j in range(free):
         if not 0.0 < WELL_CONDITIONED * ws.inverse_diagonal[j] ** 2 < 1.0:
             return False
@@ -104,7 +104,7 @@ def _step_by_leading_rows(ws: Workspace, point: Vector, step: Vector) -> None:
     factor_active(ws, True, RANK_TOLERANCE)
     _meet_leading_rows(ws, point, y)
     if ws.conflict and ws.rank > 0:
-        _factor_normal_matrix(ws, ws.triangle, ws.rank)
+        factor_normal_matrix(ws, ws.triangle, ws.rank)
         _share_conflict(ws, ws.triangle, ws.rank, y)
     clear(step, free)
     for j in range(ws.rank - 1, -1, -1):  # the dot product makes up for orthogonality lost to round-off

@@ -9,12 +9,13 @@ import math
 
 from ...compiling.jit import Vector, kernel
 from .clock import out_of_time
-from .dense import add_row, clear, combine, dot, place_of_largest, squared_norm, subtract_outer, swap_rows
+from .dense import add_row, clear, dot, reflect, squared_norm
 from .lanes import LANES, load, padded, store
 from .rows import accumulate, active_bound, evaluate, project
 from .workspace import FIXED, HELD, NOISE, OPEN, Workspace
 
 SAFE_PIVOT = 1e-4  # above this, a row may be fixed behind rows that are only held
+WORTH_TIMING = 4096  # entries of the basis; with fewer, reading the clock is a tenth of holding a row
 
 
 @kernel
@@ -31,25 +32,15 @@ def hold(ws: Workspace, row: int, min_pivot: float) -> bool:
 
     Refuses a row that depends on those before it, and any row once time is up.
     """
-    basis, first, u = ws.basis, ws.held, ws.coordinates
+    first, u = ws.held, ws.coordinates
     free = ws.n - first
-    if free == 0 or out_of_time(ws):
+    if free == 0 or ws.expired or (free * ws.width > WORTH_TIMING and out_of_time(ws)):
         return False
     project(ws, row, u)
     norm = math.sqrt(squared_norm(u, padded(free)))
     if not norm > min_pivot:
         return False
-    # Reflecting onto the largest coordinate leaves alone the vectors that the row does not touch.
-    top = place_of_largest(u, free)
-    swap_rows(basis, first, first + top, ws.width)
-    u[0], u[top] = u[top], u[0]
-    pivot = -math.copysign(norm, u[0])
-    u[0] -= pivot
-    combine(basis, first, free, u, 0, ws.width, ws.spare)
-    factor = 1.0 / (norm * abs(u[0]))
-    for k in range(0, ws.width, LANES):
-        store(ws.spare, k, load(ws.spare, k) * factor)
-    subtract_outer(basis, first, free, u, ws.spare, 0, ws.width)
+    pivot = reflect(ws.basis, first, free, u, norm, ws.width, ws.spare)
     ws.basis_row[first], ws.pivot[first], ws.state[row] = row, pivot, HELD
     ws.held = first + 1
     return True
@@ -58,19 +49,21 @@ def hold(ws: Workspace, row: int, min_pivot: float) -> bool:
 @kernel
 def release(ws: Workspace, place: int) -> None:
     """Give a held row's direction back to the nullspace, by rotating it past the later rows."""
-    basis = ws.basis
+    basis, last = ws.basis, ws.held - 1
     ws.state[ws.basis_row[place]] = OPEN
-    for t in range(place, ws.held - 1):
-        row = ws.basis_row[t + 1]
-        a, b = evaluate(ws, row, basis[t]), ws.pivot[t + 1]
+    a = evaluate(ws, ws.basis_row[min(place + 1, last)], basis[place])
+    for t in range(place, last):
+        b, after = ws.pivot[t + 1], ws.basis_row[min(t + 2, last)]
         pivot = math.sqrt(a * a + b * b)
         cosine, sine = a / pivot, b / pivot
+        # From the vectors as they are now, so that the next root need not wait for their rotation.
+        a = cosine * evaluate(ws, after, basis[t + 1]) - sine * evaluate(ws, after, basis[t])
         for k in range(0, ws.width, LANES):
             this, following = load(basis, (t, k)), load(basis, (t + 1, k))
             store(basis, (t, k), cosine * this + sine * following)
             store(basis, (t + 1, k), cosine * following - sine * this)
-        ws.basis_row[t], ws.pivot[t] = row, pivot
-    ws.held -= 1
+        ws.basis_row[t], ws.pivot[t] = ws.basis_row[t + 1], pivot
+    ws.held = last
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Single rows of the scaled problem. A bound on one variable takes a short way through each function."""
 
-from ...compiling.jit import Vector, inlined
+from ...compiling.jit import Matrix, Vector, inlined
 from .dense import add_row, dot, multiply
 from .lanes import aligned, store
 from .workspace import FIXED, LOWER, UPPER, Workspace
@@ -25,19 +25,23 @@ def accumulate(ws: Workspace, row: int, factor: float, vector: Vector) -> None:
 
 
 @inlined
-def project(ws: Workspace, row: int, out: Vector) -> None:
-    """The row's coordinates in the free part of the basis, padded with zeros."""
-    basis, held = ws.basis, ws.held
-    free = ws.n - held
-    if free > 0:
-        store(out, aligned(free - 1), 0.0)
+def express(ws: Workspace, row: int, vectors: Matrix, first: int, count: int, out: Vector) -> None:
+    """The row's products with `count` vectors from the first on, padded with zeros."""
+    if count > 0:
+        store(out, aligned(count - 1), 0.0)
     j = ws.variable[row]
     if j >= 0:
         sign = ws.sign[row]
-        for k in range(free):
-            out[k] = sign * basis[held + k, j]
+        for k in range(count):
+            out[k] = sign * vectors[first + k, j]
     else:
-        multiply(basis, held, free, ws.rows[row], ws.row_start[row], ws.row_stop[row], out)
+        multiply(vectors, first, count, ws.rows[row], ws.row_start[row], ws.row_stop[row], out)
+
+
+@inlined
+def project(ws: Workspace, row: int, out: Vector) -> None:
+    """The row's coordinates in the free part of the basis."""
+    express(ws, row, ws.basis, ws.held, ws.n - ws.held, out)
 
 
 @inlined

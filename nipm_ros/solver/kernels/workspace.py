@@ -145,7 +145,7 @@ class Workspace(Record):
     pattern: Indices = integers("tiles")  # for each block and pack of columns, its rows that are not zero
     bounded: Indices = integers("rows")  # the unknown of a bound
     bound_sign: Vector = floats("rows")
-    weighted: Matrix = floats("rows", "stride")  # each times the root of its curvature
+    weighted: Matrix = floats("rows", "stride")  # times the curvature's root; scratch for updating.py
     origin: Vector = floats("width")  # x at z = 0
     frame: Matrix = floats("width", "stride")
     place: Indices = integers("width")  # of a free variable in z; of a solved one, ~ its row of the frame
