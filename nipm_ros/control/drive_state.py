@@ -5,6 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from ..model import RobotModel
+from .kernels.leads import Leads
+
+
+def leads_of(robot: RobotModel, max_lead: float) -> Leads:
+    """What bounds a commanded position, for the kernels. `max_lead` is in radians."""
+    return Leads(
+        base_nv=robot.base_nv,
+        continuous=robot.continuous.astype(np.int64),
+        lower=robot.lower,
+        upper=robot.upper,
+        fastest=robot.velocity_limit,
+        most=max_lead * robot.radian,
+    )
 
 
 class DriveState:

@@ -74,4 +74,6 @@ class Batch:
             center_drift=drift,
             jacobian=np.zeros((6, kin.robot.nv)),
             drift=np.zeros(6),
+            reference_jacobian=np.zeros((6, kin.robot.nv)),
+            reference_drift=np.zeros(6),
         )

@@ -72,7 +72,7 @@ class FrameTask(GoalTask, SiteTask):
         self._goal_position, self._goal_rotation = self.setpoint[:3], rotation_of(self.setpoint)
         #: The site's placement in the reference frame as last measured, as a homogeneous matrix.
         self.pose_matrix = np.eye(4)
-        self._origin: pin.SE3 | None = None
+        self._origin = np.eye(4)  # the same of the reference frame in the world
         self._pose_rows = kernels().pose_rows
 
     @property
@@ -85,13 +85,18 @@ class FrameTask(GoalTask, SiteTask):
         self._pose_rows(*goal, *self._locate(kin), kin.v, *rows)
 
     def batch_record(self) -> SiteRows | None:
-        """For a `Batch`, which knows neither reference frames nor mimic joints."""
-        if self.reference is not None or self.robot.has_mimic:
+        """For a `Batch`, which does not know mimic joints."""
+        if self.robot.has_mimic:
             return None
+        reference = Site(self.robot, self.reference or 0)
         return SiteRows(
             joint=self.site.joint,
             mount=np.ascontiguousarray(self.site.placement.homogeneous),
             dofs=self.robot.moving(self.site.joint),
+            reference_joint=-1 if self.reference is None else reference.joint,
+            reference_mount=np.ascontiguousarray(reference.placement.homogeneous),
+            reference_dofs=self.robot.moving(reference.joint),
+            origin=self._origin,
             goal_position=self._goal_position,
             goal_rotation=self._goal_rotation,
             exact_rate=self._exact_rate,
@@ -142,7 +147,9 @@ class FrameTask(GoalTask, SiteTask):
 
     def _locate(self, kin: Kinematics) -> tuple[np.ndarray, np.ndarray]:
         """Note the site's pose. Returns its Jacobian and drift."""
-        pose, self._origin, jacobian, drift = site_motion(kin, self.site, self.reference)
+        pose, origin, jacobian, drift = site_motion(kin, self.site, self.reference)
+        if origin is not None:
+            self._origin[:] = origin.homogeneous
         self.pose_matrix[:] = pose.homogeneous
         return jacobian, drift
 
@@ -160,7 +167,7 @@ class FrameTask(GoalTask, SiteTask):
         return ordered
 
     def _in_world(self, pose: pin.SE3) -> Pose:
-        numbers = pin.SE3ToXYZQUAT(pose if self._origin is None else self._origin * pose)
+        numbers = pin.SE3ToXYZQUAT(pose if self.reference is None else pin.SE3(self._origin) * pose)
         return numbers[:3], numbers[3:]
 
 

@@ -36,6 +36,7 @@ def test_a_batch_agrees_with_its_tasks_on_random_trees(seed):
         FrameTask(**random_site(random, robot), axes=some_axes, axes_in="goal"),
         ContactTask(**random_site(random, robot), size=[0.2, 0.1]),
         ContactTask(**random_site(random, robot)),
+        FrameTask(**random_site(random, robot), relative_to=random_site(random, robot)["frame"]),
         ComTask(axes=["z", "x"]),
         PostureTask(joints=robot.joint_names[::-1]),
         JointLimitsTask(),
@@ -58,16 +59,16 @@ def test_a_batch_agrees_with_its_tasks_on_random_trees(seed):
                 assert_allclose(found, expected, atol=1e-10)
 
 
-def test_a_subclass_and_a_relative_frame_measure_for_themselves():
+def test_a_subclass_measures_for_itself():
     @dataclass(kw_only=True, eq=False)
     class Own(PostureTask):
         pass
 
     robot = RobotModel(section({}), arm())
-    tasks = [Own(), FrameTask(frame="tip", relative_to=robot.base_frame), PostureTask()]
+    tasks = [Own(), PostureTask()]
     for task in tasks:
         task.prepare(robot)
-    assert Batch(tasks).others == tasks[:2]
+    assert Batch(tasks).others == tasks[:1]
 
 
 @pytest.mark.parametrize("angle", [0.0, 1e-12, 1e-6, 1.0, 3.1])

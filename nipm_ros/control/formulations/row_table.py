@@ -12,6 +12,7 @@ from ...tasks import ContactTask, FrameTask, JointLimitsTask, PostureTask, Task,
 from ...tasks.joint_task import JointBounds
 from ..kernels import kernels
 from ..kernels import table as t
+from ..kernels.leads import Leads
 from .block import Block, Level
 
 _TASK_ARRAYS = {
@@ -199,9 +200,9 @@ class RowTable:
         """`acceleration` is that of the last command."""
         self._joints[t.ACCELERATION] = acceleration
 
-    def limit_lead(self, slowest: np.ndarray, quickest: np.ndarray) -> None:
-        """Narrow the joints' velocity limits for this cycle."""
-        self._joints[t.LEAD_BELOW], self._joints[t.LEAD_ABOVE] = slowest, quickest
+    def limit_lead(self, leads: Leads, position: np.ndarray, measured: np.ndarray, gain: float) -> None:
+        """Narrow the joints' velocity limits for this cycle, by how far their commanded `position` leads."""
+        self._kernels.limit_leads(leads.table, position, measured, gain, self._joints)
 
     def give_way(self, acceleration: np.ndarray) -> None:
         """Shift the goals as far as a load that gives these accelerations would stretch their springs."""

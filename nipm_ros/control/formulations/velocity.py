@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ...model import Kinematics
+from ..drive_state import leads_of
+from ..kernels.leads import Leads
 from .formulation import Formulation
 
 # Per second: how fast a commanded position may use up what is left of its lead over the measured one.
@@ -18,15 +22,16 @@ class VelocityFormulation(Formulation):
     gain_share = 1 / 2
 
     def write(self, kin: Kinematics) -> None:
-        config, drives = self.config, self.drives
-        if config.mode == "position" and drives.position is not None:
-            lead = self.robot.difference(drives.position, drives.measured)
-            lead[: self.robot.base_nv] = 0.0  # a base is told no position
-            most = config.max_lead * self.robot.radian
-            gain = min(_LEAD_GAIN, self.gain_share * config.rate)
-            self.table.limit_lead(gain * np.minimum(-most - lead, 0.0), gain * np.maximum(most - lead, 0.0))
+        drives = self.drives
+        if self.config.mode == "position" and drives.position is not None:
+            gain = min(_LEAD_GAIN, self.gain_share * self.config.rate)
+            self.table.limit_lead(self._leads, drives.position, drives.measured, gain)
         super().write(kin)
 
     def velocity(self, kin: Kinematics) -> np.ndarray:
         """The last answer: the measured velocity would bring the servos' lag and noise into the limits."""
         return self.x
+
+    @cached_property
+    def _leads(self) -> Leads:
+        return leads_of(self.robot, self.config.max_lead)

@@ -4,7 +4,7 @@ import functools
 from typing import Any, NamedTuple
 
 from ...compiling.signatures import compiled_as_annotated, unchecked
-from . import checks, dynamics, goals, line, linear, observers, rows, second_order, servos, state
+from . import checks, dynamics, goals, leads, line, linear, observers, rows, second_order, servos, state
 
 
 class Kernels(NamedTuple):
@@ -24,6 +24,10 @@ class Kernels(NamedTuple):
     filter_velocities: Any = observers.filter_velocities
     observe_disturbance: Any = observers.observe_disturbance
     split_leads: Any = servos.split_leads
+    limit_leads: Any = leads.limit_leads
+    step_positions: Any = leads.step_positions
+    advance_reference: Any = leads.advance_reference
+    limit_reference: Any = leads.limit_reference
     least_moved: Any = observers.least_moved
     first_stuck: Any = observers.first_stuck
     take_joints: Any = state.take_joints

@@ -7,8 +7,9 @@ import numpy as np
 from ...config.settings import Config, read_impedance
 from ...drives import Setpoint
 from ...model import Kinematics, RobotModel
-from ..drive_state import DriveState
+from ..drive_state import DriveState, leads_of
 from ..formulations import AccelerationFormulation
+from ..kernels import kernels
 from .torque import TorqueOutput
 
 # Per second, and at most this share of the rate: how fast the reference is drawn to the measured state. It is
@@ -30,7 +31,8 @@ class ImpedanceOutput(TorqueOutput):
         self._stiffness, self._damping = read_impedance(config, robot)
         self._running_gains = read_impedance(config, robot, walking=config.gait is not None)
         self._share = min(_ANCHORING * config.period, _RATE_SHARE)
-        self._position, self._velocity = np.zeros((2, robot.nv))
+        self._leads = leads_of(robot, config.max_lead)
+        self._reference = np.zeros((2, robot.nv))  # positions, and velocities
 
     def command(self, formulation: AccelerationFormulation, kin: Kinematics, x: np.ndarray) -> None:
         super().command(formulation, kin, x)
@@ -58,28 +60,17 @@ class ImpedanceOutput(TorqueOutput):
         self.setpoint = Setpoint(drives.measured[joints], zero, zero, zero, self._damping.copy())
 
     def _send(self, torques: np.ndarray, acceleration: np.ndarray, kin: Kinematics) -> None:
-        robot, measured = self._robot, self._drives.measured
-        if not self._drives.closed_loop:
-            self._position, self._velocity = measured.copy(), kin.v
+        leads, reference, measured = self._leads.table, self._reference, self._drives.measured
         if self._stopped_at is not None:
-            position, velocity = self._position, self._velocity = self._stopped_at, np.zeros(robot.nv)
-        else:
-            position, velocity = self._advance(acceleration, kin)
-        position = np.clip(position, np.minimum(robot.lower, measured), np.maximum(robot.upper, measured))
-        velocity = np.clip(velocity, -robot.velocity_limit, robot.velocity_limit)
+            reference[0], reference[1] = self._stopped_at, 0.0
+        elif not self._drives.closed_loop:
+            reference[0], reference[1] = measured, kin.v
+        sent = reference.copy()
+        if self._stopped_at is None:
+            motion = acceleration, measured, kin.v, self._share, kin.dt
+            kernels().advance_reference(leads, reference, *motion, sent)
+        kernels().limit_reference(leads, measured, sent)
         super()._send(torques, acceleration, kin)
         assert self.setpoint is not None
-        reference = position[robot.v_index], velocity[robot.v_index]
-        self.setpoint = Setpoint(
-            *reference, self.setpoint.effort, self._stiffness.copy(), self._damping.copy()
-        )
-
-    def _advance(self, acceleration: np.ndarray, kin: Kinematics) -> tuple[np.ndarray, np.ndarray]:
-        """Take the reference to the next cycle. Returns its position and velocity half way there."""
-        measured, most = self._drives.measured, self._config.max_lead * self._robot.radian
-        lead = np.clip((1 - self._share) * self._robot.difference(self._position, measured), -most, most)
-        velocity = self._velocity + self._share * (kin.v - self._velocity) + kin.dt / 2 * acceleration
-        position = measured + lead + kin.dt / 2 * velocity
-        self._position = position + kin.dt / 2 * velocity
-        self._velocity = velocity + kin.dt / 2 * acceleration
-        return position, velocity
+        joints, gains = self._robot.v_index, (self._stiffness.copy(), self._damping.copy())
+        self.setpoint = Setpoint(sent[0][joints], sent[1][joints], self.setpoint.effort, *gains)

@@ -7,8 +7,9 @@ import numpy as np
 from ...config.settings import Config
 from ...drives import Setpoint
 from ...model import Kinematics, RobotModel
-from ..drive_state import DriveState
+from ..drive_state import DriveState, leads_of
 from ..formulations import Formulation
+from ..kernels import kernels
 from .velocity import VelocityOutput
 
 # In rad/s: how fast a command that the robot has not followed is taken back to it.
@@ -24,6 +25,7 @@ class PositionOutput(VelocityOutput):
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         super().__init__(robot, config, drives)
         self._back_to: np.ndarray | None = None
+        self._leads = leads_of(robot, config.max_lead)
 
     def command(self, formulation: Formulation, kin: Kinematics, x: np.ndarray) -> None:
         self._back_to = None
@@ -55,18 +57,10 @@ class PositionOutput(VelocityOutput):
             self.setpoint = self._standing._replace(position=self._drives.position[self._robot.v_index])
 
     def _send(self, velocity: np.ndarray, kin: Kinematics | None) -> None:
-        robot, drives, dt = self._robot, self._drives, self._config.period
-        last, joints = drives.position, slice(robot.base_nv, None)
-        assert last is not None
-        most, lead = self._config.max_lead * robot.radian, robot.difference(last, drives.measured)
-        below = np.clip(np.maximum(robot.lower - last, -most - lead), None, 0.0)
-        above = np.clip(np.minimum(robot.upper - last, most - lead), 0.0, None)
-        velocity[joints] = np.clip(velocity, below / dt, above / dt)[joints]
-        position = last.copy()
-        position[joints] += dt * velocity[joints]
-        # A continuous joint's turns are counted as its driver counts them.
-        counted = drives.measured + robot.difference(position, drives.measured)
-        drives.position = np.where(np.abs(counted - position) > np.pi, counted, position)
+        drives = self._drives
+        assert drives.position is not None
+        drives.position = position = drives.position.copy()
+        kernels().step_positions(self._leads.table, position, velocity, drives.measured, self._config.period)
         super()._send(velocity, kin)
         assert self.setpoint is not None
-        self.setpoint = self.setpoint._replace(position=drives.position[robot.v_index])
+        self.setpoint = Setpoint(position[self._robot.v_index], *self.setpoint[1:])

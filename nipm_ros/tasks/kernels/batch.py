@@ -9,17 +9,24 @@ import math
 
 from ...compiling.jit import Indices, Matrix, Vector, Words, inlined, kernel
 from ...compiling.record import SharedRecord, floats, integers, opener
-from ...compiling.vectors import Triple, add, column_of, cross, put, scaled, triple
-from .frames import ANGULAR, LINEAR, pose_rows
+from ...compiling.vectors import Triple, add, column_of, cross, put, scaled, triple, turned_back
+from .frames import ANGULAR, LINEAR, pose_rows, relative_motion
 from .points import point_rows
 
 
 class SiteRows(SharedRecord):
-    """A site at `mount` on a joint, which `dofs` move, against a pose in the world."""
+    """A site at `mount` on a joint, which `dofs` move, against a pose in a reference frame.
+
+    That is given likewise, or is the world if its joint is negative. `origin` becomes its placement.
+    """
 
     joint: int
     mount: Matrix = floats("four", "four")
     dofs: Indices = integers("dofs")
+    reference_joint: int
+    reference_mount: Matrix = floats("four", "four")
+    reference_dofs: Indices = integers("reference_dofs")
+    origin: Matrix = floats("four", "four")
     goal_position: Vector = floats("three")
     goal_rotation: Matrix = floats("three", "three")
     exact_rate: int
@@ -52,7 +59,7 @@ class CenterRows(SharedRecord):
 
 
 class Measurements(SharedRecord):
-    """The tables of the tasks' records, one a row; what `Kinematics` has worked out; and room for a site."""
+    """The tables of the tasks' records, one a row; what `Kinematics` has worked out; and scratch."""
 
     sites: Indices = integers("sites", "site_words")
     joints: Indices = integers("joint_tasks", "joint_words")
@@ -67,11 +74,13 @@ class Measurements(SharedRecord):
     center_drift: Vector = floats("three")
     jacobian: Matrix = floats("six", "nv")
     drift: Vector = floats("six")
+    reference_jacobian: Matrix = floats("six", "nv")
+    reference_drift: Vector = floats("six")
 
 
 _open, _open_site = opener(Measurements), opener(SiteRows)
 _open_joints, _open_center = opener(JointRows), opener(CenterRows)
-_pose_rows, _point_rows = kernel(pose_rows), kernel(point_rows)
+_pose_rows, _point_rows, _relative_motion = kernel(pose_rows), kernel(point_rows), kernel(relative_motion)
 _ORIGIN = 9  # in a joint's frame, after its three axes
 
 
@@ -101,23 +110,17 @@ def _measure_joints(task: JointRows, q: Vector) -> None:
 
 @kernel
 def _measure_site(s: Measurements, task: SiteRows, v: Vector) -> None:
-    frame, jacobian = s.joint_frames[task.joint], s.jacobian
-    for column in range(4):
-        put(task.pose[:, column], 0, _in_world(frame, column_of(task.mount, column)))
-    place = add(column_of(task.pose, 3), triple(frame, _ORIGIN), 1.0)
-    put(task.pose[:, 3], 0, place)
-    for row in range(6):
-        s.drift[row] = 0.0
-        for dof in range(len(v)):
-            jacobian[row, dof] = 0.0
-    for dof in task.dofs:
-        axis = triple(s.twists[dof], ANGULAR)
-        put(jacobian[:, dof], LINEAR, add(triple(s.twists[dof], LINEAR), cross(axis, place), 1.0))
-        put(jacobian[:, dof], ANGULAR, axis)
-    if s.dynamic:
-        _write_drift(s, task.joint, column_of(task.mount, 3))
+    pose, origin, jacobian = task.pose, task.origin, s.jacobian
+    _locate(s, task.joint, task.mount, task.dofs, pose, jacobian, s.drift)
+    if task.reference_joint >= 0:
+        carrier, drift = s.reference_jacobian, s.reference_drift
+        _locate(s, task.reference_joint, task.reference_mount, task.reference_dofs, origin, carrier, drift)
+        put(pose[:, 3], 0, add(column_of(pose, 3), column_of(origin, 3), -1.0))
+        for column in range(4):
+            put(pose[:, column], 0, turned_back(origin, column_of(pose, column)))
+        _relative_motion(origin, pose, carrier, drift, jacobian, s.drift, v)
     _pose_rows(
-        task.pose,
+        pose,
         task.goal_position,
         task.goal_rotation,
         jacobian,
@@ -132,15 +135,37 @@ def _measure_site(s: Measurements, task: SiteRows, v: Vector) -> None:
     )
 
 
+@kernel
+def _locate(
+    s: Measurements, joint: int, mount: Matrix, dofs: Indices, pose: Matrix, jacobian: Matrix, drift: Vector
+) -> None:
+    """Write a site's pose, Jacobian and drift in the world."""
+    frame = s.joint_frames[joint]
+    for column in range(4):
+        put(pose[:, column], 0, _in_world(frame, column_of(mount, column)))
+    place = add(column_of(pose, 3), triple(frame, _ORIGIN), 1.0)
+    put(pose[:, 3], 0, place)
+    for row in range(6):
+        drift[row] = 0.0
+        for dof in range(jacobian.shape[1]):
+            jacobian[row, dof] = 0.0
+    for dof in dofs:
+        axis = triple(s.twists[dof], ANGULAR)
+        put(jacobian[:, dof], LINEAR, add(triple(s.twists[dof], LINEAR), cross(axis, place), 1.0))
+        put(jacobian[:, dof], ANGULAR, axis)
+    if s.dynamic:
+        _write_drift(s, joint, column_of(mount, 3), drift)
+
+
 @inlined
-def _write_drift(s: Measurements, joint: int, lever: Triple) -> None:
+def _write_drift(s: Measurements, joint: int, lever: Triple, drift: Vector) -> None:
     """From the joint's spatial acceleration (a, b) and twist (u, w):  a + b x lever + w x (u + w x lever)."""
-    frame, twist, drift = s.joint_frames[joint], s.joint_twists[joint], s.joint_drifts[joint]
-    spin, turning = triple(twist, ANGULAR), triple(drift, ANGULAR)
+    frame, twist, spatial = s.joint_frames[joint], s.joint_twists[joint], s.joint_drifts[joint]
+    spin, turning = triple(twist, ANGULAR), triple(spatial, ANGULAR)
     velocity = add(triple(twist, LINEAR), cross(spin, lever), 1.0)
-    linear = add(add(triple(drift, LINEAR), cross(turning, lever), 1.0), cross(spin, velocity), 1.0)
-    put(s.drift, LINEAR, _in_world(frame, linear))
-    put(s.drift, ANGULAR, _in_world(frame, turning))
+    linear = add(add(triple(spatial, LINEAR), cross(turning, lever), 1.0), cross(spin, velocity), 1.0)
+    put(drift, LINEAR, _in_world(frame, linear))
+    put(drift, ANGULAR, _in_world(frame, turning))
 
 
 @inlined
