@@ -31,16 +31,17 @@ class Disturbance:
         self._observe = kernels().observe_disturbance
         #: The momentum that each joint was told to gain in the last cycle, and did not.
         self.in_vain = np.zeros(robot.nv)
+        self._trusted = np.zeros(robot.nv)
 
     def set_stance(self, stance: np.ndarray) -> None:
         """`stance` marks the base's entries of v, and those of the legs that it stands on."""
         self._most, self._free = np.where(stance, 0.0, self._robot.effort_limit), np.flatnonzero(~stance)
 
-    def update(self, inertia: np.ndarray, correction: np.ndarray, is_new: bool) -> None:
-        """`is_new` if the drivers have reported since the last cycle."""
+    def update(self, inertia: np.ndarray, correction: np.ndarray, asked: np.ndarray, is_new: bool) -> None:
+        """`asked` is each joint's sum of `in_vain` since it last moved; `is_new` if there is a new state."""
         drives, gain = self._drives, self._gain * self._drives.closed_loop
         motion = inertia, correction, drives.acceleration, self._period
-        self._observe(*motion, self._most, gain, drives.disturbance, self.in_vain)
+        self._observe(*motion, self._most, gain, asked, drives.disturbance, self._trusted, self.in_vain)
         if is_new:
             drives.load[:] = drives.disturbance
         if self._compliant and inertia.any():
@@ -49,18 +50,15 @@ class Disturbance:
                 inertia[np.ix_(free, free)], drives.disturbance[free], None
             )[0]
 
-    def unwind(self, inertia: np.ndarray, in_vain: np.ndarray) -> None:
-        """Take out what has built up against joints that did not move. `in_vain` is their sum of that."""
-        drives, own = self._drives, np.diag(inertia)
-        missed = np.divide(in_vain, own, out=np.zeros(len(own)), where=own > 0)
-        unwound = drives.disturbance + self._gain * inertia @ missed
-        drives.disturbance[:] = drives.load[:] = np.clip(unwound, -self._most, self._most)
+    def unwind(self) -> None:
+        """Take out what has built up against each joint since it last moved."""
+        self._drives.disturbance[:] = self._drives.load[:] = self._trusted
 
     def explain(self, load: np.ndarray) -> None:
         """The model has gained this generalised force. As far as the estimate held it, it now lets go."""
         load = load * (self._most > 0)
-        for estimate in (self._drives.disturbance, self._drives.load) if load.any() else ():
+        for estimate in (self._drives.disturbance, self._drives.load, self._trusted) if load.any() else ():
             estimate -= load * np.clip(estimate @ load / (load @ load), 0.0, 1.0)
 
     def forget(self) -> None:
-        self._drives.disturbance[:] = self._drives.load[:] = 0.0
+        self._drives.disturbance[:] = self._drives.load[:] = self._trusted[:] = 0.0

@@ -77,7 +77,7 @@ class Estimator:
 
     def _learn_under_torques(self, inertia: np.ndarray, walk: Phase | None) -> None:
         drives, following, disturbance = self._drives, self._following, self._disturbance
-        disturbance.update(inertia, self.sensing.filter.correction, self.sensing.is_new)
+        disturbance.update(inertia, self.sensing.filter.correction, following.asked, self.sensing.is_new)
         if not drives.closed_loop:
             following.reset()
             return
@@ -88,5 +88,5 @@ class Estimator:
         try:
             following.require_following(drives.measured, disturbance.in_vain, 1.0)
         except Fault:
-            disturbance.unwind(inertia, following.asked)
+            disturbance.unwind()
             raise

@@ -33,11 +33,16 @@ def observe_disturbance(
     dt: float,
     most: Vector,
     gain: float,
+    asked: Vector,
     disturbance: Vector,
+    trusted: Vector,
     in_vain: Vector,
 ) -> None:
+    """A joint's estimate is `trusted` until it has been `asked` for something without moving."""
     for dof in range(len(correction)):
         momentum = 0.0
+        if asked[dof] == 0:
+            trusted[dof] = disturbance[dof]
         for other in range(len(correction) if most[dof] > 0 else 0):
             momentum += inertia[dof, other] * correction[other] * (most[other] > 0)
         disturbance[dof] = clamp(disturbance[dof] + gain * momentum, -most[dof], most[dof])

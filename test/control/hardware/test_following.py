@@ -68,6 +68,22 @@ def test_an_arm_under_torques_that_was_blocked_stays_put_when_it_is_freed():
     assert distance(loop.position("tool0"), there) < 0.01
 
 
+@pytest.mark.parametrize(("name", "joint"), [("ur5", 1), ("ur5", 2), ("panda", 0), ("panda", 2)])
+def test_one_seized_joint_is_relieved_at_the_stop_and_not_thrown_the_other_way(name, joint):
+    loop = ClosedLoop(shipped(name), "torque")
+    loop.run(0.2)
+    seized = loop.sim.model.joint(loop.sim.joint_names[joint]).dofadr[0]
+    loop.sim.model.dof_frictionloss[seized], loop.sim.model.dof_solimp[seized, :2] = 1e4, 0.9999
+    tool = loop.controller.tasks["tool"].current_in_world()[0]
+    loop.controller.set_pose_goal("tool", tool + np.array([-0.1, 0.15, -0.1]))
+    while loop.cycle.state is State.ACTIVE:
+        loop.step()
+        assert loop.sim.time < 20
+    assert loop.cycle.detail.startswith(f"{loop.sim.joint_names[joint]} stands still")
+    assumed_load = loop.controller._drives.disturbance / loop.controller.robot.effort_limit
+    assert np.abs(assumed_load).max() < 0.02  # the arm carries none
+
+
 def test_a_held_arm_that_moved_while_its_states_were_lost_stays_where_it_is_found():
     loop = ClosedLoop(
         shipped("ur5", simulator={"push": {"frame": "wrist_3_link", "force": [0, 40, 0]}}), "torque"
