@@ -34,6 +34,7 @@ def command_topics(mode: str) -> list[str]:
 @dataclass(slots=True)
 class _Channel:
     publisher: Any
+    handle: Any  # rclpy's wrapper around it costs a quarter as much again as the sending
     template: Template
     fields: Sequence[str]
     stamped: bool
@@ -65,7 +66,9 @@ class CommandOutput:
                 publisher = node.create_publisher(type(message), name, _DEPTH)
                 fields = Setpoint._fields if isinstance(message, ImpedanceCommand) else [MODES[mode]]
                 stamped = isinstance(message, (JointState, ImpedanceCommand))
-                self._channels.append(_Channel(publisher, Template(message), fields, stamped))
+                self._channels.append(
+                    _Channel(publisher, publisher.handle, Template(message), fields, stamped)
+                )
         except Exception:
             self.close()
             raise
@@ -75,7 +78,7 @@ class CommandOutput:
         """The subscriptions on all topics. A named form goes out only if this has found one for it."""
         total = 0
         for channel in self._channels:
-            channel.listeners = channel.publisher.get_subscription_count()
+            channel.listeners = channel.handle.get_subscription_count()
             total += channel.listeners
         return total
 
@@ -87,7 +90,7 @@ class CommandOutput:
                 if channel.stamped and stamp is None:
                     stamp = self._node.stamp()
                 arrays = [getattr(setpoint, field) for field in channel.fields]
-                channel.publisher.publish(channel.template.fill(arrays, stamp if channel.stamped else None))
+                channel.handle.publish_raw(channel.template.fill(arrays, stamp if channel.stamped else None))
         return stamp
 
     def wait_until_delivered(self, timeout: float) -> None:
