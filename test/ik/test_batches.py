@@ -39,6 +39,7 @@ def test_threads_in_any_order_with_a_start_for_each(capsys):
     batch = problems(ik, 49)
     starts = np.array([random_positions(ik.robot, random) for _ in batch])
     order = random.permutation(len(batch))
+    capsys.readouterr()  # an empty cache is announced
     with ThreadPoolExecutor(3) as executor:
         shuffled = ik.solve_batch([batch[i] for i in order], starts=starts[order], executor=executor)
         shared = executor.map(lambda i: ik.solve(batch[i], starts[i], time_limit=None), order)
