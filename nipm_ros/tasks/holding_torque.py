@@ -41,23 +41,21 @@ class HoldingTorqueTask(JointTask):
         if robot.has_mimic:
             raise SettingError(self, None, "holding_torque does not work with mimic joints; lock them")
         self.lower[:], self.upper[:] = -self.share, self.share
-        self._scale = 1.0 / limits
+        self._picks = np.eye(robot.nv)[self.dofs] / limits[:, None]  # from all torques to the rows
         self._data = robot.model.createData()
+        self._here = self._data.g  # a view of the torques that were last worked out
 
     def measure(self, kin: Kinematics) -> None:
-        np.multiply(self._scale[:, None], self._derivatives(kin.q)[self.dofs], out=self.jacobian)
-        here = self._data.g[self.dofs]
-        np.multiply(self._scale, here, out=self.error)
+        np.dot(self._picks, self._derivatives(kin.q), out=self.jacobian)
+        np.dot(self._picks, self._here, out=self.error)
         if kin.dynamic:
-            step = _DRIFT_STEP * kin.v
-            bending = self._torques(pin.integrate(kin.model, kin.q, step)) - 2 * here
-            bending += self._torques(pin.integrate(kin.model, kin.q, -step))
-            np.multiply(self._scale, bending / _DRIFT_STEP**2, out=self.drift)
+            step, twice = _DRIFT_STEP * kin.v, 2 * self._here
+            bending = self._torques(kin.q, step) - twice + self._torques(kin.q, -step)
+            np.dot(self._picks, bending / _DRIFT_STEP**2, out=self.drift)
 
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
         """The torques are the potential energy's gradient. So this is the slope of its Hessian along them."""
-        way = np.zeros(self.robot.nv)
-        way[self.dofs] = self._scale * weights
+        way = weights @ self._picks
         step = _STEP / (np.abs(way).max() + _STEP)
         here, ahead = (
             self._derivatives(q).copy() for q in (kin.q, pin.integrate(kin.model, kin.q, step * way))
@@ -67,8 +65,9 @@ class HoldingTorqueTask(JointTask):
     def label(self, row: int) -> str:
         return f"{self.labels[row]} holding torque"
 
-    def _torques(self, q: np.ndarray) -> np.ndarray:
-        return pin.computeGeneralizedGravity(self.robot.model, self._data, q)[self.dofs]
+    def _torques(self, q: np.ndarray, step: np.ndarray) -> np.ndarray:
+        model = self.robot.model
+        return pin.computeGeneralizedGravity(model, self._data, pin.integrate(model, q, step))
 
     def _derivatives(self, q: np.ndarray) -> np.ndarray:
         return pin.computeGeneralizedGravityDerivatives(self.robot.model, self._data, q).reshape(
