@@ -20,6 +20,7 @@ demo: $(VENV)/demo.installed
 # The nodes keep to real time, so their tests get the machine to themselves.
 test: $(VENV)/test.installed
 ifeq ($(ARGS),)
+	$(BIN)/python -m benchmarks.compile
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --ignore test/nodes
 	$(BIN)/python -m pytest test/nodes
 else

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from ..compiling.signatures import unchecked
 from .errors import InvalidProblem, InvalidSettings
 from .kernels.entry import fault_finder, hierarchy_solver
 from .kernels.hierarchy import ILL_POSED, INACCURATE, INVALID, MAX_ITERATIONS
@@ -41,7 +42,7 @@ class Solver:
         warm_up()
         self._settings = settings or _DEFAULTS
         self._seconds = seconds_allowed(self._settings.time_limit)
-        self._kernel = hierarchy_solver()
+        self._kernel = unchecked(hierarchy_solver())  # a Problem has checked its arrays' types
         self._turn = threading.Lock()
         self._shape: tuple[int, ...] = ()
         self._workspace: Workspace
