@@ -105,7 +105,8 @@ class SecondOrder(Block):
             self._renewed = self._looked = -math.inf
             self._terms[:] = 0.0
             self._metrics[:] = np.eye(self.size) * (ASSUMED if self._damping is None else 1.0)
-        if short and abs(kin.now - self._looked) > _RENEWAL - kin.dt / 2:
+        is_due = abs(kin.now - self._looked) > _RENEWAL - kin.dt / 2
+        if short and is_due and level[s.MISSED] < math.inf:  # an answer that overflows has no forces
             self._looked = kin.now
             self._renew(kin, multipliers[self.level])
 
