@@ -1,5 +1,6 @@
 """Compiles kernels for the types that their annotations name."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -28,6 +29,7 @@ def compiled_as_annotated(function: Callable[..., Any]) -> Any:
     return compiled(function, result(*arguments))
 
 
+@functools.cache
 def unchecked(function: Any) -> Any:
     """The same machine code, without Numba's look at the arguments' types. That is half of a short call.
 
