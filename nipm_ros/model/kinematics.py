@@ -61,6 +61,7 @@ class Kinematics:
         self._center = self._data.com[0], self._data.Jcom.reshape(3, -1), self._data.acom[0]
         self._data.acom[0][:] = 0.0
         self._sites: dict[int, Site] = {}
+        self._relative_carries: dict[tuple[int, int], np.ndarray] = {}
         #: The velocities last commanded, in the order of v; zero in torque mode.
         self.commanded = np.zeros(robot.nv)
         self.update(robot.reference, self._zero, 0.0)
@@ -146,16 +147,13 @@ class Kinematics:
 
         Seen from the reference, the chain runs backwards through its joints, and then on to the frame.
         """
-        backwards = np.isin(self._owners, list(self.model.supports[self._site(reference).joint]))
-        forwards = np.isin(self._owners, list(self.model.supports[self._site(frame).joint]))
-        carries = np.where(np.outer(backwards, backwards), self._carries.T, self._carries)
-        return _hessian(
-            jacobian[3:],
-            jacobian,
-            force,
-            torque,
-            np.maximum(carries, np.outer(backwards & ~forwards, forwards & ~backwards)),
-        )
+        joints = self._site(frame).joint, self._site(reference).joint
+        if joints not in self._relative_carries:
+            forwards, backwards = (np.isin(self._owners, list(self.model.supports[one])) for one in joints)
+            carries = np.where(np.outer(backwards, backwards), self._carries.T, self._carries)
+            across = np.outer(backwards & ~forwards, forwards & ~backwards)
+            self._relative_carries[joints] = np.maximum(carries, across)
+        return _hessian(jacobian[3:], jacobian, force, torque, self._relative_carries[joints])
 
     def _site(self, frame: int | Site) -> Site:
         if isinstance(frame, Site):

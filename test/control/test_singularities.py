@@ -234,3 +234,15 @@ def test_an_arm_that_has_come_to_rest_on_a_plateau_does_not_set_off_again():
     rig = sent([0.71, -1.69, 1.69, -1.04, -1.86, 0.37], [-1.27, -1.96, 1.27, -2.44, -2.44, 0.87])
     rig.run(5)
     assert np.abs(rig.run(12)).max() < 0.05
+
+
+@pytest.mark.parametrize("rate", [100, 500])
+def test_a_stretched_arm_follows_a_goal_that_creeps_whether_its_curvature_takes_one_cycle_or_two(rate):
+    rig = Ideal(arm_config(rate=rate))
+    for angle in np.linspace(0.0, 0.3, 7):
+        goal = np.array([2 * np.cos(angle), 2 * np.sin(angle), 0.5])
+        rig.controller.set_pose_goal("tool", goal)
+        rig.run(0.5 if angle else 5)
+    commands = rig.run(5)
+    assert np.abs(commands[-rate:]).max() < 1e-2
+    assert np.arctan2(*rig.position()[1::-1]) == pytest.approx(0.3, abs=0.02)

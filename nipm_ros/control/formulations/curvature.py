@@ -50,7 +50,7 @@ class Curvature:
         self._first_own = table.span(tasks[0]).start
 
     def measure(self, kin: Kinematics, forces: np.ndarray, error: float) -> None:
-        """Call this before the methods below. `forces` has an entry for each row of the problem."""
+        """Call this, and then `decompose`. `forces` has an entry for each row of the problem."""
         joints = slice(kin.robot.base_nv, None)
         rows, jacobians, loaded = self._table.rows, self._table.jacobians, np.abs(forces) > _LOADED
         limiting, pulling = self._kinds_of_rows()
@@ -62,8 +62,13 @@ class Curvature:
         self._own_rows = jacobians[self._first_own :][binding[self._first_own :]]
         #: Which joints the Hessian depends on.
         self.curved = np.abs(hessian[joints]).max(axis=1) > _LOADED
+        self._unprojected = hessian, jacobians[binding], error, joints
+
+    def decompose(self) -> None:
+        """Call this before the methods below. It is half of the work, and can be left for the next cycle."""
+        hessian, binding, error, joints = self._unprojected
         softness = error * math.sqrt(np.square(hessian).sum(axis=1).max()) + 1e-10
-        self._soft = soft = _soft_projection(jacobians[binding], softness)[joints]
+        self._soft = soft = _soft_projection(binding, softness)[joints]
         self._values, self._vectors = np.linalg.eigh(soft.dot(hessian).dot(soft.T))
         self._largest = max(-self._values[0], self._values[-1])
 

@@ -33,6 +33,8 @@ from .row_table import RowTable
 # Seconds between two measurements of H: at least, and at most. It follows the posture and the level's forces,
 # so the second applies while no joint has moved by so many radians, and no force by that share of the pull.
 _RENEWAL, _LONGEST_RENEWAL, _CHANGE = 0.02, 0.1, 0.01
+# Seconds. In a shorter period a humanoid's H would not fit beside the solve, so it takes two cycles.
+_AMPLE_PERIOD = 0.003
 # Below this strain the rows are dropped.
 _RELAXED = 1e-3
 # A joint serves the level if the rows that it is in bear this share of the level's pull.
@@ -57,7 +59,7 @@ class SecondOrder(Block):
         self._kernels = kernels()
         self._serving = np.zeros(self.size, dtype=bool)
         self._diagonal = np.eye(self.size, dtype=bool)
-        self.active = False
+        self.active = self._half_renewed = False
 
     def place(self, table: RowTable, dynamic: bool) -> None:
         self._table, self._curvature = table, Curvature(table, self._tasks, self._above)
@@ -76,7 +78,7 @@ class SecondOrder(Block):
 
     def switch_off(self) -> None:
         if self.active:
-            self.active = False
+            self.active = self._half_renewed = False
             self.row_matrix[:], self.row_lower[:], self.row_upper[:] = 0.0, -np.inf, np.inf
 
     def carry_on(self, old: SecondOrder) -> None:
@@ -106,13 +108,15 @@ class SecondOrder(Block):
             self._terms[:] = 0.0
             self._metrics[:] = np.eye(self.size) * (ASSUMED if self._damping is None else 1.0)
         is_due = abs(kin.now - self._looked) > _RENEWAL - kin.dt / 2
-        if short and is_due and level[s.MISSED] < math.inf:  # an answer that overflows has no forces
+        if self._half_renewed:
+            self._finish_renewal(kin)
+        elif short and is_due and level[s.MISSED] < math.inf:  # an answer that overflows has no forces
             self._looked = kin.now
             self._renew(kin, multipliers[self.level])
 
     def _renew(self, kin: Kinematics, multipliers: np.ndarray) -> None:
         """Measure H, if it may have changed."""
-        asked, missed, gain, damping, weight, distance, _ = self._level.tolist()
+        asked, missed, gain, damping, weight, _, _ = self._level.tolist()
         pull = weight * missed * (damping if kin.dynamic else 1.0)
         forces = self._table.forces(multipliers) / pull
         situation = np.concatenate((kin.positions, forces))
@@ -123,13 +127,19 @@ class SecondOrder(Block):
         curvature.measure(kin, forces, asked / weight / gain)
         higher = slice(self.rows.start)
         loads = np.abs(multipliers[higher]).dot(np.abs(self._table.problem.A[higher]))[self._joints]
-        serving = self._serving = self._serving | curvature.curved | (loads > _SERVING * pull)
+        self._serving = self._serving | curvature.curved | (loads > _SERVING * pull)
+        self._half_renewed = True
+        if kin.dt >= _AMPLE_PERIOD:
+            self._finish_renewal(kin)
+
+    def _finish_renewal(self, kin: Kinematics) -> None:
+        self._half_renewed, curvature, serving = False, self._curvature, self._serving
+        curvature.decompose()
         self._terms[s.MEASURED_SERVICE] = serving * curvature.significance
         if self._damping is None:
             self._metrics[1] = curvature.metric() * (serving & serving[:, None] | self._diagonal)
-            self._terms[s.MEASURED_PUSH] = curvature.push(
-                lambda: self._preferred_way(kin), distance + s.NOISE
-            )
+            distance = self._level[s.DISTANCE] + s.NOISE
+            self._terms[s.MEASURED_PUSH] = curvature.push(lambda: self._preferred_way(kin), distance)
 
     def _preferred_way(self, kin: Kinematics) -> np.ndarray:
         """On with a push that has begun; else back the way the robot came; else away from the limits."""
