@@ -214,6 +214,12 @@ class Domain:
         """For a fast topic, where an executor's turn for each message would take a large part of a core."""
         return Inbox(self.node.create_subscription(message_type, topic, _read_on_demand, qos))
 
+    def between_callbacks(self, function, *arguments):
+        """Call it in the spinning thread. Jazzy's action client drops an answer that comes too soon."""
+        task = self._executor.create_task(lambda: [function(*arguments)])
+        self.until(task.done, "a turn of the executor")
+        return task.result()[0]
+
     def more(self, messages, count):
         """The next `count` messages of a list from `listen`."""
         start = len(messages)

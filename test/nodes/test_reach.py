@@ -56,19 +56,18 @@ class Height(Task):
 class Sent:
     def __init__(self, ros, client, task, **fields):
         self.ros, self.feedback = ros, []
-        accepted = client.send_goal_async(
-            Reach.Goal(task=task, **fields), lambda message: self.feedback.append(message.feedback)
-        )
+        goal, note = Reach.Goal(task=task, **fields), lambda message: self.feedback.append(message.feedback)
+        accepted = ros.between_callbacks(client.send_goal_async, goal, note)
         ros.until(accepted.done, "the goal's acceptance")
         self.handle = accepted.result()
-        self.answer = self.handle.get_result_async()
+        self.answer = ros.between_callbacks(self.handle.get_result_async)
 
     def under_way(self):
         self.ros.more(self.feedback, 2)
         return self
 
     def cancel(self):
-        answer = self.handle.cancel_goal_async()
+        answer = self.ros.between_callbacks(self.handle.cancel_goal_async)
         self.ros.until(answer.done, "an answer to the cancellation")
         return bool(answer.result().goals_canceling)
 
