@@ -15,11 +15,11 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from nipm_ros.config.source import read_root
-from nipm_ros.config.viewer import read_looks
 from nipm_ros.control import Controller
 from nipm_ros.nodes.controller.reports.overview import Overview
 from nipm_ros.nodes.viewer import snapshot_of
 from nipm_ros.sim import Simulator
+from nipm_ros.viewer.looks import read_looks
 from nipm_ros.viewer.page import Page
 from nipm_ros.viewer.server import start_server, stop_server, url
 

@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 from nipm_ros.description import Resources
-from test.advice.trial import try_draft
+from test.setup.trial import try_draft
 
 ARMS = "alex asr_twodof baxter finger_edu kinova panda pr2 so_arm tiago tiago_pro ur xarm z1"
 LEGGED = (

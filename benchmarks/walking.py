@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from nipm_ros.gait import Phase
+from nipm_ros.locomotion.legged import Phase
 from test.gait.rig import Walk
 
 ROBOTS = ["talos:torque", "g1:impedance", "go2:impedance"]

@@ -33,7 +33,7 @@ def imports(file):
     [
         ("solver", (*ROS, "nipm_ros.control", "nipm_ros.sim", "pinocchio", "mujoco")),
         ("control", (*ROS, "nipm_ros.sim", "mujoco")),
-        ("gait", (*ROS, "nipm_ros.control", "nipm_ros.sim", "mujoco")),
+        ("locomotion", (*ROS, "nipm_ros.control", "nipm_ros.sim", "mujoco")),
         ("ik", (*ROS, "nipm_ros.sim", "mujoco")),
         ("sim", (*ROS, "nipm_ros.control", "nipm_ros.solver", "pinocchio")),
     ],

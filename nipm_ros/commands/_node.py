@@ -51,7 +51,7 @@ def add_duration(parser: argparse.ArgumentParser) -> None:
 def guarded(args: argparse.Namespace, body: Callable[[Termination], int]) -> int:
     """Run a subcommand that needs ROS, and report a user's mistake in one line."""
     termination = Termination()
-    from nipm_ros.config import ConfigError
+    from nipm_ros.errors import ConfigError
 
     if importlib.util.find_spec("rclpy") is None:
         raise ModuleNotFoundError(name="rclpy")

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 
 def show(lines: Iterable[str]) -> None:
-    from nipm_ros.config.errors import printable
+    from nipm_ros.errors import printable
 
     text, encoding = "".join(f"{printable(line)}\n" for line in lines), sys.stdout.encoding or "utf-8"
     try:

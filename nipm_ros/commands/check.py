@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from nipm_ros.config import ConfigError
+    from nipm_ros.errors import ConfigError
 
     try:
         lines = list(report(args.file, args.mode, args.urdf))
@@ -43,10 +43,10 @@ def run(args: argparse.Namespace) -> int:
 
 def report(file: str | Path, mode: str | None = None, urdf_file: str | None = None) -> Iterator[str]:
     """Build all that a controller would but the solver, whose compilation a check should not wait for."""
-    from nipm_ros.advice.review import review
     from nipm_ros.control import RobotModel, load_config
     from nipm_ros.control.changes import read_hierarchy
     from nipm_ros.resources import find_config
+    from nipm_ros.setup.review import review
 
     config = load_config(find_config(file), mode)
     settings = config.robot
@@ -82,7 +82,7 @@ def _check_state_and_output(config: Config, robot: RobotModel) -> None:
 def _check_other_programs(config: Config, robot: RobotModel) -> None:
     from nipm_ros.config.demo import read_script
     from nipm_ros.config.simulator import read_simulator
-    from nipm_ros.control.recorder import RecorderSettings
+    from nipm_ros.recording.recorder import RecorderSettings
     from nipm_ros.viewer.settings import ViewerSettings
 
     RecorderSettings.read(config.root)

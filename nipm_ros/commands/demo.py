@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     def body(termination: Termination) -> int:
-        from nipm_ros.config import load
+        from nipm_ros.schema.reader import load
 
         load(args.config)  # one message for a file that cannot be read, not one from each node
         # The script's node also prints the live line and keeps the time, so it always runs.

@@ -63,8 +63,7 @@ def load_solver(config: str, urdf: str | None, **settings: Any) -> InverseKinema
 
 
 def run(args: argparse.Namespace) -> int:
-    from nipm_ros.config.errors import printable
-    from nipm_ros.control.errors import TaskFailure
+    from nipm_ros.errors import TaskFailure, printable
 
     try:
         ik = load_solver(args.config, args.urdf, **_given(args, "tolerance", "restarts"))
@@ -97,7 +96,7 @@ def _solve(ik: InverseKinematics, args: argparse.Namespace) -> list[Answer]:
 
 
 def _read_words(ik: InverseKinematics, given: list[list[str]]) -> dict[str, Any]:
-    from nipm_ros.config import values
+    from nipm_ros.schema import values
 
     goals: dict[str, Any] = {}
     for name, *words in given:
@@ -115,7 +114,7 @@ def _read_words(ik: InverseKinematics, given: list[list[str]]) -> dict[str, Any]
 
 
 def _read_file(file: Path) -> list[Any]:
-    from nipm_ros.config.text import decode, read_bytes
+    from nipm_ros.schema.text import decode, read_bytes
 
     sets = []
     for number, line in enumerate(decode(read_bytes(file, _LARGEST_FILE), str(file)).splitlines(), start=1):

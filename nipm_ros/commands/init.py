@@ -33,8 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from nipm_ros.config import ConfigError
-    from nipm_ros.config.errors import printable
+    from nipm_ros.errors import ConfigError, printable
 
     output = args.output or Path(f"{Path(args.urdf).name.removesuffix('.xacro').removesuffix('.urdf')}.yaml")
     try:
@@ -52,8 +51,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _write(args: argparse.Namespace, output: Path) -> list[str]:
     """Returns what to tell the user."""
-    from nipm_ros.advice.draft import Plan, config_text
-    from nipm_ros.config import ConfigError
+    from nipm_ros.errors import ConfigError
+    from nipm_ros.setup.draft import Plan, config_text
 
     if os.path.lexists(output) and not args.force:
         raise ConfigError(f"{output} exists; give another --output, or --force to overwrite it")
@@ -87,7 +86,7 @@ def _files(args: argparse.Namespace, directory: Path | None) -> dict[str, Any]:
 
 def _address(given: str, directory: Path | None) -> str:
     """A path as seen from `directory`. It is absolute without one, or if they share only the root."""
-    from nipm_ros.config.text import expand_home
+    from nipm_ros.schema.text import expand_home
 
     if "://" in given.removeprefix("file://"):
         return given

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from nipm_ros.config.errors import printable
+    from nipm_ros.errors import printable
 
     try:
         _replay(args)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from . import checked, values
-from .section import REQUIRED, Section
+from ..schema import checked, values
+from ..schema.section import REQUIRED, Section
 
 # In metres, m/s and rad/s: a value outside this range is a mistake of units.
 _RANGE = {"minimum": -100.0, "maximum": 100.0}

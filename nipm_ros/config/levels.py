@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..errors import ConfigError
 from ..model import RobotModel
+from ..schema.section import Section
 from ..tasks import SettingError, Task
 from ..tasks.settings import REQUIRED, settings_of
-from .errors import ConfigError
 from .plugin import SectionTask
 from .registry import find_task_type
-from .section import Section
 from .settings import MODE_KEYS
 
 

@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..errors import ConfigError
 from ..model import Kinematics, RobotModel
+from ..schema.section import Section
 from ..tasks import SettingError, Task
 from ..tasks.settings import LARGEST, settings_of
-from .errors import ConfigError
-from .section import Section
 
 _RANGE = ("lower", "upper")
 

@@ -6,10 +6,10 @@ from importlib.metadata import entry_points
 from pkgutil import resolve_name
 
 from .. import tasks
+from ..schema.messages import unknown
+from ..schema.section import Section
 from ..tasks import Task
-from .errors import unknown
 from .plugin import SectionTask
-from .section import Section
 
 ENTRY_POINT_GROUP = "nipm_ros.tasks"
 

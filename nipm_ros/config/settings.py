@@ -10,11 +10,12 @@ import numpy as np
 
 from ..description import RobotSettings
 from ..drives import MODES
-from ..gait.settings import GaitSettings
+from ..errors import ConfigError
 from ..model.robot import RobotModel
+from ..schema.messages import unknown
+from ..schema.section import Section
 from ..solver import Settings
-from .errors import ConfigError, unknown
-from .section import Section
+from .gait import GaitSettings
 from .source import Source, locate, read_root
 
 #: The key under which a task has its settings for each mode: that of the plain mode which solves alike.

@@ -8,10 +8,10 @@ from typing import Any
 
 from ..description.settings import POSTURE, Posture, RobotSettings
 from ..drives import MODES
-from . import checked, values
-from .checked import CheckedSettings, by_name, key, nested, one
-from .origin import Origin
-from .section import REQUIRED
+from ..schema import checked, values
+from ..schema.checked import CheckedSettings, by_name, key, nested, one
+from ..schema.origin import Origin
+from ..schema.section import REQUIRED
 from .source import Source, read_root
 
 

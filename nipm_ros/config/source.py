@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..resources import find_config
-from .reader import load
-from .section import Section
+from ..schema.reader import load
+from ..schema.section import Section
 
 #: A YAML file, the name of a shipped one, or the content as Python values.
 Source = str | os.PathLike[str] | Mapping[str, Any] | Section

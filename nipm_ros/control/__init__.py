@@ -1,17 +1,16 @@
 """Robot state and goals in, command out. Nothing here knows ROS."""
 
-import sys
-
-from ..config import ConfigError, Section
+from ..config.plugin import SectionTask as Task
+from ..config.registry import register_task
 from ..config.settings import Config, load_config
 from ..description import RobotSettings
 from ..drives import Setpoint
+from ..errors import Cause, ChangeError, ConfigError, GoalError
 from ..model import Kinematics, RobotModel
+from ..schema.section import Section
 from .controller import Controller, Cycle
-from .errors import ChangeError, GoalError
 from .estimation.base_estimator import BaseEstimator
-from .safety import Cause, State
-from .tasks import Task, register_task
+from .safety import State
 
 __all__ = [
     "BaseEstimator",
@@ -32,13 +31,3 @@ __all__ = [
     "load_config",
     "register_task",
 ]
-
-# The modules that defined the names above in the first release can still be imported.
-for _old, _new in {
-    "kinematics": "model.kinematics",
-    "model": "model.robot",
-    "settings": "config.settings",
-    "tasks.registry": "config.registry",
-    "tasks.task": "control.tasks",
-}.items():
-    sys.modules[f"{__name__}.{_old}"] = sys.modules[f"nipm_ros.{_new}"]

@@ -11,17 +11,14 @@ import numpy as np
 
 from ..solver import Solution
 from ..tasks import JointLimitsTask, Task
+from ..tasks.unmet import OUT_OF_REACH, UNMET
 from .formulations.block import Block
 from .formulations.dynamics import Dynamics
 from .formulations.singularities import SecondOrder
 from .hierarchy import Hierarchy
 
-__all__ = ["OUT_OF_REACH", "UNMET", "Blocker", "explain", "find_causes", "in_words"]
+__all__ = ["Blocker", "explain", "find_causes"]
 
-#: A task counts as unmet when its error is beyond this, in its own units (metres or radians).
-UNMET = 1e-3
-#: The reason when no row is in the way, and yet no motion brings the task nearer.
-OUT_OF_REACH = "out of reach"
 
 # A task is held back when it misses this share of the rate that its error calls for.
 _HELD_BACK = 0.02
@@ -65,13 +62,6 @@ def find_causes(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[Bloc
             if reasons or task not in hierarchy.contacts:  # a contact that has settled is going nowhere
                 unmet[name] = reasons
     return unmet
-
-
-def in_words(reasons: Sequence[str]) -> str:
-    """One task's entry of `explain`, as a phrase."""
-    if not reasons:
-        return "on its way"
-    return OUT_OF_REACH if list(reasons) == [OUT_OF_REACH] else f"blocked by {', '.join(reasons)}"
 
 
 def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> list[Blocker]:

@@ -10,17 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from ..config import Section, unknown
 from ..config.levels import WrittenLevels
 from ..config.settings import Config, read_singularities, require_same_setup
 from ..config.source import Source, read_root
-from ..config.text import require_regular_file
+from ..errors import ChangeError, HierarchyError
 from ..model import Kinematics, RobotModel
+from ..schema.messages import unknown
+from ..schema.section import Section
+from ..schema.text import require_regular_file
 from ..tasks import Task
+from ..tasks.stack import Levels, named_levels
 from .drive_state import DriveState
-from .errors import ChangeError, HierarchyError
 from .hierarchy import Hierarchy
-from .levels import Levels, named_levels
 
 _UNSUPPORTED = "the last contact of a floating base with the ground cannot be disabled or left out"
 _WALKING = "the feet of a walking robot cannot be disabled, moved or resized"

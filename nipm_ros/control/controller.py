@@ -13,19 +13,19 @@ import numpy as np
 from ..config.settings import Config, load_config, read_singularities
 from ..config.source import Source, read_root
 from ..drives import Setpoint, StopPlan
-from ..gait import GaitPlan
+from ..errors import Cause, Fault, TaskFailure
+from ..locomotion.legged import GaitPlan
 from ..model import Kinematics, RobotModel
 from ..solver import Solution
+from ..tasks.stack import Levels
 from .changes import Changes, read_hierarchy
 from .drive_state import DriveState
-from .errors import TaskFailure
 from .estimation.estimator import Estimator
+from .goals import GoalInputs
 from .hierarchy import Hierarchy
-from .levels import Levels
 from .modes import MODES
 from .outputs import Output
-from .references.goals import GoalInputs
-from .safety import Cause, Fault, State, Supervisor
+from .safety import State, Supervisor
 from .timed_solver import TimedSolver
 from .walking.walker import Walker
 from .wheels.rolling import require_rolling_setup

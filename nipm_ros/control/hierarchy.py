@@ -9,19 +9,19 @@ import numpy as np
 import pinocchio as pin
 
 from ..config.settings import Config, Singularities
-from ..gait import GaitPlan
+from ..errors import HierarchyError, TaskFailure
+from ..locomotion.legged import GaitPlan
 from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
+from ..references.own_goal import OwnGoal
+from ..references.reference import Reference
+from ..references.requests import Goal, Request
 from ..tasks import ContactTask, JointLimitsTask, SteeringTask, Task
 from ..tasks.batch import Batch
 from ..tasks.goal_task import GoalTask
-from .errors import HierarchyError, TaskFailure
+from ..tasks.stack import Levels, by_name, named_levels, prepare, try_out, unique_names, with_trust_region
 from .formulations.block import of_type
-from .levels import Levels, by_name, named_levels, prepare, try_out, unique_names, with_trust_region
 from .modes import MODES
-from .references.own_goal import OwnGoal
-from .references.reference import Reference
-from .references.requests import Goal, Request
 from .walking.walking import Walking
 from .wheels.approach import Approach
 from .wheels.rolling import BaseLimits, require_rolling_setup, wheel_levels

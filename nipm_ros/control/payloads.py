@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from ..config import values
+from ..errors import ChangeError
 from ..model import RobotModel
-from .errors import ChangeError
+from ..schema import values
 
 # In kilograms and metres. More than this is a mistake of units.
 _HEAVIEST, _FARTHEST = 1e4, 10.0

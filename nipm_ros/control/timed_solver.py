@@ -5,11 +5,10 @@ from __future__ import annotations
 import time
 
 from ..config.settings import Config
+from ..errors import Cause, Fault, TaskFailure
 from ..solver import InvalidProblem, Solution, Solver, Status
 from ..solver.settings import seconds_allowed
-from .errors import TaskFailure
 from .hierarchy import Hierarchy
-from .safety import Cause, Fault
 
 _SOLVED, _TIME_LIMIT = Status.SOLVED, Status.TIME_LIMIT
 

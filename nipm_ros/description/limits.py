@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from ..config.errors import listed
-from ..config.moveit import MoveItLimits
-from ..config.origin import Origin
+from ..schema.messages import listed
+from ..schema.origin import Origin
+from .moveit import MoveItLimits
 from .settings import JointLimits
 from .urdf import Joint
 

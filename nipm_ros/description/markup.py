@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
-from ..config.text import decode, read_bytes
+from ..schema.text import decode, read_bytes
 
 MAX_BYTES = 32 << 20
 MAX_TAGS = 1_000_000

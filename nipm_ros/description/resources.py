@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..config.text import expand_home
+from ..schema.text import expand_home
 from .packages import package_name, packages_under, workspaces_around
 
 

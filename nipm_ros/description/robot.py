@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from ..config import ConfigError, Section, values
-from ..config.moveit import read_joint_limits
-from ..config.origin import Origin
-from ..config.text import expand_home
+from ..errors import ConfigError
+from ..schema import values
+from ..schema.origin import Origin
+from ..schema.section import Section
+from ..schema.text import expand_home
 from . import interfaces, limits, planar, wheels
 from .macros import Arguments
 from .markup import parse_xml
+from .moveit import read_joint_limits
 from .resources import Resources
 from .settings import Posture, RobotSettings, WheelSettings
 from .sources import read_expanded

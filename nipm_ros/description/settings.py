@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..config import checked, values
-from ..config.checked import CheckedSettings, by_name, key, nested, one
-from ..config.section import REQUIRED
+from ..schema import checked, values
+from ..schema.checked import CheckedSettings, by_name, key, nested, one
+from ..schema.section import REQUIRED
 
 #: Joint positions by name, or the name of an SRDF posture.
 Posture = Mapping[str, float] | str

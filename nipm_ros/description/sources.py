@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from ..config.text import expand_home
+from ..schema.text import expand_home
 from .macros import Arguments, expand
 from .markup import has_macros, parse_document, read_xml
 from .resources import Resources

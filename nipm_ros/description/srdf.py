@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from ..config import unknown
-from ..config.errors import listed
+from ..schema.messages import listed, unknown
 from .macros import Arguments
 from .markup import parse_xml, read_xml
 from .resources import Resources

@@ -10,8 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..config import unknown
-from ..config.errors import listed
+from ..schema.messages import listed, unknown
 from .markup import floats, has_macros
 
 MOVING = ("revolute", "continuous", "prismatic")

@@ -1,6 +1,6 @@
 """Goals in, joint positions out: the controller's tasks, solved to convergence. Nothing here knows ROS."""
 
-from ..control.errors import GoalError
+from ..errors import GoalError
 from .answer import Answer
 from .solver import InverseKinematics
 

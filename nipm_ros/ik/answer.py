@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..control.blocking import in_words
+from ..tasks.unmet import in_words
 
 
 @dataclass(slots=True, eq=False)

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from ..config import unknown
-from ..config.errors import printable
-from ..control.errors import GoalError
-from ..control.references import arguments
+from ..errors import GoalError, printable
 from ..model import RobotModel
+from ..references import arguments
+from ..schema.messages import unknown
 from ..tasks import Task
 from .answer import Answer
 from .kernels.state import POSE, flat_pose

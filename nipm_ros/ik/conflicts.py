@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..control.blocking import OUT_OF_REACH
-from ..control.errors import TaskFailure
+from ..errors import TaskFailure
 from ..tasks import Task
 from ..tasks.goal_task import GoalTask
+from ..tasks.unmet import OUT_OF_REACH
 from .hierarchy import Hierarchy
 from .kernels.step import OWN, STEP_LEVELS
 

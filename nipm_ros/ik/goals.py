@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..control.errors import TaskFailure
+from ..errors import TaskFailure
 from ..tasks import ComTask, ContactTask, PostureTask, Task
 from ..tasks.collision import DistanceTask
 from ..tasks.goal_task import GoalTask

@@ -6,8 +6,7 @@ import itertools
 
 import numpy as np
 
-from ..control.errors import HierarchyError, TaskFailure
-from ..control.levels import by_name, prepare, try_out
+from ..errors import HierarchyError, TaskFailure
 from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
 from ..tasks import (
@@ -24,6 +23,7 @@ from ..tasks import (
 from ..tasks.collision import DistanceTask
 from ..tasks.frame import AXES
 from ..tasks.goal_task import GoalTask
+from ..tasks.stack import by_name, prepare, try_out
 from .kernels.state import JOINT_TASK, MASS_TASK, POSE, POSE_TASK, PYTHON_TASK, Fields
 from .tree import Tree
 from .workspaces import Workspaces, solver_sizes

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..config import values
-from ..control.errors import GoalError
-from ..control.references import arguments
+from ..errors import GoalError
+from ..references import arguments
+from ..schema import values
 from .arguments import Goals
 
 _LARGEST_COUNT = 2**53  # beyond it, a whole number does not survive being read as a real one

@@ -7,11 +7,11 @@ from typing import Any
 
 from ..config.levels import WrittenLevels
 from ..config.settings import Config
-from ..control.errors import HierarchyError
-from ..control.levels import Levels, named_levels
+from ..errors import HierarchyError
 from ..model import RobotModel
 from ..tasks import SettingError, Task
 from ..tasks.settings import settings_of
+from ..tasks.stack import Levels, named_levels
 from .hierarchy import Hierarchy
 
 

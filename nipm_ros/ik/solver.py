@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ..config import values
 from ..config.settings import load_config
 from ..config.source import Source
-from ..control.errors import GoalError
-from ..control.levels import Levels
+from ..errors import GoalError
 from ..model import RobotModel
+from ..schema import values
 from ..tasks import Task
+from ..tasks.stack import Levels
 from .answer import Answer
 from .arguments import Goals, Start, Starts, read_goals
 from .batch import solve_on

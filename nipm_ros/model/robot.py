@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from ..config import Section, unknown
-from ..config.robot_keys import RobotKeys
 from ..description import Description, RobotSettings
+from ..schema.messages import unknown
+from ..schema.section import Section
 from .builder import build_model
+from .robot_keys import RobotKeys
 
 # Metres of a prismatic joint that count as a radian does, in thresholds and defaults.
 _RADIAN = 0.25

@@ -17,8 +17,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
-from nipm_ros.config import ConfigError
-from nipm_ros.config.errors import printable
+from nipm_ros.errors import ConfigError, printable
 
 from .process import Termination
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nipm_ros.config import ConfigError
+from nipm_ros.errors import ConfigError
 
 from .base import LoopNode
 from .process import pin_to_cpus, set_realtime_priority

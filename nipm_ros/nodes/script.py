@@ -16,7 +16,7 @@ from rclpy.exceptions import NameValidationException
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from nipm_ros.config.demo import ScriptStep
-from nipm_ros.config.errors import printable
+from nipm_ros.errors import printable
 from nipm_ros.msg import ControllerState, TaskState
 
 from .base import LATCHED, Inbox, LoopNode, best_effort

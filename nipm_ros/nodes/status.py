@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
-from nipm_ros.config.errors import printable
+from nipm_ros.errors import printable
 
 from . import cdr
 from .base import LoopNode

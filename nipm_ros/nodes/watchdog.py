@@ -9,8 +9,8 @@ from itertools import repeat
 
 from std_msgs.msg import Bool
 
-from nipm_ros.config import ConfigError
 from nipm_ros.drives import Setpoint, StopPlan
+from nipm_ros.errors import ConfigError
 from nipm_ros.msg import Heartbeat
 
 from .base import LATCHED, Inbox, LoopNode, best_effort

@@ -20,6 +20,7 @@ import numpy as np
 
 from .. import archives
 from ..drives import MODES, Setpoint
+from ..errors import RecordingError
 
 VERSION = 1
 #: The `status` of a cycle whose problem the solver refused or never got.
@@ -32,10 +33,6 @@ PHASES = ("stand", "transfer", "swing")
 _ABANDONED = 3600.0
 _MOST_JOINTS, _MOST_FEET = 1000, 16
 _OPTIONAL = ("setpoint", "phase", "loads")
-
-
-class RecordingError(ValueError):
-    """A file is no recording that this release can read."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..config.errors import printable
+from ..errors import printable
 from ..solver import Status
 from .replay import Replay, title
 

@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import mujoco
 import numpy as np
 
-from ..config import Section, unknown
 from ..config.simulator import SimulatorSettings, read_simulator
 from ..config.source import Source
 from ..description import Description
+from ..errors import SimulationError
+from ..schema.messages import unknown
+from ..schema.section import Section
 from .commands import CommandQueue
 from .drives import Drives
 from .options import Options
@@ -22,10 +24,6 @@ from .sensors import Imu, read_encoders
 from .wheels import BaseDriver
 
 _SETTLING_TIME = 0.3  # seconds for the feet to sink into the floor, and for springy drives to sag
-
-
-class SimulationError(RuntimeError):
-    """The physics diverged. `Simulator.reset` starts again."""
 
 
 class Contact(NamedTuple):

@@ -1,6 +1,6 @@
 """Hierarchical least-squares programs, solved by the nullspace interior-point method."""
 
-from .errors import InvalidProblem, InvalidSettings
+from ..errors import InvalidProblem, InvalidSettings
 from .problem import Level, Problem
 from .settings import Settings
 from .solution import Path, Solution, Status

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import archives
 from ..compiling.jit import Indices, Matrix, Vector
-from .errors import InvalidProblem
+from ..errors import InvalidProblem
 from .kernels.entry import fault_finder
 from .kernels.validation import BAD_SIZES, NO_FAULT
 

@@ -4,7 +4,7 @@ import math
 import numbers
 from dataclasses import dataclass
 
-from .errors import InvalidSettings
+from ..errors import InvalidSettings
 
 FORMS = ("auto", "normal", "least_squares")  # in the order of the kernels' constants
 MOST_ITERATIONS = 1_000_000

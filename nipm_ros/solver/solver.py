@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from ..compiling.signatures import unchecked
-from .errors import InvalidProblem, InvalidSettings
+from ..errors import InvalidProblem, InvalidSettings
 from .kernels.entry import fault_finder, hierarchy_solver
 from .kernels.hierarchy import ILL_POSED, INACCURATE, INVALID, MAX_ITERATIONS
 from .kernels.report import FIELDS

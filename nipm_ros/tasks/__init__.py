@@ -3,6 +3,7 @@
 Their keyword arguments are named as the keys of a configuration.
 """
 
+from ..errors import ChangeError, SettingError
 from .collision import ObstacleTask, SelfCollisionTask
 from .com import ComTask
 from .contact import ContactTask
@@ -12,7 +13,6 @@ from .holding_torque import HoldingTorqueTask
 from .joint_limits import JointLimitsTask
 from .look_at import LookAtTask
 from .posture import PostureTask
-from .settings import ChangeError, SettingError
 from .steering import SteeringTask
 from .task import Task
 from .trust_region import TrustRegionTask

@@ -12,15 +12,16 @@ import numpy as np
 import pinocchio as pin
 from scipy.spatial.transform import Rotation
 
-from ..config import values
 from ..description.shapes import Shape
+from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..model.distance_rows import DistanceRows
 from ..model.proximity import Proximity
 from ..model.solids import Solid, link_solids
+from ..schema import values
 from .goal_task import GoalTask
 from .joint_task import NO_RANGE
-from .settings import LARGEST, REQUIRED, SettingError, setting
+from .settings import LARGEST, REQUIRED, setting
 from .spaces import Poses, pose_value, rotation_of
 from .task import Pose, Task
 

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from ..config import values
+from ..errors import SettingError
 from ..model import Kinematics, RobotModel
+from ..schema import values
 from .goal_task import GoalTask
 from .kernels import kernels
 from .kernels.batch import CenterRows
-from .settings import SettingError, setting
+from .settings import setting
 from .sites import require_mass
 from .spaces import Points
 from .task import Pose

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pinocchio as pin
 
-from ..config import values
 from ..model import RobotModel
+from ..schema import values
 from .frame import AXES, FrameTask
 from .settings import LARGEST, direction, setting
 

@@ -9,13 +9,14 @@ from typing import Any, ClassVar
 import numpy as np
 import pinocchio as pin
 
-from ..config import values
+from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
+from ..schema import values
 from .goal_task import GoalTask
 from .kernels import kernels
 from .kernels.batch import SiteRows
-from .settings import SettingError, magnitude, setting
+from .settings import magnitude, setting
 from .sites import SiteTask, find_frame
 from .spaces import Poses, filled, pose_value, rotation_of
 from .task import Pose, Task

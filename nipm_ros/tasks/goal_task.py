@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pinocchio as pin
 
-from ..config import values
 from ..model import Kinematics
+from ..schema import values
 from .settings import setting
 from .spaces import Space, filled
 from .task import Task

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..config import values
-from ..config.errors import shown
+from ..errors import SettingError
 from ..model import Kinematics, RobotModel
+from ..schema import values
+from ..schema.messages import shown
 from .points import Point
-from .settings import SettingError, direction, setting
+from .settings import direction, setting
 from .sites import SiteTask, find_frame, require_mass
 from .task import Pose
 

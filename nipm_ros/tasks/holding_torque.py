@@ -8,10 +8,11 @@ from typing import ClassVar
 import numpy as np
 import pinocchio as pin
 
-from ..config import values
+from ..errors import SettingError
 from ..model import Kinematics, RobotModel
+from ..schema import values
 from .joint_task import NO_RANGE, JointTask
-from .settings import SettingError, setting
+from .settings import setting
 
 # Of the finite differences: radians for the curvature, and seconds for the drift.
 _STEP, _DRIFT_STEP = 1e-6, 1e-4

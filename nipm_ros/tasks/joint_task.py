@@ -7,10 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..config import values
+from ..errors import SettingError
 from ..model import RobotModel
+from ..schema import values
 from .kernels.batch import JointRows
-from .settings import SettingError, setting
+from .settings import setting
 from .task import Task
 
 NO_RANGE = dict.fromkeys(("lower", "upper"), "does not apply: this type sets its own range")

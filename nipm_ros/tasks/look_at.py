@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from ..config import values
+from ..errors import SettingError
 from ..model import Kinematics, RobotModel
+from ..schema import values
 from .goal_task import GoalTask
 from .points import Point
-from .settings import SettingError, direction, setting
+from .settings import direction, setting
 from .sites import SiteTask, find_frame
 from .spaces import Points
 from .task import Pose

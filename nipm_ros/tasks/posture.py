@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..config import values
 from ..model import Kinematics, RobotModel
 from ..model.robot import short_way
+from ..schema import values
 from .goal_task import GoalTask
 from .joint_task import JointTask, by_joint
 from .kernels.batch import JointRows

@@ -11,25 +11,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..config import values
-from ..config.errors import printable
+from ..errors import SettingError
+from ..schema import values
 
 #: A gain, weight or speed beyond this is a mistake, and would cost the solver its precision.
 LARGEST = 1e6
 REQUIRED: Any = dataclasses.MISSING
-
-
-class ChangeError(ValueError):
-    """A change at run time was refused; nothing has changed."""
-
-
-class SettingError(ChangeError):
-    """A task's setting was refused. Reads ``task.key: cause``; `key` is None for the task as a whole."""
-
-    def __init__(self, task: Any, key: str | None, cause: str) -> None:
-        self.task, self.key, self.cause = task, key, cause
-        name = getattr(task, "name", None) or type(task).__name__
-        super().__init__(printable(f"{name}.{key}: {cause}" if key else f"{name}: {cause}"))
 
 
 def setting(check: Callable[..., Any], default: Any = None, **limits: Any) -> Any:

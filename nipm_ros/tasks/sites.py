@@ -7,10 +7,11 @@ from typing import Any
 
 import pinocchio as pin
 
-from ..config import values
+from ..errors import SettingError
 from ..model import RobotModel
 from ..model.kinematics import Site
-from .settings import REQUIRED, SettingError, setting
+from ..schema import values
+from .settings import REQUIRED, setting
 from .task import Task
 
 

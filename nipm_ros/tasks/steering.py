@@ -7,10 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..config import values
+from ..errors import SettingError
 from ..model import Kinematics, RobotModel
+from ..schema import values
 from .joint_task import NO_RANGE
-from .settings import SettingError, magnitude, setting
+from .settings import magnitude, setting
 from .task import Task
 
 

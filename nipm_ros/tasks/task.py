@@ -10,10 +10,11 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from ..config import values
-from ..config.errors import shown
+from ..errors import SettingError
 from ..model import Kinematics, RobotModel
-from .settings import LARGEST, Configurable, SettingError, magnitude, one_or_many, setting
+from ..schema import values
+from ..schema.messages import shown
+from .settings import LARGEST, Configurable, magnitude, one_or_many, setting
 
 #: A position and, where it matters, a quaternion xyzw.
 Pose = tuple[np.ndarray, np.ndarray | None]

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..config import values
 from ..model import Kinematics, RobotModel
+from ..schema import values
 from .joint_task import JointBounds, by_joint
 from .settings import LARGEST, setting
 

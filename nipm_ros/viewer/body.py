@@ -11,7 +11,7 @@ import pinocchio as pin
 import trimesh
 
 from ..control.estimation.odometry_frame import OdometryFrame
-from ..control.safety import Fault
+from ..errors import Fault
 from ..model.robot import RobotModel
 from .meshes import Looks
 from .world import WORLD

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..config.errors import printable
-from ..control.blocking import UNMET, in_words
+from ..errors import printable
+from ..tasks.unmet import UNMET, in_words
 from .balance import COM_COLOUR, FORCE_COLOUR, SUPPORT_COLOUR
 from .handles import GOAL_COLOUR
 from .snapshot import Snapshot, TaskView

@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 import viser
 import websockets.asyncio.server
 
-from ..config import ConfigError
+from ..errors import ConfigError
 from .settings import LAST_PORT
 
 _PANEL_WIDTH = 380

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..config import checked
+from ..schema import checked
 
 LAST_PORT = 65_535
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from nipm_ros.control.blocking import OUT_OF_REACH, Blocker, explain, find_causes
+from nipm_ros.control.blocking import Blocker, explain, find_causes
+from nipm_ros.tasks.unmet import OUT_OF_REACH
 from test.closed_loop import ClosedLoop, both_modes
 from test.control.rig import HAND, LIMITS, POSTURE, TOOL, Ideal, arm_config, talos_config
 

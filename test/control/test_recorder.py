@@ -13,9 +13,10 @@ import pytest
 from nipm_ros import cli
 from nipm_ros.config import ConfigError
 from nipm_ros.control import Cause
-from nipm_ros.control.recorder import Recorder, RecorderError
 from nipm_ros.drives import MODES, Setpoint
+from nipm_ros.errors import RecorderError
 from nipm_ros.recording import files
+from nipm_ros.recording.recorder import Recorder
 from nipm_ros.recording.replay import replay
 from nipm_ros.solver import Problem
 from test.closed_loop import ClosedLoop

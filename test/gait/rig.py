@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nipm_ros.gait import Phase
+from nipm_ros.locomotion.legged import Phase
 from test.closed_loop import ClosedLoop
 from test.control.rig import shipped
 

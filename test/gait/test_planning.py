@@ -8,12 +8,12 @@ import pytest
 from scipy.spatial import ConvexHull
 
 from nipm_ros.control import Controller
-from nipm_ros.gait import balance
-from nipm_ros.gait.placement import Situation, StepPlacer
-from nipm_ros.gait.plan import Footprint, Velocity
-from nipm_ros.gait.plane import Polygon, turn
-from nipm_ros.gait.stride import Stride
-from nipm_ros.gait.swing import Swing
+from nipm_ros.locomotion.legged.gait import balance
+from nipm_ros.locomotion.legged.gait.placement import Situation, StepPlacer
+from nipm_ros.locomotion.legged.gait.plan import Footprint, Velocity
+from nipm_ros.locomotion.legged.gait.stride import Stride
+from nipm_ros.locomotion.legged.gait.swing import Swing
+from nipm_ros.locomotion.plane import Polygon, turn
 
 robots = pytest.mark.parametrize("robot", ["talos", "go2"])
 

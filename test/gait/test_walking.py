@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import yaml
 
-from nipm_ros.gait import Phase
+from nipm_ros.locomotion.legged import Phase
 from test.gait.rig import WALKERS, Walk
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

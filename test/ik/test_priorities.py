@@ -8,7 +8,7 @@ import pinocchio as pin
 import pytest
 from scipy.optimize import minimize
 
-from nipm_ros.control.errors import TaskFailure
+from nipm_ros.errors import TaskFailure
 from nipm_ros.ik import InverseKinematics
 from nipm_ros.model import Kinematics
 from nipm_ros.model.proximity import Proximity

@@ -1,6 +1,7 @@
 import numpy as np
 
-from nipm_ros.recording.files import RecordingError, read
+from nipm_ros.errors import RecordingError
+from nipm_ros.recording.files import read
 from nipm_ros.solver import Problem
 
 

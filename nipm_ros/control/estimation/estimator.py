@@ -7,13 +7,13 @@ import math
 import numpy as np
 
 from ...config.settings import Config
-from ...gait import Phase
+from ...errors import Fault
+from ...locomotion.legged import Phase
 from ...model import Kinematics, RobotModel
 from ..drive_state import DriveState
 from ..formulations import AccelerationFormulation
 from ..hierarchy import Hierarchy
 from ..payloads import Payloads
-from ..safety import Fault
 from ..safety.following import FollowingCheck
 from .disturbance import Disturbance
 from .footing import Footing

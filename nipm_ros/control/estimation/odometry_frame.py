@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pinocchio as pin
 
+from ...errors import Cause, Fault
 from ...model import RobotModel
-from ..safety import Cause, Fault
 
 
 class OdometryFrame:

@@ -8,19 +8,19 @@ from pkgutil import resolve_name
 
 import numpy as np
 
-from ...config.errors import listed
 from ...config.settings import Config
+from ...errors import Cause, Fault
 from ...model.kinematics import Site
 from ...model.robot import RobotModel
+from ...schema.messages import listed
 from ..drive_state import DriveState
-from ..safety import Cause, Fault
 from ..safety.state_check import StateCheck
-from ..wheels.odometer import Odometer
 from .assembler import StateAssembler
 from .base_estimator import BaseEstimator
 from .contact_odometry import ContactOdometry
 from .imu_odometry import ImuOdometry
 from .inertial_velocity import InertialVelocity
+from .odometer import Odometer
 from .odometry_frame import OdometryFrame
 from .velocity_filter import VelocityFilter
 

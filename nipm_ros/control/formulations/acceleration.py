@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...errors import HierarchyError
 from ...model import Kinematics
 from ...tasks import ContactTask, JointLimitsTask, PostureTask, SettingError, Task
-from ..errors import HierarchyError
 from ..kernels import table as t
 from .block import Level, of_type
 from .dynamics import Dynamics

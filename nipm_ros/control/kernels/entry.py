@@ -4,7 +4,8 @@ import functools
 from typing import Any, NamedTuple
 
 from ...compiling.signatures import compiled_as_annotated, unchecked
-from . import checks, dynamics, goals, leads, line, linear, observers, rows, second_order, servos, state
+from ...references import kernels as goals
+from . import checks, dynamics, leads, line, linear, observers, rows, second_order, servos, state
 
 
 class Kernels(NamedTuple):

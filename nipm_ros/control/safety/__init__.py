@@ -1,5 +1,5 @@
 """When the controller may command the robot, and when it must stop it. docs/states.md has the table."""
 
-from .supervisor import Cause, Fault, State, Supervisor
+from .supervisor import State, Supervisor
 
-__all__ = ["Cause", "Fault", "State", "Supervisor"]
+__all__ = ["State", "Supervisor"]

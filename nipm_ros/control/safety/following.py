@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...config.settings import Config
+from ...errors import Cause, Fault
 from ...model import RobotModel
 from ..kernels import kernels
 from ..kernels import observers as o
-from .supervisor import Cause, Fault
 
 # A joint follows if it goes this share of the way that it is asked to.
 _LEAST_SHARE = 0.05

@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import Enum
 
 from ...config.settings import SafetySettings
+from ...errors import Cause, Fault
 
 
 class State(Enum):
@@ -13,30 +14,6 @@ class State(Enum):
     WAITING = "waiting"
     ACTIVE = "active"
     STOPPED = "stopped"
-
-
-class Cause(Enum):
-    """Why the controller is waiting or stopped. It is NONE while the controller is active."""
-
-    NONE = "none"
-    NO_STATE = "no state"
-    STALE_STATE = "stale state"
-    BAD_STATE = "bad state"
-    CLOCK_JUMP = "clock jump"
-    NOT_FOLLOWING = "not following"
-    FALLEN = "fallen"
-    SOLVER = "solver failure"
-    TASK_ERROR = "task error"
-    DISABLED = "disabled"
-    SHUTDOWN = "shutdown"
-
-
-class Fault(Exception):
-    """Ends a cycle with a stop."""
-
-    def __init__(self, cause: Cause, detail: str) -> None:
-        super().__init__(detail)
-        self.cause, self.detail = cause, detail
 
 
 class Supervisor:

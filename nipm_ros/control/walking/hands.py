@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from ...config import unknown
-from ...gait.approach import Arm
-from ...gait.legs import Legs
-from ...gait.plan import GaitPlan
+from ...errors import HierarchyError
+from ...locomotion.legged.arm import Arm
+from ...locomotion.legged.gait.legs import Legs
+from ...locomotion.legged.gait.plan import GaitPlan
 from ...model import Kinematics
+from ...schema.messages import unknown
 from ...tasks import ContactTask, FrameTask, Task
 from ...tasks.goal_task import GoalTask
-from ..errors import HierarchyError
 from ..formulations.row_table import RowTable
 
 # In arm lengths beyond its easy reach: a hand gives up its goal for a walk, and takes it up again.

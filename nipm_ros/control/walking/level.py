@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pinocchio as pin
 
-from ...gait.legs import Legs
-from ...gait.plan import FootMotion, Footprint, GaitPlan, Phase
+from ...locomotion.legged.gait.legs import Legs
+from ...locomotion.legged.gait.plan import FootMotion, Footprint, GaitPlan, Phase
 from ...model import Kinematics, RobotModel
 from ...tasks import ComTask, ContactTask, FrameTask, PostureTask
 from ...tasks.goal_task import GoalTask

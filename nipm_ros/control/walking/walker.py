@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...gait.approach import WalkToGoal
-from ...gait.gait import Gait
-from ...gait.placement import StepPlacer
-from ...gait.plan import GaitPlan, Measurement, Phase, Velocity
+from ...errors import Cause, Fault
+from ...locomotion.legged.arm import WalkToGoal
+from ...locomotion.legged.gait.gait import Gait
+from ...locomotion.legged.gait.placement import StepPlacer
+from ...locomotion.legged.gait.plan import GaitPlan, Measurement, Phase, Velocity
 from ...model import Kinematics
 from ...tasks import ContactTask, JointLimitsTask, PostureTask, Task
 from ...tasks.settings import settings_of
 from ..drive_state import DriveState
 from ..hierarchy import Hierarchy
-from ..safety import Cause, Fault
 from .hands import Hands
 
 # The robot has fallen when its base tilts by so many radians, or is at less than this share of its height.

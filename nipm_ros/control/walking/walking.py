@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...config.settings import Config
-from ...gait.legs import Legs
-from ...gait.plan import GaitPlan
+from ...errors import HierarchyError
+from ...locomotion.legged.gait.legs import Legs
+from ...locomotion.legged.gait.plan import GaitPlan
 from ...model import Kinematics, RobotModel
 from ...model.kinematics import Site
 from ...tasks import ComTask, ContactTask, Task, TrustRegionTask
 from ...tasks.goal_task import GoalTask
-from ..errors import HierarchyError
 from ..formulations import AccelerationFormulation, Formulation
 from ..formulations.block import Level, of_type
 from .hands import Hands

@@ -18,8 +18,8 @@ from collections.abc import Mapping
 import numpy as np
 import pinocchio as pin
 
-from ...config import unknown
 from ...model import Kinematics
+from ...schema.messages import unknown
 from ...tasks import FrameTask, SettingError, SteeringTask, Task
 from ...tasks.spaces import rotation_of
 from ..formulations.row_table import RowTable

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ...description.settings import WheelSettings
-from ...gait.plane import wrapped
+from ...locomotion.plane import wrapped
 
 # In radians. A differential base only turns while its target is further than this off its heading.
 _OFF_COURSE = 0.8

@@ -15,10 +15,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...config.errors import near_matches
+from ...schema.messages import near_matches
 from ..markup import MAX_BYTES, parse_document, read_xml
 from ..resources import Resources
-from .advice import advise
+from .hints import advise
 
 MAX_MEMORY = 512 << 20
 MAX_ELEMENTS = 30_000  # a robot with two arms has about 2,500

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from xml.etree.ElementTree import Element
 
-from ...config.errors import listed, near_matches
+from ...schema.messages import listed, near_matches
 from .vocabulary import HARMLESS, Part
 
 _FINDINGS_SHOWN = 20

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from nipm_ros.config.errors import shown
 from nipm_ros.nodes.convert import doubles
+from nipm_ros.schema.messages import shown
 from nipm_ros.solver import InvalidProblem, Problem, Settings, Solution, Solver, Status
 
 from .results import fill_results, named_results

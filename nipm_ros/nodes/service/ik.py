@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import Pose
 
-from nipm_ros.config.errors import shown
 from nipm_ros.msg import TaskState
 from nipm_ros.nodes.convert import doubles, set_pose, xyz, xyzw
+from nipm_ros.schema.messages import shown
 
 if TYPE_CHECKING:
     from nipm_ros.ik import InverseKinematics

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from rclpy.qos import QoSProfile
 
-from nipm_ros.config import ConfigError
+from nipm_ros.errors import ConfigError
 from nipm_ros.nodes.base import LoopNode
 from nipm_ros.nodes.process import give_way
 from nipm_ros.srv import SolveHLSP, SolveIK

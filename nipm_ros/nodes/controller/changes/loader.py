@@ -10,9 +10,9 @@ from typing import Any
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.task import Future
 
-from nipm_ros.config.errors import printable
 from nipm_ros.control import ChangeError, ConfigError, Controller
 from nipm_ros.control.hierarchy import Hierarchy
+from nipm_ros.errors import printable
 from nipm_ros.nodes.base import LoopNode
 from nipm_ros.srv import LoadHierarchy
 

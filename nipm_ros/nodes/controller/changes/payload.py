@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from nipm_ros.config.errors import printable
 from nipm_ros.control import ChangeError, Controller
+from nipm_ros.errors import printable
 from nipm_ros.nodes.base import LoopNode
 from nipm_ros.nodes.convert import xyz
 from nipm_ros.srv import SetPayload

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pinocchio as pin
 
-from nipm_ros.config.errors import shown
 from nipm_ros.control import Controller, GoalError
 from nipm_ros.nodes.base import LoopNode
+from nipm_ros.schema.messages import shown
 
 from ..state_topics import StateTopics
 from .trajectory_wire import Table

@@ -11,8 +11,9 @@ from rclpy.validate_full_topic_name import validate_full_topic_name
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 
-from nipm_ros.config.errors import ConfigError, shown, unknown
+from nipm_ros.errors import ConfigError
 from nipm_ros.nodes.base import LoopNode
+from nipm_ros.schema.messages import shown, unknown
 from nipm_ros.tasks import Task
 from nipm_ros.tasks.goal_task import GoalTask
 

@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator, Mapping
 from geometry_msgs.msg import TwistStamped
 from rclpy.serialization import deserialize_message
 
-from nipm_ros.config.errors import ConfigError, shown
 from nipm_ros.control import Controller, GoalError
+from nipm_ros.errors import ConfigError
 from nipm_ros.nodes.base import Inbox, LoopNode, best_effort
 from nipm_ros.nodes.cdr import MALFORMED
+from nipm_ros.schema.messages import shown
 from nipm_ros.tasks import Task
 
 from .frames import Frames

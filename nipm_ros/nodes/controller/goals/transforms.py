@@ -17,11 +17,11 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 
-from nipm_ros.config.errors import shown
 from nipm_ros.control import GoalError
 from nipm_ros.nodes import cdr
 from nipm_ros.nodes.base import LoopNode, best_effort
 from nipm_ros.nodes.convert import seconds, xyz, xyzw
+from nipm_ros.schema.messages import shown
 
 from ..state_wire import Transform, read_transforms
 

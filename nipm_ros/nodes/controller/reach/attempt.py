@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nipm_ros.action import Reach
-from nipm_ros.config import unknown
-from nipm_ros.config.errors import printable
 from nipm_ros.control import Controller, GoalError
-from nipm_ros.control.blocking import Blocker, in_words
+from nipm_ros.control.blocking import Blocker
+from nipm_ros.errors import printable
 from nipm_ros.nodes.convert import seconds, xyz, xyzw
+from nipm_ros.schema.messages import unknown
 from nipm_ros.tasks.goal_task import GoalTask
+from nipm_ros.tasks.unmet import in_words
 
 from ..goals.frames import Frames
 from .progress import STALLED_TIME, Progress

@@ -11,9 +11,9 @@ from typing import Any
 from rclpy.action import ActionServer, CancelResponse
 
 from nipm_ros.action import Reach
-from nipm_ros.config.errors import printable
 from nipm_ros.control import Controller, Cycle, GoalError, State
 from nipm_ros.control.blocking import Blocker, find_causes
+from nipm_ros.errors import printable
 from nipm_ros.nodes.base import LoopNode
 
 from ..goals.frames import Frames

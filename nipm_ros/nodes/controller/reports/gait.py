@@ -5,7 +5,7 @@ from __future__ import annotations
 from std_msgs.msg import String
 
 from nipm_ros.control import Cause, Controller, Cycle
-from nipm_ros.gait import GaitPlan, Phase
+from nipm_ros.locomotion.legged import GaitPlan, Phase
 from nipm_ros.nodes import phase
 from nipm_ros.nodes.base import LATCHED, LoopNode
 from nipm_ros.nodes.status import ERROR, OK, WARN, Finding

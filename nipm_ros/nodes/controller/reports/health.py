@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from nipm_ros.control import Cause, Controller, State
-from nipm_ros.control.blocking import in_words
 from nipm_ros.nodes.status import ERROR, OK, WARN, Finding
 from nipm_ros.solver import Solution, Status
+from nipm_ros.tasks.unmet import in_words
 
 from .cycle import NOT_RUN, SOLVED, Figures
 

@@ -8,11 +8,12 @@ import numpy as np
 import pinocchio as pin
 from geometry_msgs.msg import Point
 
-from nipm_ros.config.errors import ConfigError, shown
 from nipm_ros.control import Controller, State
 from nipm_ros.control.hierarchy import Hierarchy
+from nipm_ros.errors import ConfigError
 from nipm_ros.msg import ContactState, ControllerState, TaskState
 from nipm_ros.nodes.convert import set_pose, set_xyz
+from nipm_ros.schema.messages import shown
 
 from .health import cause_name
 

@@ -7,8 +7,9 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from nipm_ros.control import Controller
-from nipm_ros.control.recorder import Recorder, RecorderError
+from nipm_ros.errors import RecorderError
 from nipm_ros.nodes.base import LoopNode
+from nipm_ros.recording.recorder import Recorder
 
 
 class NodeRecorder(Recorder):

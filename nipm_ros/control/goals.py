@@ -1,0 +1,219 @@
+"""The Controller's methods that take goals. They check each, and keep it for the next active cycle."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import GoalError
+from ..locomotion.legged.gait.plan import Velocity
+from ..model import RobotModel
+from ..references import arguments
+from ..references.requests import Goal, Hold, Twist, Waypoints
+from ..schema.messages import unknown
+from ..tasks.goal_task import GoalTask
+from ..tasks.spaces import filled, pose_value
+
+if TYPE_CHECKING:
+    from .hierarchy import Hierarchy
+    from .walking.walker import Walker
+
+WORLD = "world"
+_UNIVERSE = 0
+
+
+class GoalInputs:
+    """Each method raises GoalError, and the old goal then stands. Units are SI; quaternions are xyzw.
+
+    `frame` is "world", a frame of the robot as it is placed when the goal is first used, or empty for the
+    task's own reference: the world, unless the task is relative to a frame.
+
+    A goal may carry its `velocity` and `acceleration`, along the axes of `frame`. Without them, the velocity
+    of goals that come as a stream is estimated, over their `stamp`s if those advance.
+
+    A trajectory's `times` count from `start`, on the controller's clock, or else from the next active cycle.
+    """
+
+    robot: RobotModel
+    hierarchy: Hierarchy
+    _walker: Walker | None
+
+    def set_pose_goal(
+        self,
+        task: str,
+        position: Any,
+        quaternion: Any = None,
+        frame: str = "",
+        *,
+        velocity: Any = None,
+        acceleration: Any = None,
+        stamp: float = 0.0,
+    ) -> None:
+        """Without a quaternion, the task keeps its orientation goal. Rates are linear, then angular."""
+        found = self._task(task, "pose")
+        position = arguments.array(position, (3,), "position")
+        ignored = quaternion is None or not getattr(found, "uses_orientation", True)
+        value = pose_value(position, None if ignored else arguments.rotations(quaternion, ()))
+        rates = arguments.rates(velocity, acceleration, (6,))
+        self._send(task, Goal(value, self._frame(frame), *rates, stamp))
+
+    def set_point_goal(
+        self,
+        task: str,
+        position: Any,
+        frame: str = "",
+        *,
+        velocity: Any = None,
+        acceleration: Any = None,
+        stamp: float = 0.0,
+    ) -> None:
+        self._task(task, "point")
+        value = arguments.array(position, (3,), "position")
+        rates = arguments.rates(velocity, acceleration, (3,))
+        self._send(task, Goal(value, self._frame(frame), *rates, stamp))
+
+    def set_joint_goal(
+        self,
+        task: str,
+        names: Sequence[str],
+        positions: Any,
+        *,
+        velocity: Any = None,
+        acceleration: Any = None,
+        stamp: float = 0.0,
+    ) -> None:
+        """Positions for some joints. Joints of the robot that are not the task's are passed over."""
+        found = self._task(task, "joints")
+        positions = arguments.array(positions, (len(names),), "positions")
+        rates = arguments.rates(velocity, acceleration, (len(names),))
+        value, velocity, acceleration = self._by_row(found, names, positions, *rates)
+        if isinstance(found, GoalTask):
+            self._send(task, Goal(value, None, velocity, acceleration, stamp))
+        else:
+            found.set_joint_goal(dict(zip(names, positions.tolist(), strict=True)))
+
+    def set_twist_goal(self, task: str, linear: Any, angular: Any, now: float, frame: str = "") -> None:
+        """A velocity along the axes of `frame`, received at `now`. It expires unless sent again."""
+        if not self._task(task).accepts_twist:
+            raise GoalError(f"task {task!r} takes no twist goal")
+        parts = (
+            arguments.array(linear, (3,), "linear velocity"),
+            arguments.array(angular, (3,), "angular velocity"),
+        )
+        until = now + self.hierarchy.config.safety.twist_timeout
+        self._send(task, Twist(np.concatenate(parts), self._frame(frame), until))
+
+    def set_walk_goal(self, forward: float, left: float, turn: float, now: float) -> None:
+        """m/s and rad/s in the robot's heading, received at `now`. It expires unless sent again."""
+        if self._walker is None:
+            raise GoalError("the robot does not walk: its configuration has no `gait`")
+        forward, left, turn = arguments.array((forward, left, turn), (3,), "walking velocity").tolist()
+        self._walker.set_goal(Velocity(complex(forward, left), turn), now)
+
+    def set_pose_trajectory(
+        self,
+        task: str,
+        times: Any,
+        positions: Any,
+        quaternions: Any = None,
+        frame: str = "",
+        *,
+        velocities: Any = None,
+        accelerations: Any = None,
+        start: float | None = None,
+    ) -> None:
+        """A row for each time, as for `set_pose_goal`; or for a task that takes points, `set_point_goal`."""
+        found = self._follower(task, "pose", "point")
+        times = arguments.times(times)
+        values = arguments.array(positions, (len(times), 3), "positions")
+        if found.goal_kind == "pose":
+            rotations = np.full((len(times), 9), np.nan)
+            if quaternions is not None and getattr(found, "uses_orientation", True):
+                rotations = arguments.rotations(quaternions, (len(times),)).reshape(-1, 9)
+            values = np.hstack((values, rotations))
+        rates = arguments.rates(velocities, accelerations, (len(times), found.space.tangent_size))
+        self._send(task, Waypoints(times, values, *rates, self._frame(frame), arguments.start(start)))
+
+    def set_joint_trajectory(
+        self,
+        task: str,
+        names: Sequence[str],
+        times: Any,
+        positions: Any,
+        *,
+        velocities: Any = None,
+        accelerations: Any = None,
+        start: float | None = None,
+    ) -> None:
+        """A row for each time, as for `set_joint_goal`."""
+        found = self._follower(task, "joints")
+        times = arguments.times(times)
+        positions = arguments.array(positions, (len(times), len(names)), "positions")
+        rates = arguments.rates(velocities, accelerations, positions.shape)
+        values, velocities, accelerations = self._by_row(found, names, positions, *rates)
+        self._send(task, Waypoints(times, values, velocities, accelerations, None, arguments.start(start)))
+
+    def cancel_goal(self, task: str, names: Sequence[str] | None = None) -> None:
+        """Hold where the robot is: give up the goal, or a posture's for these joints, and any motion."""
+        found = self._follower(task, *["pose", "point"] * (names is None), "joints")
+        parts = np.ones(found.space.size, dtype=bool)
+        if names is not None:
+            parts = ~np.isnan(self._by_row(found, names, np.zeros(len(names)))[0])
+        earlier = self.hierarchy.pending.get(task)
+        held, sent = earlier if isinstance(earlier, Hold) else (False, earlier)
+        kept = (
+            sent._replace(value=np.where(parts, np.nan, sent.value))
+            if isinstance(sent, Goal) and names
+            else None
+        )
+        self.hierarchy.pending[task] = Hold(parts | held, kept)
+
+    def _send(self, task: str, request: Goal | Twist | Waypoints) -> None:
+        """Only the latest counts, but a goal keeps what an earlier one gave and it leaves open."""
+        earlier = self.hierarchy.pending.get(task)
+        sent = earlier.then if isinstance(earlier, Hold) else earlier
+        if isinstance(request, Goal) and isinstance(sent, Goal) and sent.frame == request.frame:
+            request = request._replace(value=filled(request.value, sent.value))
+        self.hierarchy.pending[task] = Hold(earlier.parts, request) if isinstance(earlier, Hold) else request
+
+    def _task(self, name: str, *kinds: str) -> Any:
+        tasks = self.hierarchy.tasks
+        if name not in tasks:
+            raise GoalError(unknown("task", name, tasks))
+        if kinds and tasks[name].goal_kind not in kinds:
+            raise GoalError(f"task {name!r} takes no {kinds[0]} goal")
+        return tasks[name]
+
+    def _follower(self, name: str, *kinds: str) -> GoalTask:
+        if not isinstance(task := self._task(name, *kinds), GoalTask):
+            raise GoalError(
+                f"task {name!r} keeps its goal itself, so it takes no trajectory and no cancellation"
+            )
+        return task
+
+    def _by_row(self, task: Any, names: Sequence[str], *arrays: np.ndarray | None) -> list[Any]:
+        """Positions and rates in the order of the task's rows. Joints not named get NaN, and no rate."""
+        description, rows = self.robot.description, {label: row for row, label in enumerate(task.labels)}
+        for name in names:
+            if name not in description.joints and name not in description.locked:
+                raise GoalError(unknown("joint", name, self.robot.joint_names))
+        columns = {rows[name]: column for column, name in enumerate(names) if name in rows}
+        if not columns:
+            raise GoalError(f"the goal names no joint of task {task.name!r}")
+        ordered: list[Any] = [None] * len(arrays)
+        for index, given in enumerate(arrays):
+            if given is not None:
+                ordered[index] = np.full((*given.shape[:-1], len(rows)), 0.0 if index else np.nan)
+                ordered[index][..., list(columns)] = given[..., list(columns.values())]
+        return ordered
+
+    def _frame(self, name: str) -> int | None:
+        name = name.removeprefix("/")
+        if not name:
+            return None
+        try:
+            return _UNIVERSE if name == WORLD else self.robot.find_frame(name)
+        except ValueError as error:
+            raise GoalError(str(error)) from None

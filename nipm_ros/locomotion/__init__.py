@@ -1,0 +1,1 @@
+"""Behaviours that move the base: on legs, or on wheels."""
