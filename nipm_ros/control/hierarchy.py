@@ -19,8 +19,16 @@ from ..references.requests import Goal, Request
 from ..tasks import ContactTask, JointLimitsTask, SteeringTask, Task
 from ..tasks.batch import Batch
 from ..tasks.goal_task import GoalTask
-from ..tasks.stack import Levels, by_name, named_levels, prepare, try_out, unique_names, with_trust_region
-from .formulations.block import of_type
+from ..tasks.stack import (
+    Levels,
+    by_name,
+    named_levels,
+    of_type,
+    prepare,
+    try_out,
+    unique_names,
+    with_trust_region,
+)
 from .modes import MODES
 from .walking.walking import Walking
 from .wheels.approach import Approach

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..control.formulations.block import Level
 from ..errors import HierarchyError, TaskFailure
 from ..model import Kinematics, RobotModel
 from . import SettingError, Task, TrustRegionTask
@@ -111,3 +111,12 @@ def is_sound(task: Task) -> bool:
     return finite and bool(
         ((task.lower <= task.upper) & (task.lower < np.inf) & (task.upper > -np.inf)).all()
     )
+
+
+class Level(NamedTuple):
+    name: str
+    blocks: list[Any]
+
+
+def of_type(cls: type, levels: Sequence[Level]) -> list:
+    return [block for level in levels for block in level.blocks if isinstance(block, cls)]

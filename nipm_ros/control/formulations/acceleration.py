@@ -9,8 +9,8 @@ import numpy as np
 from ...errors import HierarchyError
 from ...model import Kinematics
 from ...tasks import ContactTask, JointLimitsTask, PostureTask, SettingError, Task
+from ...tasks.stack import Level, of_type
 from ..kernels import table as t
-from .block import Level, of_type
 from .dynamics import Dynamics
 from .forces import ContactForces
 from .formulation import Formulation

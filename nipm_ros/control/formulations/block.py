@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-
-from ...tasks import Task
 
 
 class Block:
@@ -39,12 +37,3 @@ class Block:
     def describe(self, row: int, upper: bool) -> str:
         """What one side of a row stands for."""
         return self.label(row)
-
-
-class Level(NamedTuple):
-    name: str
-    blocks: list[Task | Block]
-
-
-def of_type(cls: type, levels: Sequence[Level]) -> list:
-    return [block for level in levels for block in level.blocks if isinstance(block, cls)]

@@ -11,9 +11,9 @@ from ...config.settings import Config, Singularities
 from ...model import Kinematics, RobotModel
 from ...solver import Solution
 from ...tasks import SettingError, Task
+from ...tasks.stack import Level
 from ..drive_state import DriveState
 from ..kernels import kernels
-from .block import Level
 from .regularisation import Rest
 from .row_table import RowTable
 from .singularities import SecondOrder, add_second_order

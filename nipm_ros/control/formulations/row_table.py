@@ -10,10 +10,11 @@ from ...model import RobotModel
 from ...solver import Problem
 from ...tasks import ContactTask, FrameTask, JointLimitsTask, PostureTask, Task, TrustRegionTask
 from ...tasks.joint_task import JointBounds
+from ...tasks.stack import Level
 from ..kernels import kernels
 from ..kernels import table as t
 from ..kernels.leads import Leads
-from .block import Block, Level
+from .block import Block
 
 _TASK_ARRAYS = {
     "error": t.ERROR,

@@ -24,9 +24,10 @@ import numpy as np
 from ...config.settings import Singularities
 from ...model import Kinematics, RobotModel
 from ...tasks import Task
+from ...tasks.stack import Level, of_type
 from ..kernels import kernels
 from ..kernels import second_order as s
-from .block import Block, Level, of_type
+from .block import Block
 from .curvature import ASSUMED, Curvature
 from .row_table import RowTable
 

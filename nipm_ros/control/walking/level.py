@@ -14,8 +14,9 @@ from ...model import Kinematics, RobotModel
 from ...tasks import ComTask, ContactTask, FrameTask, PostureTask
 from ...tasks.goal_task import GoalTask
 from ...tasks.spaces import pose_value
+from ...tasks.stack import Level
 from ..formulations import AccelerationFormulation
-from ..formulations.block import Block, Level
+from ..formulations.block import Block
 from .pressure import CenterOfPressure
 
 _Task = TypeVar("_Task", bound=GoalTask)

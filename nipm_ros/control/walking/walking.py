@@ -13,8 +13,8 @@ from ...model import Kinematics, RobotModel
 from ...model.kinematics import Site
 from ...tasks import ComTask, ContactTask, Task, TrustRegionTask
 from ...tasks.goal_task import GoalTask
+from ...tasks.stack import Level, of_type
 from ..formulations import AccelerationFormulation, Formulation
-from ..formulations.block import Level, of_type
 from .hands import Hands
 from .level import GaitLevel
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...config.settings import Config
 from ...model import RobotModel
-from ..formulations.block import Block, Level
+from ...tasks.stack import Level
+from ..formulations.block import Block
 from ..formulations.row_table import RowTable
 from ..kernels import table as t
 
