@@ -59,11 +59,12 @@ def report(file: str | Path, mode: str | None = None, urdf_file: str | None = No
     hierarchy = read_hierarchy(config.root, robot, config, robot.reference)
     _check_state_and_output(config, robot)
     _check_other_programs(config, robot)
+    overloaded = robot.overloaded_joints() if config.dynamic else []
     yield from _robot_lines(robot, config)
     yield from _limit_lines(robot, config)
     yield from _gait_lines(hierarchy)
     yield from _hierarchy_lines(hierarchy)
-    yield from (f"note: {note}" for note in (*notes, *robot.notes))
+    yield from (f"note: {note}" for note in (*notes, *robot.notes, *overloaded))
     for task in hierarchy.tasks.values():
         yield from (f"note: {task.name}: {note}" for note in getattr(task, "notes", ()))
     yield from (f"warning: {warning}" for warning in review(hierarchy))
@@ -118,7 +119,7 @@ def _robot_lines(robot: RobotModel, config: Config) -> Iterator[str]:
 
 def _limit_lines(robot: RobotModel, config: Config) -> Iterator[str]:
     """A table by joint of the limits that count in this mode, and of an impedance drive's gains."""
-    from nipm_ros.config.settings import read_impedance
+    from nipm_ros.control.outputs.impedance import read_impedance
 
     joints = [robot.description.joints[name] for name in robot.joint_names]
     keys = [key for key in _LIMITS if config.dynamic or not key.startswith("effort")]

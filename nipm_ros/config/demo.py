@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..schema import checked, values
+from ..schema import values
 from ..schema.section import REQUIRED, Section
+from ..schema.settings import CheckedSettings, setting
 
 # In metres, m/s and rad/s: a value outside this range is a mistake of units.
 _RANGE = {"minimum": -100.0, "maximum": 100.0}
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScriptStep(checked.CheckedSettings):
+class ScriptStep(CheckedSettings):
     """A velocity goal, a goal for the hand, or with neither a pause.
 
     Attributes:
@@ -22,11 +23,11 @@ class ScriptStep(checked.CheckedSettings):
         reach: metres forward, left and up from where the hand is.
     """
 
-    seconds: float = checked.number(REQUIRED, positive=True, maximum=3600)
-    forward: float = checked.number(0.0, **_RANGE)
-    left: float = checked.number(0.0, **_RANGE)
-    turn: float = checked.number(0.0, **_RANGE)
-    reach: Sequence[float] | None = checked.key(checked.one(values.vector, size=3, **_RANGE))
+    seconds: float = setting(values.number, REQUIRED, positive=True, maximum=3600)
+    forward: float = setting(values.number, 0.0, **_RANGE)
+    left: float = setting(values.number, 0.0, **_RANGE)
+    turn: float = setting(values.number, 0.0, **_RANGE)
+    reach: Sequence[float] | None = setting(values.vector, size=3, **_RANGE)
 
     def __post_init__(self) -> None:
         super().__post_init__()

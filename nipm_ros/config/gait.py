@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..schema import checked, values
+from ..description.settings import RobotSettings
+from ..drives.modes import MODE_TABLE
+from ..schema import values
+from ..schema.origin import Origin
+from ..schema.settings import CheckedSettings, setting
 
 # In seconds, metres and radians: a setting outside this range is a mistake of units.
 _RANGE = {"minimum": 0.001, "maximum": 10.0}
 
 
 @dataclass(frozen=True, kw_only=True)
-class GaitSettings(checked.CheckedSettings):
+class GaitSettings(CheckedSettings):
     """How a robot walks. Whatever is None follows from its size. A wrong value raises ConfigError.
 
     Attributes:
@@ -28,11 +32,23 @@ class GaitSettings(checked.CheckedSettings):
 
     section_name = "gait"
 
-    step_time: float | None = checked.number(**_RANGE)
-    step_height: float | None = checked.number(**_RANGE)
-    max_step: float | None = checked.number(**_RANGE)
-    clearance: float | None = checked.number(**_RANGE)
-    max_speed: float | None = checked.number(**_RANGE)
-    max_turn: float | None = checked.number(**_RANGE)
-    max_acceleration: float | None = checked.number(**_RANGE)
-    approach: Sequence[str] = checked.key(checked.one(values.names, what="task"), [])
+    step_time: float | None = setting(values.number, **_RANGE)
+    step_height: float | None = setting(values.number, **_RANGE)
+    max_step: float | None = setting(values.number, **_RANGE)
+    clearance: float | None = setting(values.number, **_RANGE)
+    max_speed: float | None = setting(values.number, **_RANGE)
+    max_turn: float | None = setting(values.number, **_RANGE)
+    max_acceleration: float | None = setting(values.number, **_RANGE)
+    approach: Sequence[str] = setting(values.names, [], what="task")
+
+    def require_suitable(self, origin: Origin, robot: RobotSettings, mode: str, base_state: str) -> None:
+        """Raise ConfigError unless the other keys of the configuration at `origin` allow walking."""
+        if robot.wheels is not None:
+            raise origin["gait"].error("a robot on wheels does not walk; leave out this or robot.wheels")
+        if not MODE_TABLE[mode].dynamic:
+            cause = f"{mode} mode cannot choose the feet's forces"
+            raise origin["gait"].error(f"walking needs torque or impedance mode: {cause}")
+        if base_state == "contacts":
+            raise origin["base_state"].error(
+                "walking needs imu or odometry: contacts alone do not show a tilt"
+            )

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..drives.modes import MODE_TABLE
 from ..errors import ConfigError
 from ..model import RobotModel
-from ..schema.section import Section
+from ..schema.section import REQUIRED, Section
+from ..schema.settings import default_of, fields_of
 from ..tasks import SettingError, Task
-from ..tasks.settings import REQUIRED, settings_of
 from .plugin import SectionTask
 from .registry import find_task_type
-from .settings import MODE_KEYS
 
 
 class WrittenLevels:
@@ -21,16 +21,15 @@ class WrittenLevels:
     def __init__(self, root: Section, robot: RobotModel, mode: str) -> None:
         self._options: dict[int, Section] = {}
         levels: dict[str, list[Task]] = {}
+        key = MODE_TABLE[mode].task_key
         for index, section in enumerate(root.sections("levels")):
             name = section.text("name", f"level_{index}")
             if name in levels:
                 raise section.error("name", f"two levels are called {name!r}")
             if not section.sections("tasks"):
                 raise section.error("tasks", "a level needs at least one task")
-            chosen = (_for_mode(written, MODE_KEYS[mode]) for written in section.sections("tasks"))
-            levels[name] = [
-                self._read_task(options, robot, MODE_KEYS[mode]) for options in chosen if options is not None
-            ]
+            chosen = (_for_mode(written, key) for written in section.sections("tasks"))
+            levels[name] = [self._read_task(options, robot, key) for options in chosen if options is not None]
             section.finish()
         self.levels = {name: tasks for name, tasks in levels.items() if tasks}
         if not self.levels:
@@ -63,10 +62,10 @@ class WrittenLevels:
 
 
 def _from_keywords(cls: type[Task], options: Section) -> Task:
-    fields = settings_of(cls)
+    fields = fields_of(cls)
     options.ignore(*fields)
     options.finish()
-    needed = [key for key, field in fields.items() if field.default is field.default_factory is REQUIRED]
+    needed = [key for key, field in fields.items() if default_of(field) is REQUIRED]
     task = cls(**{key: options.raw(key) for key in fields if key in options or key in needed})
     task.type_name = options.text("type")
     return task

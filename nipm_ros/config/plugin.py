@@ -11,8 +11,9 @@ import numpy as np
 from ..errors import ConfigError
 from ..model import Kinematics, RobotModel
 from ..schema.section import Section
+from ..schema.settings import fields_of
 from ..tasks import SettingError, Task
-from ..tasks.settings import LARGEST, settings_of
+from ..tasks.settings import LARGEST, checked
 
 _RANGE = ("lower", "upper")
 
@@ -33,17 +34,17 @@ class SectionTask(Task, metaclass=ABCMeta):
 
     def __init__(self, options: Section, robot: RobotModel, labels: Sequence[str]) -> None:
         self.options, self.type_name = options, options.text("type", type(self).__name__)
-        given = {key: options.raw(key, None) for key in settings_of(Task) if key not in _RANGE}
+        written = {key: options.raw(key, None) for key in fields_of(Task) if key not in _RANGE}
         for key in _RANGE:
-            given[key] = None
+            written[key] = None
         try:
-            for key, value in given.items():
+            for key, value in written.items():
                 super()._assign(key, value)
-            self.checked_setting("name", name := self.name or self.type_name.rpartition(":")[2])
+            checked(self, "name", name := self.name or self.type_name.rpartition(":")[2])
             Task.lay_out(self, robot, labels)
         except SettingError as error:
             raise options.error(error.key, error.cause) from None
-        vars(self).update(name=name, damping=(given["damping"] and self.damping) or 4.0 * self.gain)
+        vars(self).update(name=name, damping=(written["damping"] and self.damping) or 4.0 * self.gain)
         self.level, self.rows = 0, slice(0, self.size)
         #: True once a range has been started. It should then stay put, or every stop would shift it.
         self.anchored = False
@@ -66,7 +67,7 @@ class SectionTask(Task, metaclass=ABCMeta):
     def read_range(self, options: Section) -> None:
         """Read `lower` and `upper`. With only one of them, the other side is open."""
         try:
-            self._given |= {key: self.checked_setting(key, options.raw(key, None)) for key in _RANGE}
+            self._given |= {key: checked(self, key, options.raw(key, None)) for key in _RANGE}
             if any(key in options for key in _RANGE):
                 self.lower, self.upper = self._range()
         except SettingError as error:
@@ -106,16 +107,21 @@ class SectionTask(Task, metaclass=ABCMeta):
         if not self.writes_rows:
             super().measure(kin)
 
-    def checked_setting(self, key: str, value: Any) -> Any:
+    def _checked(self, key: str, value: Any) -> Any:
         if value is None or key not in (*self.tunable, "gain", "weight", "max_speed"):
-            return super().checked_setting(key, value)
+            return super()._checked(key, value)
         try:
             return self.read_setting(Section.from_mapping({key: value}), key, 0.0)
         except ConfigError as error:
             raise SettingError(self, key, error.cause) from None
 
-    def structure(self) -> dict[str, Any]:
-        return {key: value for key, value in self.options.to_dict().items() if not self.is_live(key)}
+    def _written(self) -> dict[str, Any]:
+        return self.options.to_dict()
+
+    def _prepare_for(self, robot: RobotModel) -> None:
+        """It was laid out as it was made."""
+        if self.robot is not robot:
+            raise SettingError(self, None, "it was made for another robot")
 
     def __setattr__(self, key: str, value: Any) -> None:
         if key in _RANGE and key in vars(self):
@@ -131,7 +137,7 @@ class SectionTask(Task, metaclass=ABCMeta):
         return self._listener is not None and (key in self.tunable or super()._is_setting(key))
 
     def _take_setting(self, key: str, value: Any) -> None:
-        if key in settings_of(Task):
+        if key in fields_of(Task):
             super()._take_setting(key, value)
         else:
             object.__setattr__(self, key, value)

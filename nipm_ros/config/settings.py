@@ -2,82 +2,150 @@
 
 from __future__ import annotations
 
+import math
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from ..description import RobotSettings
-from ..drives import MODES
+from ..drives.modes import MODE_TABLE
 from ..errors import ConfigError
-from ..model.robot import RobotModel
+from ..schema import values
 from ..schema.messages import unknown
 from ..schema.section import Section
+from ..schema.settings import CheckedSettings, Reader, by_name, nested, reader, setting
 from ..solver import Settings
 from .gait import GaitSettings
 from .source import Source, locate, read_root
 
-#: The key under which a task has its settings for each mode: that of the plain mode which solves alike.
-MODE_KEYS = {"position": "velocity", "velocity": "velocity", "torque": "torque", "impedance": "torque"}
 #: Keys that other programs read from the same file.
 FOREIGN_KEYS = ("simulator", "demo", "viewer", "recorder")
-# Only `levels` and `singularities` can change while the controller runs.
-_FIXED_KEYS: tuple[str, ...] = ("version", "robot", "rate", "budget", "base_state", "solver", "safety")
-_FIXED_KEYS += ("stance", "compliant", "impedance", "gait")
-# In radians: by default an impedance drive gives all its torque this far from its reference.
-_IMPEDANCE_REACH = 0.2
-# In radians for each period: a joint that swung faster by default would feel each step of its reference.
-_IMPEDANCE_FREQUENCY = 0.5
-# By default an impedance drive has this share of the critical damping.
-_IMPEDANCE_DAMPING = 0.5
-# The same two while a gait runs. A stiff leg would take the robot's weight as soon as it touched the floor.
-_WALKING_REACH, _WALKING_DAMPING = 1.5, 0.3
+# Keys that are read when a controller is made. Only these two can change while it runs,
+_HIERARCHY_KEYS = ("levels", "singularities")
+# and not these.
+_ROBOT_KEYS = ("robot", "impedance")
+_BASE_STATES = ("odometry", "contacts", "imu")
+_GAIN = reader(values.number, minimum=0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SafetySettings(CheckedSettings):
+    """The keys of `safety:`. The times that are None follow from the rate."""
+
+    state_timeout: float = setting(values.number, positive=True)
+    clock_jump: float = setting(values.number)
+    twist_timeout: float = setting(values.number, positive=True)
+    max_position_excess: float = setting(values.number, 2.0, positive=True)
+    max_velocity_factor: float = setting(values.number, 20.0, minimum=1)
+    resume: str = setting(values.name, "automatic", among=("automatic", "manual"))
+    goals_after_stop: str = setting(values.name, "keep", among=("keep", "drop"))
+    start_enabled: bool = setting(values.flag, True)
+    torque_stop: str = setting(values.name, "hold", among=("hold", "gravity", "zero"))
+    transition: float = setting(values.number, 0.2, minimum=0, maximum=10)
+    max_lag: float = setting(values.number, 0.15, positive=True, infinite=True)
+
+    @property
+    def resume_automatically(self) -> bool:
+        return self.resume == "automatic"
+
+    @property
+    def keep_goals(self) -> bool:
+        return self.goals_after_stop == "keep"
+
+    def completed(self, period: float) -> SafetySettings:
+        timeout = self.state_timeout or max(0.1, 5 * period)
+        jump = max(1.0, 2 * timeout, 5 * period) if self.clock_jump is None else self.clock_jump
+        self.origin["clock_jump"].check(values.number, jump, minimum=2 * period)
+        twist_timeout = self.twist_timeout or max(0.2, 2 * period)
+        return replace(self, state_timeout=timeout, clock_jump=jump, twist_timeout=twist_timeout)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverKeys(CheckedSettings):
+    """The keys of `solver:`."""
+
+    time_limit: float | None = setting(values.number, positive=True, infinite=True)
+    form: Any = setting(values.name, "auto", among=("auto", "normal", "least_squares"))
+    shortcuts: bool = setting(values.flag, True)
+    max_iterations: int = setting(values.integer, 50, minimum=1, maximum=10_000)
+
+    def completed(self, period: float) -> Settings:
+        limit = self.time_limit or 0.8 * period
+        seconds = None if limit == math.inf else limit
+        return Settings(
+            form=self.form,
+            shortcuts=self.shortcuts,
+            max_iterations=self.max_iterations,
+            multipliers=True,
+            time_limit=seconds,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Singularities(CheckedSettings):
+    section_name = "singularities"
+
+    method: str = setting(values.name, "newton", among=("newton", "damping", "none"))
+    damping: float = setting(values.number, 0.2, positive=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImpedanceSettings(CheckedSettings):
+    """Each is one number for all joints, or a mapping from joints and "default" to numbers."""
+
+    section_name = "impedance"
+
+    stiffness: Mapping[str, float] | float = setting(by_name(_GAIN, otherwise=_GAIN), {})
+    damping: Mapping[str, float] | float = setting(by_name(_GAIN, otherwise=_GAIN), {})
+
+
+def _base_state(given: Any) -> str:
+    return name if ":" in (name := values.text(given)) else values.name(name, _BASE_STATES)
+
+
+_SOLVER = Reader(
+    lambda given, at: given if isinstance(given, Settings) else SolverKeys.from_mapping(given, at)
+)
 
 
 @dataclass(frozen=True)
-class SafetySettings:
-    state_timeout: float
-    clock_jump: float
-    twist_timeout: float
-    max_position_excess: float
-    max_velocity_factor: float
-    resume_automatically: bool
-    keep_goals: bool
-    start_enabled: bool
-    torque_stop: str
-    transition: float
-    max_lag: float = 0.15
-
-
-@dataclass(frozen=True)
-class Singularities:
-    method: str
-    damping: float
-
-
-@dataclass(frozen=True)
-class Config:
-    """A configuration. Its robot and levels are read when a Controller is made of it."""
+class Config(CheckedSettings):
+    """A configuration. Its robot and levels are read from `root` when a Controller is made of it."""
 
     root: Section
     path: Path | None
-    mode: str
-    written_mode: str
-    rate: float
-    budget: float
-    base_from_contacts: bool
-    solver: Settings
-    safety: SafetySettings
-    base_state: str = "odometry"
+    mode: str = setting(values.name, "velocity", among=MODE_TABLE)
+    written_mode: str = "velocity"
+    rate: float = setting(values.number, 200.0, minimum=1, maximum=10_000)
+    budget: float = setting(values.number, positive=True)
+    base_from_contacts: bool = False
+    solver: Settings = setting(_SOLVER, {})
+    safety: SafetySettings = setting(nested(SafetySettings), {})
+    base_state: str = setting(_base_state, "odometry")
     commanded_stance: bool = False
-    compliant: bool = False
-    gait: GaitSettings | None = None
+    compliant: bool = setting(values.flag, False)
+    gait: GaitSettings | None = setting(nested(GaitSettings))
+    stance: str | None = setting(values.name, among=("measured", "commanded"))
+    version: int = setting(values.integer, 1, minimum=1, maximum=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        springy = self.mode == "position" or self.base_state == "imu"
+        self._settle(
+            budget=self.budget or self.period,
+            base_from_contacts=self.base_state in ("contacts", "imu"),
+            commanded_stance=self.stance == "commanded" if self.stance else springy,
+            safety=self.safety.completed(self.period),
+        )
+        if isinstance(self.solver, SolverKeys):
+            self._settle(solver=self.solver.completed(self.period))
 
     @property
     def dynamic(self) -> bool:
         """Whether accelerations and forces are solved for, and not velocities."""
-        return MODE_KEYS[self.mode] == "torque"
+        return MODE_TABLE[self.mode].dynamic
 
     @property
     def max_lead(self) -> float:
@@ -112,118 +180,32 @@ def load_config(source: Source, mode: str | None = None) -> Config:
     """Read a file, a shipped config or a dict. `mode` overrides the one written. Raises ConfigError."""
     source = locate(source)
     root = read_root(source)
-    written_mode = root.choice("mode", MODES, "velocity")
+    written_mode = root.choice("mode", MODE_TABLE, "velocity")
     if mode is not None:
-        if mode not in MODES:
-            raise ConfigError(unknown("mode", mode, MODES), root.source)
+        if not isinstance(mode, str) or mode not in MODE_TABLE:
+            raise ConfigError(unknown("mode", str(mode), MODE_TABLE), root.source)
         root = root.with_values(mode=mode)
-    root.integer("version", 1, minimum=1, maximum=1)
-    rate = root.number("rate", 200.0, minimum=1, maximum=10_000)
-    budget = root.number("budget", 1.0 / rate, positive=True)
-    base_state = root.text("base_state", "odometry")
-    if ":" not in base_state:
-        root.choice("base_state", ("odometry", "contacts", "imu"), "odometry")
-    springy = (mode or written_mode) == "position" or base_state == "imu"
-    stance = root.choice("stance", ("measured", "commanded"), "commanded" if springy else "measured")
-    config = Config(
-        root=root,
-        path=Path(source) if isinstance(source, (str, os.PathLike)) else None,
-        mode=root.choice("mode", MODES, "velocity"),
-        written_mode=written_mode,
-        rate=rate,
-        budget=budget,
-        base_from_contacts=base_state in ("contacts", "imu"),
-        solver=_read_solver(root.section("solver"), 1.0 / rate),
-        safety=_read_safety(root.section("safety"), 1.0 / rate),
-        base_state=base_state,
-        commanded_stance=stance == "commanded",
-        compliant=root.flag("compliant", False),
-        gait=GaitSettings.read(root) if "gait" in root.to_dict() else None,
-    )
-    if config.gait:
-        _require_walkable(config)
-    root.section("impedance").ignore("stiffness", "damping")
-    root.ignore("robot", "levels", "singularities", "gait", *FOREIGN_KEYS)
+    given, others = root.to_dict(), (*_ROBOT_KEYS, *_HIERARCHY_KEYS, *FOREIGN_KEYS)
+    if given.get("gait", {}) is None:  # the key alone makes a robot walk
+        given["gait"] = {}
+    path = Path(source) if isinstance(source, (str, os.PathLike)) else None
+    config = Config.from_mapping(given, root.origin, others, root=root, path=path, written_mode=written_mode)
+    root.section("impedance").ignore(*ImpedanceSettings.key_names())
+    root.ignore(*given)
     root.finish()
+    if config.gait:
+        config.gait.require_suitable(config.origin, config.robot, config.mode, config.base_state)
     return config
-
-
-def read_singularities(root: Section) -> Singularities:
-    section = root.section("singularities")
-    method = section.choice("method", ("newton", "damping", "none"), "newton")
-    singularities = Singularities(method, section.number("damping", 0.2, positive=True))
-    section.finish()
-    return singularities
-
-
-def read_impedance(config: Config, robot: RobotModel, walking: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """The drives' stiffness and damping, in the order of the commands."""
-    section, joints = config.root.section("impedance"), robot.v_index
-    reach, share = (_WALKING_REACH, _WALKING_DAMPING) if walking else (_IMPEDANCE_REACH, _IMPEDANCE_DAMPING)
-    usual = (robot.effort_limit / (reach * robot.radian))[joints]
-    if not robot.floating:  # an ankle moves little, and must yet hold the whole body
-        usual = np.minimum(usual, robot.inertia[joints] * (_IMPEDANCE_FREQUENCY * config.rate) ** 2)
-    stiffness = _per_joint(section, "stiffness", robot, usual)
-    critical = 2 * np.sqrt(stiffness * robot.inertia[joints])
-    return stiffness, _per_joint(section, "damping", robot, share * critical)
-
-
-def _per_joint(section: Section, key: str, robot: RobotModel, usual: np.ndarray) -> np.ndarray:
-    """One number for all joints, or a mapping from joints and "default" to numbers."""
-    if section.is_mapping(key):
-        given = section.numbers(key, [*robot.joint_names, "default"], "joint", minimum=0.0)
-    else:
-        given = {"default": section.number(key, minimum=0.0)} if key in section else {}
-    chosen = zip(robot.joint_names, usual, strict=True)
-    return np.array([given.get(name, given.get("default", value)) for name, value in chosen])
 
 
 def require_same_setup(new: Section, config: Config) -> None:
     """Raise ConfigError if a file for a running controller differs in more than its hierarchy."""
     old, given = config.root.to_dict(), new.to_dict()
     defaults = {"version": 1, "rate": config.rate, "budget": config.budget}
-    for key in _FIXED_KEYS:
+    fixed = [key for key in (*Config.key_names(), *_ROBOT_KEYS) if key != "mode"]
+    for key in fixed:
         if key in new and given[key] != old.get(key, defaults.get(key)):
             raise new.error(key, "differs from the running controller's; that needs a restart")
-    if new.choice("mode", MODES, config.mode) not in (config.mode, config.written_mode):
+    if new.choice("mode", MODE_TABLE, config.mode) not in (config.mode, config.written_mode):
         raise new.error("mode", f"the controller runs in {config.mode} mode; that needs a restart")
-    new.ignore(*_FIXED_KEYS, *FOREIGN_KEYS)
-
-
-def _require_walkable(config: Config) -> None:
-    root = config.root
-    if config.robot.wheels is not None:
-        raise root.error("gait", "a robot on wheels does not walk; leave out this or robot.wheels")
-    if not config.dynamic:
-        cause = f"{config.mode} mode cannot choose the feet's forces"
-        raise root.error("gait", f"walking needs torque or impedance mode: {cause}")
-    if config.base_state == "contacts":
-        raise root.error("base_state", "walking needs imu or odometry: contacts alone do not show a tilt")
-
-
-def _read_solver(section: Section, period: float) -> Settings:
-    limit = section.number("time_limit", 0.8 * period, positive=True, infinite=True)
-    return Settings(
-        form=section.choice("form", ("auto", "normal", "least_squares"), "auto"),
-        shortcuts=section.flag("shortcuts", True),
-        max_iterations=section.integer("max_iterations", 50, minimum=1, maximum=10_000),
-        multipliers=True,
-        time_limit=None if limit == float("inf") else limit,
-    )
-
-
-def _read_safety(section: Section, period: float) -> SafetySettings:
-    timeout = section.number("state_timeout", max(0.1, 5 * period), positive=True)
-    return SafetySettings(
-        state_timeout=timeout,
-        clock_jump=section.number("clock_jump", max(1.0, 2 * timeout, 5 * period), minimum=2 * period),
-        twist_timeout=section.number("twist_timeout", max(0.2, 2 * period), positive=True),
-        max_position_excess=section.number("max_position_excess", 2.0, positive=True),
-        max_velocity_factor=section.number("max_velocity_factor", 20.0, minimum=1),
-        resume_automatically=section.choice("resume", ("automatic", "manual"), "automatic") == "automatic",
-        keep_goals=section.choice("goals_after_stop", ("keep", "drop"), "keep") == "keep",
-        start_enabled=section.flag("start_enabled", True),
-        torque_stop=section.choice("torque_stop", ("hold", "gravity", "zero"), "hold"),
-        transition=section.number("transition", 0.2, minimum=0, maximum=10),
-        max_lag=section.number("max_lag", 0.15, positive=True, infinite=True),
-    )
+    new.ignore(*fixed, *_HIERARCHY_KEYS, *FOREIGN_KEYS)

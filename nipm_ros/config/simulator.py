@@ -8,49 +8,49 @@ from typing import Any
 
 from ..description.settings import POSTURE, Posture, RobotSettings
 from ..drives import MODES
-from ..schema import checked, values
-from ..schema.checked import CheckedSettings, by_name, key, nested, one
+from ..schema import values
 from ..schema.origin import Origin
 from ..schema.section import REQUIRED
+from ..schema.settings import CheckedSettings, Reader, by_name, nested, reader, setting
 from .source import Source, read_root
 
 
 @dataclass(frozen=True)
 class PushSettings(CheckedSettings):
-    frame: str | None = checked.text()
-    force: Any = key(one(values.vector, size=3))
-    duration: float = checked.number(0.02, positive=True)
+    frame: str | None = setting(values.text)
+    force: Any = setting(values.vector, size=3)
+    duration: float = setting(values.number, 0.02, positive=True)
 
 
 @dataclass(frozen=True)
 class PayloadSettings(CheckedSettings):
-    frame: str = checked.text(REQUIRED)
-    mass: float = checked.number(REQUIRED, minimum=0.0)
+    frame: str = setting(values.text, REQUIRED)
+    mass: float = setting(values.number, REQUIRED, minimum=0.0)
 
 
 @dataclass(frozen=True)
 class FloorStepSettings(CheckedSettings):
-    distance: float = checked.number(REQUIRED, minimum=0.0, maximum=100.0)
-    height: float = checked.number(REQUIRED, minimum=-1.0, maximum=1.0)
+    distance: float = setting(values.number, REQUIRED, minimum=0.0, maximum=100.0)
+    height: float = setting(values.number, REQUIRED, minimum=-1.0, maximum=1.0)
 
 
 @dataclass(frozen=True)
 class RoughSettings(CheckedSettings):
-    stiffness: float | None = checked.number(positive=True)
-    dry_friction: float = checked.number(0.007, minimum=0.0, maximum=1.0)
-    mass_spread: float = checked.number(0.08, minimum=0.0, maximum=1.0)
-    encoder_bits: int | None = checked.integer(minimum=4, maximum=52)
-    velocities: bool | None = checked.flag()
-    velocity_noise: float = checked.number(0.015, minimum=0.0)
-    imu_error: float = checked.number(1.0, minimum=0.0)
-    latency: float = checked.number(0.004, minimum=0.0, maximum=10.0)
-    jitter: float = checked.number(0.002, minimum=0.0, maximum=10.0)
-    torque_lag: float = checked.number(0.003, minimum=0.0)
+    stiffness: float | None = setting(values.number, positive=True)
+    dry_friction: float = setting(values.number, 0.007, minimum=0.0, maximum=1.0)
+    mass_spread: float = setting(values.number, 0.08, minimum=0.0, maximum=1.0)
+    encoder_bits: int | None = setting(values.integer, minimum=4, maximum=52)
+    velocities: bool | None = setting(values.flag)
+    velocity_noise: float = setting(values.number, 0.015, minimum=0.0)
+    imu_error: float = setting(values.number, 1.0, minimum=0.0)
+    latency: float = setting(values.number, 0.004, minimum=0.0, maximum=10.0)
+    jitter: float = setting(values.number, 0.002, minimum=0.0, maximum=10.0)
+    torque_lag: float = setting(values.number, 0.003, minimum=0.0)
 
 
 def _read_rough(given: Any, origin: Origin) -> RoughSettings | None:
     if isinstance(given, (dict, RoughSettings)):
-        return nested(RoughSettings)(given, origin)  # type: ignore[no-any-return]
+        return nested(RoughSettings).read(given, origin)
     return RoughSettings() if origin.check(values.flag, given) else None
 
 
@@ -64,23 +64,23 @@ class SimulatorSettings(CheckedSettings):
 
     section_name = "simulator"
 
-    robot: RobotSettings = key(nested(RobotSettings), REQUIRED)
-    mode: str = key(one(values.name, among=MODES), "velocity")
-    rate: float = checked.number(200.0, positive=True)
-    timestep: float = checked.number(1e-3, minimum=1e-5, maximum=0.01)
-    gravity: float = checked.number(9.81, minimum=0.0)
-    friction: float | None = checked.number(positive=True)
-    joint_friction: bool = checked.flag(False)
-    mass_error: float = checked.number(0.0, minimum=-0.9, maximum=10.0)
-    servo_lag: float = checked.number(0.0, minimum=0.0)
-    delay: float = checked.number(0.0, minimum=0.0, maximum=10.0)
-    posture: Posture = key(POSTURE, {})
-    soles: Mapping[str, Any] = key(by_name(one(values.vector, size=2, minimum=0.0)), {})
-    push: Any = key(nested(PushSettings), {})
-    payload: Any = key(nested(PayloadSettings))
-    floor_step: Any = key(nested(FloorStepSettings))
-    rough: Any = key(_read_rough)
-    seed: int = checked.integer(0, minimum=0)
+    robot: RobotSettings = setting(nested(RobotSettings), REQUIRED)
+    mode: str = setting(values.name, "velocity", among=MODES)
+    rate: float = setting(values.number, 200.0, positive=True)
+    timestep: float = setting(values.number, 1e-3, minimum=1e-5, maximum=0.01)
+    gravity: float = setting(values.number, 9.81, minimum=0.0)
+    friction: float | None = setting(values.number, positive=True)
+    joint_friction: bool = setting(values.flag, False)
+    mass_error: float = setting(values.number, 0.0, minimum=-0.9, maximum=10.0)
+    servo_lag: float = setting(values.number, 0.0, minimum=0.0)
+    delay: float = setting(values.number, 0.0, minimum=0.0, maximum=10.0)
+    posture: Posture = setting(POSTURE, {})
+    soles: Mapping[str, Any] = setting(by_name(reader(values.vector, size=2, minimum=0.0)), {})
+    push: Any = setting(nested(PushSettings), {})
+    payload: Any = setting(nested(PayloadSettings))
+    floor_step: Any = setting(nested(FloorStepSettings))
+    rough: Any = setting(Reader(_read_rough))
+    seed: int = setting(values.integer, 0, minimum=0)
 
 
 def read_simulator(source: Source, mode: str | None = None) -> SimulatorSettings:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..config.levels import WrittenLevels
-from ..config.settings import Config, read_singularities, require_same_setup
+from ..config.settings import Config, Singularities, require_same_setup
 from ..config.source import Source, read_root
 from ..errors import ChangeError, HierarchyError
 from ..model import Kinematics, RobotModel
@@ -19,6 +19,7 @@ from ..schema.messages import unknown
 from ..schema.section import Section
 from ..schema.text import require_regular_file
 from ..tasks import Task
+from ..tasks.settings import checked, is_live, listener_of
 from ..tasks.stack import Levels, named_levels
 from .drive_state import DriveState
 from .hierarchy import Hierarchy
@@ -34,8 +35,9 @@ def read_hierarchy(
     written = WrittenLevels(root, robot, config.mode)
     try:
         with written.locating():
-            hierarchy = Hierarchy(written.levels, robot, config, read_singularities(root))
+            hierarchy = Hierarchy(written.levels, robot, config, Singularities.read(root))
         hierarchy.require_approached()
+        root.ignore("singularities")
         root.finish()
         if q is not None:
             hierarchy.try_out(q)
@@ -131,7 +133,7 @@ class Changes:
     def _build(self, levels: Levels, singularities: Any, changed: Task | None = None) -> Hierarchy:
         levels = named_levels(levels)
         for task in (task for tasks in levels.values() for task in tasks):
-            if task.is_running and not task.reports_to(self._on_setting):
+            if listener_of(task) not in (None, self._on_setting):
                 raise ChangeError(f"task {task.name} is running in another controller")
         hierarchy = Hierarchy(levels, self.robot, self.config, singularities, changed)
         hierarchy.require_approached()
@@ -143,7 +145,7 @@ class Changes:
 
     def _on_setting(self, task: Task, key: str) -> None:
         """A running task's setting has been assigned. If this raises, the task takes it back."""
-        if not task.is_live(key):
+        if not is_live(task, key):
             self._rebuild(self.hierarchy.given_levels_with(task), task)
         elif cause := self._unsupported(self.hierarchy):
             raise ChangeError(cause)
@@ -163,7 +165,7 @@ class Changes:
                 raise ChangeError(f"{name} must be true or false")
             if key != "enabled" and (isinstance(value, bool) or not isinstance(value, Real)):
                 raise ChangeError(f"{name} must be a number")
-            value = task.checked_setting(key, value)
+            value = checked(task, key, value)
             if key == "gain":
                 self.hierarchy.formulation.gains(task, value)
             if value != current[name]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..config.settings import Config, load_config, read_singularities
+from ..config.settings import Config, Singularities, load_config
 from ..config.source import Source, read_root
 from ..drives import Setpoint, StopPlan
 from ..errors import Cause, Fault, TaskFailure
@@ -79,7 +79,7 @@ class Controller(GoalInputs, Changes):
         """
         config, self = load_config(keys), cls.__new__(cls)
         self._set_up(config, robot)
-        self._start(self._build(levels, read_singularities(config.root)))
+        self._start(self._build(levels, Singularities.read(config.root)))
         return self
 
     @classmethod
@@ -234,7 +234,8 @@ class Controller(GoalInputs, Changes):
         require_rolling_setup(robot, config)
         self.config, self.robot = config, robot
         self.joint_names, self.floating = list(robot.joint_names), robot.floating
-        self.kinematics, self._drives = Kinematics(robot, config.period, config.dynamic), DriveState(robot)
+        self._drives = DriveState(robot)
+        self.kinematics = Kinematics(robot, config.period, config.dynamic, self._drives.model)
         self._estimator = Estimator(robot, config, self._drives)
         self._sensing = self._estimator.sensing
         self.needs_odometry, self.needs_imu = self._sensing.needs_odometry, self._sensing.needs_imu

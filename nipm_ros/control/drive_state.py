@@ -24,6 +24,7 @@ class DriveState:
     """All arrays are in the order of v. The estimators write the first group, and the output the second.
 
     Attributes:
+        model: a copy of the robot's Pinocchio model, which the payloads enter.
         measured: the joints' positions as the drivers count them, so not wrapped. For a wheeled base, how
             far it has rolled and turned.
         disturbance: the generalised force on the robot that its model lacks.
@@ -39,6 +40,7 @@ class DriveState:
     """
 
     def __init__(self, robot: RobotModel) -> None:
+        self.model = robot.model.copy()
         self.measured, self.disturbance, self.load, self.carried = np.zeros((4, robot.nv))
         self.yielding: np.ndarray | None = None
         self.fallen = False

@@ -19,10 +19,11 @@ from ..references.requests import Goal, Request
 from ..tasks import ContactTask, JointLimitsTask, SteeringTask, Task
 from ..tasks.batch import Batch
 from ..tasks.goal_task import GoalTask
+from ..tasks.settings import listen, listener_of, structure
 from ..tasks.stack import (
     Levels,
-    by_name,
     named_levels,
+    named_tasks,
     of_type,
     prepare,
     try_out,
@@ -62,9 +63,9 @@ class Hierarchy:
         self.levels = named_levels(levels)
         require_rolling_setup(robot, config)
         complete = wheel_levels(robot) + with_trust_region(self.levels)
-        self.tasks = by_name(of_type(Task, complete))
+        self.tasks = named_tasks(of_type(Task, complete))
         self.contacts: list[ContactTask] = of_type(ContactTask, complete)
-        self._new = [task for task in self.tasks.values() if task is changed or not task.is_running]
+        self._new = [task for task in self.tasks.values() if task is changed or listener_of(task) is None]
         for task in self._new:
             prepare(task, robot)
         if robot.floating and config.base_from_contacts and not self.contacts:
@@ -244,7 +245,7 @@ class Hierarchy:
     def listen(self, listener: Callable[[Task, str], None] | None) -> None:
         """Have the tasks report their changes, which marks them as running; or with None, let them go."""
         for task in self.tasks.values():
-            task.report_to(listener)
+            listen(task, listener)
 
     def _move_goals(self, kin: Kinematics) -> list[tuple[Task, Any]]:
         """Bring each goal to this cycle. Returns the tasks whose goal moves, with their references."""
@@ -294,7 +295,7 @@ class Hierarchy:
         self.essential_levels = max(
             i + 1 for i, level in enumerate(levels) if any(b.essential for b in level.blocks)
         )
-        self._rows_of = {name: (task.labels, task.structure()) for name, task in self.tasks.items()}
+        self._rows_of = {name: (task.labels, structure(task)) for name, task in self.tasks.items()}
         self._shape = [
             {block.name: self._rows_of.get(block.name) for block in level.blocks} for level in levels
         ]

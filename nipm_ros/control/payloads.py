@@ -16,10 +16,11 @@ _HEAVIEST, _FARTHEST = 1e4, 10.0
 
 
 class Payloads:
-    """Point masses on the robot's frames. They enter its model over a transition, so that no torque steps."""
+    """Point masses on the robot's frames. They enter `model` over a transition, so that no torque steps."""
 
-    def __init__(self, robot: RobotModel, ramp_cycles: int) -> None:
+    def __init__(self, robot: RobotModel, model: pin.Model, ramp_cycles: int) -> None:
         self._robot, self._ramp_cycles, self._data = robot, ramp_cycles, robot.model.createData()
+        self._model = model
         self._loads: dict[int, pin.Inertia] = {}
         #: The cycles left of the transition.
         self.changing = 0
@@ -41,12 +42,12 @@ class Payloads:
 
     def advance(self, q: np.ndarray) -> np.ndarray:
         """Take the model a cycle further. Returns the generalised force that its weight has gained, at q."""
-        model = self._robot.model
+        model = self._model
         before = pin.computeGeneralizedGravity(model, self._data, q).copy()
         carriers = {index: model.frames[index].parentJoint for index in self._loads}
         for joint in set(carriers.values()):
             loads = [self._loads[index] for index, carrier in carriers.items() if carrier == joint]
-            wanted = sum(loads, self._robot.bare_model.inertias[joint]).toDynamicParameters()
+            wanted = sum(loads, self._robot.model.inertias[joint]).toDynamicParameters()
             present = model.inertias[joint].toDynamicParameters()
             blend = wanted + (1 - 1 / self.changing) * (present - wanted)
             massless = not blend[0] > 0

@@ -7,28 +7,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..schema import checked, values
-from ..schema.checked import CheckedSettings, by_name, key, nested, one
+from ..schema import values
 from ..schema.section import REQUIRED
+from ..schema.settings import CheckedSettings, by_name, nested, reader, setting
 
 #: Joint positions by name, or the name of an SRDF posture.
 Posture = Mapping[str, float] | str
-POSTURE = by_name(one(values.number), otherwise=one(values.text))
+POSTURE = by_name(values.number, otherwise=values.text)
 
-_MAGNITUDE = one(values.number, minimum=0.0)
+_MAGNITUDE = reader(values.number, minimum=0.0)
 
 
 @dataclass(frozen=True)
 class JointLimits(CheckedSettings):
     """What replaces a joint's limits, in rad or m, their rates, and Nm or N. None keeps the URDF's."""
 
-    lower: float | None = checked.number(infinite=True)
-    upper: float | None = checked.number(infinite=True)
-    velocity: float | None = checked.number(positive=True)
-    acceleration: float | None = checked.number(positive=True, infinite=True)
-    jerk: float | None = checked.number(positive=True, infinite=True)
-    effort: float | None = checked.number(positive=True, infinite=True)
-    effort_rate: float | None = checked.number(positive=True, infinite=True)
+    lower: float | None = setting(values.number, infinite=True)
+    upper: float | None = setting(values.number, infinite=True)
+    velocity: float | None = setting(values.number, positive=True)
+    acceleration: float | None = setting(values.number, positive=True, infinite=True)
+    jerk: float | None = setting(values.number, positive=True, infinite=True)
+    effort: float | None = setting(values.number, positive=True, infinite=True)
+    effort_rate: float | None = setting(values.number, positive=True, infinite=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,14 +38,14 @@ class WheelSettings(CheckedSettings):
     The defaults are a slow walk, which is safe for a base that nobody has said more about.
     """
 
-    type: str = key(one(values.name, among=("differential", "omnidirectional")), REQUIRED)
-    joints: Sequence[str] = key(one(values.names, what="joint"), [])
-    frame: str | None = checked.text()
-    velocity: float = checked.number(0.3, positive=True)
-    reverse_velocity: float | None = checked.number(minimum=0.0)
-    acceleration: float = checked.number(0.5, positive=True)
-    angular_velocity: float = checked.number(0.8, positive=True)
-    angular_acceleration: float = checked.number(1.5, positive=True)
+    type: str = setting(values.name, REQUIRED, among=("differential", "omnidirectional"))
+    joints: Sequence[str] = setting(values.names, [], what="joint")
+    frame: str | None = setting(values.text)
+    velocity: float = setting(values.number, 0.3, positive=True)
+    reverse_velocity: float | None = setting(values.number, minimum=0.0)
+    acceleration: float = setting(values.number, 0.5, positive=True)
+    angular_velocity: float = setting(values.number, 0.8, positive=True)
+    angular_acceleration: float = setting(values.number, 1.5, positive=True)
 
     @property
     def backward_velocity(self) -> float:
@@ -63,21 +63,21 @@ class RobotSettings(CheckedSettings):
 
     section_name = "robot"
 
-    urdf: str | os.PathLike[str] | None = checked.text()
-    xacro_args: Mapping[str, Any] = key(by_name(one(values.present)), {})
-    srdf: str | os.PathLike[str] | None = checked.text()
-    floating_base: bool | None = checked.flag()
-    wheels: Any = key(nested(WheelSettings))
-    joints: Sequence[str] | None = key(one(values.names, what="joint"))
-    locked: Mapping[str, float] | Sequence[str] = key(
-        by_name(one(values.number), otherwise=one(values.names, what="joint")), []
+    urdf: str | os.PathLike[str] | None = setting(values.text)
+    xacro_args: Mapping[str, Any] = setting(by_name(values.present), {})
+    srdf: str | os.PathLike[str] | None = setting(values.text)
+    floating_base: bool | None = setting(values.flag)
+    wheels: Any = setting(nested(WheelSettings))
+    joints: Sequence[str] | None = setting(values.names, what="joint")
+    locked: Mapping[str, float] | Sequence[str] = setting(
+        by_name(values.number, otherwise=reader(values.names, what="joint")), []
     )
-    posture: Posture = key(POSTURE, {})
-    limits: Mapping[str, Any] | str | os.PathLike[str] = key(
-        by_name(nested(JointLimits), otherwise=one(values.text)), {}
+    posture: Posture = setting(POSTURE, {})
+    limits: Mapping[str, Any] | str | os.PathLike[str] = setting(
+        by_name(nested(JointLimits), otherwise=values.text), {}
     )
-    armature: Mapping[str, float] | float = key(by_name(_MAGNITUDE, otherwise=_MAGNITUDE), {})
-    damping: Mapping[str, float] | float = key(by_name(_MAGNITUDE, otherwise=_MAGNITUDE), {})
-    package_dirs: Sequence[str | os.PathLike[str]] = key(one(values.names), [])
-    imu: str | None = checked.text()
-    gravity_compensated: bool = checked.flag(False)
+    armature: Mapping[str, float] | float = setting(by_name(_MAGNITUDE, otherwise=_MAGNITUDE), {})
+    damping: Mapping[str, float] | float = setting(by_name(_MAGNITUDE, otherwise=_MAGNITUDE), {})
+    package_dirs: Sequence[str | os.PathLike[str]] = setting(values.names, [])
+    imu: str | None = setting(values.text)
+    gravity_compensated: bool = setting(values.flag, False)

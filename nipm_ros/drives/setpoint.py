@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-#: The field of a setpoint that is the plain command of each mode.
-MODES = {"position": "position", "velocity": "velocity", "torque": "effort", "impedance": "effort"}
+from .modes import MODES
 
 
 class Setpoint(NamedTuple):

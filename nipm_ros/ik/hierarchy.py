@@ -23,7 +23,8 @@ from ..tasks import (
 from ..tasks.collision import DistanceTask
 from ..tasks.frame import AXES
 from ..tasks.goal_task import GoalTask
-from ..tasks.stack import by_name, prepare, try_out
+from ..tasks.released import shaping_of
+from ..tasks.stack import named_tasks, prepare, try_out
 from .kernels.state import JOINT_TASK, MASS_TASK, POSE, POSE_TASK, PYTHON_TASK, Fields
 from .tree import Tree
 from .workspaces import Workspaces, solver_sizes
@@ -56,7 +57,7 @@ class Hierarchy:
 
     def __init__(self, robot: RobotModel, levels: dict[str, list[Task]]) -> None:
         self.robot, self.kinematics = robot, Kinematics(robot, 1.0, dynamic=False)
-        self.named = by_name([task for level in levels.values() for task in level])
+        self.named = named_tasks([task for level in levels.values() for task in level])
         for task in self.named.values():
             if getattr(task, "writes_rows", False):
                 raise SettingError(task, None, "it writes rows of velocities, which have no meaning at rest")
@@ -156,7 +157,7 @@ class Hierarchy:
     def _write_task(self, index: int, task: Task) -> None:
         fields, rows = self.fields, task.rows
         fields.task_kind[index] = kind = _KINDS.get(type(task), PYTHON_TASK)
-        fields.in_python[rows], fields.weight[rows] = kind == PYTHON_TASK, task.weights_of_rows()
+        fields.in_python[rows], fields.weight[rows] = kind == PYTHON_TASK, shaping_of(task).weights
         fields.lower[rows], fields.upper[rows], fields.jacobian[rows] = task.lower, task.upper, task.jacobian
         if isinstance(task, FrameTask):
             fields.entry[rows] = [AXES.index(axis) for axis in task.labels]

@@ -9,8 +9,9 @@ from ..config.levels import WrittenLevels
 from ..config.settings import Config
 from ..errors import HierarchyError
 from ..model import RobotModel
+from ..schema.settings import fields_of
 from ..tasks import SettingError, Task
-from ..tasks.settings import settings_of
+from ..tasks.settings import given
 from ..tasks.stack import Levels, named_levels
 from .hierarchy import Hierarchy
 
@@ -59,8 +60,8 @@ class ObjectRecipe:
 def _settings(task: Task) -> tuple[type[Task], str, dict[str, Any]]:
     if task.reads_section:
         raise SettingError(task, None, "it reads its own part of a configuration, so use from_file")
-    keys = (key for key, field in settings_of(type(task)).items() if field.init)
-    settings = {key: task.given_setting(key) for key in keys}
+    keys = (key for key, field in fields_of(type(task)).items() if field.init)
+    settings = {key: given(task, key) for key in keys}
     return type(task), task.type_name, settings | {"name": task.name}
 
 

@@ -43,11 +43,11 @@ class Kinematics:
     """Placements and Jacobians at `q`; if `dynamic`, also velocities and drifts at `v`.
 
     A frame is given by its index or as a `Site`. All vectors are along the world's axes, the linear part
-    first, and taken at the frame's origin.
+    first, and taken at the frame's origin. `model` is the robot's, or a controller's copy with its payloads.
     """
 
-    def __init__(self, robot: RobotModel, dt: float, dynamic: bool) -> None:
-        self.robot, self.model = robot, robot.model
+    def __init__(self, robot: RobotModel, dt: float, dynamic: bool, model: pin.Model | None = None) -> None:
+        self.robot, self.model = robot, robot.model if model is None else model
         self._data = robot.model.createData()
         self.dt, self.dynamic = dt, dynamic
         self._zero = np.zeros(robot.nv)
@@ -64,7 +64,7 @@ class Kinematics:
         self._relative_carries: dict[tuple[int, int], np.ndarray] = {}
         #: The velocities last commanded, in the order of v; zero in torque mode.
         self.commanded = np.zeros(robot.nv)
-        self.update(robot.reference, self._zero, 0.0)
+        self.update(robot.reference.copy(), self._zero, 0.0)
 
     def update(self, q: np.ndarray, v: np.ndarray, now: float) -> None:
         self.q, self.v, self.now = q, v, now

@@ -10,6 +10,8 @@ import numpy as np
 import pinocchio as pin
 
 from ..description import Description, RobotSettings
+from ..errors import ChangeError
+from ..schema.frozen import frozen
 from ..schema.messages import unknown
 from ..schema.section import Section
 from .builder import build_model
@@ -29,6 +31,8 @@ def short_way(angles: np.ndarray) -> np.ndarray:
 class RobotModel(RobotKeys):
     """Built from `RobotSettings`, or the `robot:` section. `urdf` is the text to use if they name no file.
 
+    It is read-only, so controllers, solvers and threads may share one. Leave its Pinocchio `model` alone too.
+
     Locked joints are fixed, and mimic joints have no entry in q or v, so ``v[base_nv:]`` holds exactly
     the controlled joints. Arrays of limits have nv entries in the model's order, infinite for a free base.
 
@@ -42,7 +46,7 @@ class RobotModel(RobotKeys):
         continuous: which entries of v belong to a joint that q holds as a cosine and a sine.
         has_mimic: whether the model has mimic joints, which some of Pinocchio's algorithms refuse.
         radian: what counts as a radian for each entry of v: 1, or a length for a prismatic joint.
-        bare_model: `model` without the payloads that a controller adds to that.
+        bare_model: `model` again, under its earlier name.
         mass: that of the links that move, in kilograms.
         reference: the configuration of `robot.posture`.
         notes: what had to be assumed about the robot.
@@ -59,7 +63,7 @@ class RobotModel(RobotKeys):
         self.base_frame = description.root
         self.has_mimic = bool(description.followers)
         self.mass = float(sum(inertia.mass for inertia in model.inertias[1:]))
-        self.notes = description.notes
+        self.notes = list(description.notes)
         self.joint_names = description.joint_names
         self._index_joints()
         # Where a link and a joint share a name, the link comes later and wins.
@@ -88,7 +92,15 @@ class RobotModel(RobotKeys):
         positions = np.zeros(self.nv)
         positions[self.v_index] = [description.reference[name] for name in self.joint_names]
         self.reference = self.configuration(positions, description.base_pose)
-        self.bare_model = model.copy()
+        self.bare_model = model
+        vars(self).update({key: frozen(value) for key, value in vars(self).items()}, _is_built=True)
+
+    def __setattr__(self, key: str, value: object) -> None:
+        if "_is_built" in vars(self):
+            raise ChangeError(
+                f"a RobotModel is read-only, so {key} cannot be set; build one from other settings"
+            )
+        super().__setattr__(key, value)
 
     @classmethod
     def from_urdf(cls, urdf: str | os.PathLike[str], **keys: Any) -> RobotModel:
@@ -124,29 +136,27 @@ class RobotModel(RobotKeys):
         return values
 
     def require_effort_limits(self) -> None:
-        """Raise ConfigError unless every controlled joint has an effort limit, as torque control needs.
-
-        Also note the limits that are too low to hold a fixed-base robot in its posture.
-        """
+        """Raise ConfigError unless every controlled joint has an effort limit, as torque control needs."""
         if not self.mass > 0:
             return  # no limit would help, and the caller refuses such a robot for its masses
         if missing := [name for name in self.joint_names if np.isinf(self.effort_limit[self.dof(name)])]:
             cause = f"torque mode needs an effort limit for {', '.join(missing)}, and the URDF has none"
             raise self.description.error("limits", f"{cause}; set it here, per joint or as default")
+
+    def overloaded_joints(self) -> list[str]:
+        """A note on each effort limit that is too low to hold a fixed-base robot in its posture."""
         holding = np.abs(pin.computeGeneralizedGravity(self.model, self.model.createData(), self.reference))
-        for dof in () if self.floating else np.flatnonzero(holding > self.effort_limit):
-            note = (
-                f"{self.dof_names[dof]} needs an effort of {holding[dof]:.3g} to hold robot.posture, "
-                f"and its limit is {self.effort_limit[dof]:g}"
-            )
-            if note not in self.notes:
-                self.notes.append(note)
+        return [
+            f"{self.dof_names[dof]} needs an effort of {holding[dof]:.3g} to hold robot.posture, "
+            f"and its limit is {self.effort_limit[dof]:g}"
+            for dof in (() if self.floating else np.flatnonzero(holding > self.effort_limit))
+        ]
 
     @cached_property
     def inertia(self) -> np.ndarray:
         """What each joint moves by itself in `robot.posture`: the diagonal of the mass matrix."""
-        matrix = pin.crba(self.bare_model, self.bare_model.createData(), self.reference)
-        return np.reshape(matrix, (self.nv, self.nv)).diagonal().copy()
+        matrix = pin.crba(self.model, self.model.createData(), self.reference)
+        return frozen(np.reshape(matrix, (self.nv, self.nv)).diagonal().copy())
 
     def response_time(self, under_torques: bool) -> float:
         """The seconds that the limits on jerk and torque rate take to reverse a full acceleration."""
@@ -192,8 +202,8 @@ class RobotModel(RobotKeys):
 
     def find_frame(self, name: str) -> int:
         """The index of the frame of a link or joint. Raises ValueError with near matches."""
-        if name not in self._frames:
-            raise ValueError(unknown("frame", name, self.frame_names))
+        if not isinstance(name, str) or name not in self._frames:
+            raise ValueError(unknown("frame", str(name), self.frame_names))
         return self._frames[name]
 
     def dof(self, name: str) -> int:

@@ -26,7 +26,7 @@ class RobotKeys:
     def posture(self, section: Section, key: str) -> dict[str, float]:
         """Positions of controlled joints under `key`: a mapping or an SRDF posture. Empty if absent."""
         origin = section.origin[key]
-        posture = self.description.posture(POSTURE(section.raw(key, {}), origin), origin)
+        posture = self.description.posture(POSTURE.read(section.raw(key, {}), origin), origin)
         return {name: position for name, position in posture.items() if name in self.description.joint_names}
 
     @staticmethod

@@ -18,7 +18,8 @@ from .. import __version__
 from ..control.controller import Controller, Cycle
 from ..control.safety import State
 from ..errors import Cause, RecorderError
-from ..schema import checked
+from ..schema import values
+from ..schema.settings import CheckedSettings, setting
 from ..schema.text import expand_home
 from . import files
 from .ring import Ring
@@ -40,22 +41,22 @@ _WRITER = (
 
 
 @dataclass(frozen=True)
-class RecorderSettings(checked.CheckedSettings):
+class RecorderSettings(CheckedSettings):
     """The keys of `recorder:`."""
 
     section_name = "recorder"
 
-    enabled: bool = checked.flag(True)
-    seconds: float = checked.number(3.0, positive=True, maximum=3600)
-    max_megabytes: float = checked.number(128.0, minimum=1, maximum=16_384)
-    missed_cycles: int = checked.integer(10, minimum=0)
-    max_files: int = checked.integer(20, minimum=1)
-    directory: Path = checked.text()
+    enabled: bool = setting(values.flag, True)
+    seconds: float = setting(values.number, 3.0, positive=True, maximum=3600)
+    max_megabytes: float = setting(values.number, 128.0, minimum=1, maximum=16_384)
+    missed_cycles: int = setting(values.integer, 10, minimum=0)
+    max_files: int = setting(values.integer, 20, minimum=1)
+    directory: Path = setting(values.text)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         usual = expand_home(os.environ.get("ROS_HOME") or "~/.ros").absolute() / "nipm_recordings"
-        object.__setattr__(self, "directory", self.origin.directory / expand_home(self.directory or usual))
+        self._settle(directory=self.origin.directory / expand_home(self.directory or usual))
 
 
 class Recorder:

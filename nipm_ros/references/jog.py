@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from ..control.formulations.row_table import RowTable
-from ..control.kernels.groups import FEEDFORWARD_SLEW, slew_limit
 from ..model import Kinematics
 from ..tasks import FrameTask
+from ..tasks.shaping import FEEDFORWARD_SLEW, slew_limit
 from .motion import Sample
 from .requests import Twist, placement_for
 

@@ -12,6 +12,7 @@ from ..control.kernels import kernels
 from ..model import Kinematics
 from ..tasks import FrameTask
 from ..tasks.goal_task import GoalTask
+from ..tasks.settings import structure
 from ..tasks.spaces import filled
 from .jog import LEAD, Jog
 from .motion import Extrapolation, Motion, Sample
@@ -35,7 +36,7 @@ class Reference:
         self._task, self._table, self._timeout = task, table, timeout
         # The task may be prepared again, and its heir must still learn what these were.
         self._setpoint, self._configured, self._names = task.setpoint, task.configured_goal, task.goal_names()
-        self._site = {key: task.structure().get(key) for key in ("offset", "rpy")}
+        self._site = {key: structure(task).get(key) for key in ("offset", "rpy")}
         self._goal = task.configured_goal.copy()
         self._sent = np.zeros(task.space.size, dtype=bool)
         self._stream, self._extrapolation = Stream(task.space, timeout), Extrapolation(task.space)

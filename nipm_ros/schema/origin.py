@@ -37,10 +37,10 @@ class Origin:
             yield
         except ConfigError:
             raise
-        except ValueError as error:
+        except (ValueError, OverflowError) as error:
             raise self.error(str(error)) from None
 
     def check(self, checker: Callable[..., Any], *arguments: Any, **limits: Any) -> Any:
-        """Call one of `config.values` on the value that was written here."""
+        """Call one of `values` on the value that was written here."""
         with self.blaming():
             return checker(*arguments, **limits)

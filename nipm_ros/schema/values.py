@@ -8,10 +8,11 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .messages import shown, unknown
 
@@ -82,6 +83,28 @@ def vector(given: Any, size: int | None, broadcast: bool = False, **limits: Any)
     return np.array([number(value, **limits) for value in given], dtype=float)
 
 
+def one_or_many(given: Any, **limits: Any) -> float | np.ndarray:
+    """One number for all rows, or one for each."""
+    return vector(given, None, **limits) if isinstance(given, list) else number(given, **limits)
+
+
+def direction(given: Any) -> np.ndarray:
+    """A unit vector, from three numbers or an axis such as `x` or `-z`."""
+    if isinstance(given, str):
+        axis = name(given, ("x", "y", "z", "-x", "-y", "-z"))
+        return np.eye(3)["xyz".index(axis[-1])] * (-1.0 if axis[0] == "-" else 1.0)
+    along = vector(given, 3, minimum=-1e100, maximum=1e100)
+    if not np.linalg.norm(along) > 0:
+        raise ValueError("must not be zero")
+    return along / np.linalg.norm(along)
+
+
+def instance(given: Any, kind: type) -> Any:
+    if not isinstance(given, kind):
+        raise ValueError(f"expected a {kind.__name__}, found {shown(given)}")
+    return given
+
+
 def present(value: Any) -> Any:
     """Anything but an empty value."""
     if value is None:
@@ -126,3 +149,14 @@ def mapping(given: Any, keys: Collection[str] | None = None, what: str = "key") 
     for key in given if keys is not None else ():
         name(key, keys or (), what)
     return {key: value for key, value in given.items() if value is not None}
+
+
+def for_each(given: Any, among: Sequence[str], usual: ArrayLike, what: str) -> np.ndarray:
+    """A number for each name, from None, one for all, or a mapping from those names and "default"."""
+    if not isinstance(given, dict):
+        given = {"default": given}
+    given, pairs = (
+        mapping(given, [*among, "default"], what),
+        zip(among, np.broadcast_to(usual, len(among)), strict=True),
+    )
+    return np.array([given.get(one, given.get("default", value)) for one, value in pairs])

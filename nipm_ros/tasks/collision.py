@@ -19,9 +19,12 @@ from ..model.distance_rows import DistanceRows
 from ..model.proximity import Proximity
 from ..model.solids import Solid, link_solids
 from ..schema import values
+from ..schema.section import REQUIRED
+from ..schema.settings import setting
 from .goal_task import GoalTask
 from .joint_task import NO_RANGE
-from .settings import LARGEST, REQUIRED, setting
+from .released import row_label
+from .settings import LARGEST, blaming, given
 from .spaces import Poses, pose_value, rotation_of
 from .task import Pose, Task
 
@@ -30,10 +33,10 @@ _SAMPLES, _CLEAR_SAMPLES = 60, 2
 _SHAPES = ("sphere", "box", "cylinder", "capsule")
 
 
-def _pairs(given: Any) -> list[list[str]]:
-    if not isinstance(given, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in given):
+def _pairs(pairs: Any) -> list[list[str]]:
+    if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
         raise ValueError("expected a list of pairs of links, such as [[hand, torso]]")
-    return [[str(name) for name in pair] for pair in given]
+    return [[str(name) for name in pair] for pair in pairs]
 
 
 def _sides(count: int) -> Any:
@@ -72,9 +75,9 @@ class DistanceTask(Task):
         self._rows = DistanceRows(self.robot, self.proximity, self.size)
 
     def _links(self, key: str) -> list[str]:
-        links, given = self.robot.description.links, self.given_setting(key)
-        with self.blaming(key):
-            return list(links) if given is None else values.names(given, links, "link")
+        links, named = self.robot.description.links, given(self, key)
+        with blaming(self, key):
+            return list(links) if named is None else values.names(named, links, "link")
 
     def _solids(self, links: Sequence[str]) -> list[Solid]:
         solids = []
@@ -107,7 +110,7 @@ class DistanceTask(Task):
 
     def describe(self, row: int, upper: bool) -> str:
         if (pair := self._rows.pairs[row]) < 0:
-            return self.label(row)
+            return row_label(self, row)
         return "distance from {} to {}".format(*self.proximity.names(pair))
 
 
@@ -131,7 +134,7 @@ class SelfCollisionTask(DistanceTask):
         super().prepare(robot)
         links, against = self._links("links"), self._links("against")
         solids = self._solids(list(dict.fromkeys(links + against)))
-        with self.blaming("exclude"):
+        with blaming(self, "exclude"):
             values.names(list(set(itertools.chain(*self.exclude))), robot.description.links, "link")
         exempt = robot.description.srdf.exempt_pairs | set(map(frozenset, self.exclude))
         wanted = {frozenset(names) for names in itertools.product(links, against)} - exempt

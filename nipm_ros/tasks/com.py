@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ import pinocchio as pin
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..schema import values
+from ..schema.settings import setting
 from .goal_task import GoalTask
 from .kernels import kernels
 from .kernels.batch import CenterRows
-from .settings import setting
+from .settings import blaming
+from .shaping import Shaping
 from .sites import require_mass
 from .spaces import Points
 from .task import Pose
@@ -50,7 +52,7 @@ class ComTask(GoalTask):
         require_mass(self, robot, None)
         self.lay_out(robot, self.axes)
         self.lay_out_goal(Points(), self.goal)
-        with self.blaming("around"):
+        with blaming(self, "around"):
             self._around = [robot.find_frame(name) for name in self.around]
         self._picks = [AXES.index(axis) for axis in self.axes]
         #: The rows' directions in the world.
@@ -70,8 +72,8 @@ class ComTask(GoalTask):
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
         return kin.hessian(kin.center_of_mass()[1], weights @ self.directions)
 
-    def speed_caps(self) -> list[tuple[int, float]]:
-        return [(self.size, self.max_speed)]
+    def shaping(self) -> Shaping:
+        return replace(super().shaping(), speed_caps=[(self.size, self.max_speed)])
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
         self._position[:] = kin.center_of_mass()[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,8 +11,10 @@ import pinocchio as pin
 
 from ..model import RobotModel
 from ..schema import values
+from ..schema.settings import setting
 from .frame import AXES, FrameTask
-from .settings import LARGEST, direction, setting
+from .settings import LARGEST, given
+from .shaping import Shaping
 
 _CORNERS = np.array([[1, 1, 0], [-1, 1, 0], [-1, -1, 0], [1, -1, 0]])
 _WHOLE = "a contact is a point or a whole surface; use a frame task instead"
@@ -38,7 +40,7 @@ class ContactTask(FrameTask):
 
     gain: float = setting(values.number, minimum=0, maximum=LARGEST)
     size: Any = setting(values.vector, size=2, positive=True)
-    normal: Any = setting(direction, (0.0, 0.0, 1.0))
+    normal: Any = setting(values.direction, (0.0, 0.0, 1.0))
     friction: float = setting(values.number, 0.7, positive=True)
     max_force: float = setting(values.number, math.inf, positive=True, infinite=True)
     bilateral: bool | None = setting(values.flag)
@@ -51,7 +53,7 @@ class ContactTask(FrameTask):
     inapplicable: ClassVar[dict[str, str]] = dict.fromkeys(("axes", "axes_in", "lower", "upper"), _WHOLE)
 
     def prepare(self, robot: RobotModel) -> None:
-        self.extent = self.given_setting("size")
+        self.extent = given(self, "size")
         self.is_surface = self.extent is not None
         super().prepare(robot)
         self.goal_kind, self.accepts_twist = None, False
@@ -62,6 +64,9 @@ class ContactTask(FrameTask):
         self.outline = _CORNERS * [*self.extent / 2, 0] if self.is_surface else np.zeros((1, 3))
         self.corners = self.outline @ self.site.shift.rotation.T + self.site.shift.translation
         self._point_axes = pin.Quaternion.FromTwoVectors(np.array([0.0, 0.0, 1.0]), self.normal).matrix()
+
+    def shaping(self) -> Shaping:
+        return replace(super().shaping(), contact=True)
 
     def force_axes(self, pose: np.ndarray) -> np.ndarray:
         """The two tangents and the normal, as columns, when the site has this `pose_matrix`."""

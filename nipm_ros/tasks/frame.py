@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,10 +13,12 @@ from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
 from ..schema import values
+from ..schema.settings import setting
 from .goal_task import GoalTask
 from .kernels import kernels
 from .kernels.batch import SiteRows
-from .settings import magnitude, setting
+from .settings import given, magnitude
+from .shaping import Shaping
 from .sites import SiteTask, find_frame
 from .spaces import Poses, filled, pose_value, rotation_of
 from .task import Pose, Task
@@ -24,8 +26,8 @@ from .task import Pose, Task
 AXES = ("x", "y", "z", "rx", "ry", "rz")
 
 
-def _pose(given: Any) -> dict[str, np.ndarray]:
-    return {key: values.vector(part, 3) for key, part in values.mapping(given, ("position", "rpy")).items()}
+def _pose(parts: Any) -> dict[str, np.ndarray]:
+    return {key: values.vector(part, 3) for key, part in values.mapping(parts, ("position", "rpy")).items()}
 
 
 @dataclass(kw_only=True, eq=False)
@@ -116,8 +118,9 @@ class FrameTask(GoalTask, SiteTask):
         jacobian = site_motion(kin, self.site, self.reference)[2]
         return kin.relative_hessian(jacobian, self.site, self.reference, wrench[:3], wrench[3:])
 
-    def speed_caps(self) -> list[tuple[int, float]]:
-        return [(self._linear_rows, self.max_speed), (self.size - self._linear_rows, self.max_angular_speed)]
+    def shaping(self) -> Shaping:
+        caps = [(self._linear_rows, self.max_speed), (self.size - self._linear_rows, self.max_angular_speed)]
+        return replace(super().shaping(), speed_caps=caps, keeps_line=self.accepts_twist and self.size > 1)
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
         self._locate(kin)
@@ -159,9 +162,7 @@ class FrameTask(GoalTask, SiteTask):
         if not chosen:
             raise SettingError(self, "axes", f"name at least one of {', '.join(AXES)}")
         ordered = sorted(chosen, key=AXES.index)
-        if chosen != ordered and any(
-            np.ndim(self.given_setting(k)) for k in ("lower", "upper", "row_weights")
-        ):
+        if chosen != ordered and any(np.ndim(given(self, k)) for k in ("lower", "upper", "row_weights")):
             raise SettingError(
                 self, "axes", f"with values per axis, list them in the order {', '.join(AXES)}"
             )

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import TypeGuard, cast
 
 import numpy as np
 import pinocchio as pin
 
 from ..model import Kinematics
 from ..schema import values
-from .settings import setting
+from ..schema.settings import setting
 from .spaces import Space, filled
 from .task import Task
 
@@ -25,6 +26,11 @@ class GoalTask(Task):
 
     estimate_rate: bool = setting(values.flag, True)
 
+    has_setpoint = True
+    #: The index of the frame in which the goal is given, or None for the world.
+    reference = cast("int | None", None)
+    #: Whether the orientation of a pose goal counts.
+    uses_orientation = True
     #: Whether the goal is a fact about the world, which no stop can call off.
     goal_outlasts_stops = False
     #: Whether the goal only makes sense over the feet, and so goes along when localisation moves those.
@@ -62,3 +68,7 @@ class GoalTask(Task):
     def along_goal(self, rows: np.ndarray) -> np.ndarray:
         """The inverse of `along_rows`, or zero where there is none."""
         return np.zeros(self.space.tangent_size)
+
+
+def has_setpoint(task: Task) -> TypeGuard[GoalTask]:
+    return task.has_setpoint

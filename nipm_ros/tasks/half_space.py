@@ -12,8 +12,8 @@ from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..schema import values
 from ..schema.messages import shown
+from ..schema.settings import setting
 from .points import Point
-from .settings import direction, setting
 from .sites import SiteTask, find_frame, require_mass
 from .task import Pose
 
@@ -25,7 +25,10 @@ def _planes(given: Any) -> list[dict[str, np.ndarray]]:
     if not planes or not all("normal" in plane for plane in planes):
         raise ValueError("give at least one plane, and a normal for each")
     return [
-        {"normal": direction(plane["normal"]), "point": values.vector(plane.get("point", [0, 0, 0]), 3)}
+        {
+            "normal": values.direction(plane["normal"]),
+            "point": values.vector(plane.get("point", [0, 0, 0]), 3),
+        }
         for plane in planes
     ]
 
@@ -44,7 +47,7 @@ class HalfSpaceTask(SiteTask):
 
     frame: str = setting(values.text)
     com: bool = setting(values.flag, False)
-    normal: Any = setting(direction)
+    normal: Any = setting(values.direction)
     point: Any = setting(values.vector, (0.0, 0.0, 0.0), size=3)
     planes: Any = setting(_planes)
     relative_to: str | None = setting(values.text)

@@ -11,8 +11,8 @@ import pinocchio as pin
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..schema import values
+from ..schema.settings import setting
 from .joint_task import NO_RANGE, JointTask
-from .settings import setting
 
 # Of the finite differences: radians for the curvature, and seconds for the drift.
 _STEP, _DRIFT_STEP = 1e-6, 1e-4
@@ -32,6 +32,7 @@ class HoldingTorqueTask(JointTask):
 
     type_name = "holding_torque"
     linear = False
+    row_name = "{label} holding torque"
     inapplicable: ClassVar[dict[str, str]] = NO_RANGE
 
     def prepare(self, robot: RobotModel) -> None:
@@ -47,11 +48,11 @@ class HoldingTorqueTask(JointTask):
         self._here = self._data.g  # a view of the torques that were last worked out
 
     def measure(self, kin: Kinematics) -> None:
-        np.dot(self._picks, self._derivatives(kin.q), out=self.jacobian)
+        np.dot(self._picks, self._derivatives(kin.model, kin.q), out=self.jacobian)
         np.dot(self._picks, self._here, out=self.error)
         if kin.dynamic:
             step, twice = _DRIFT_STEP * kin.v, 2 * self._here
-            bending = self._torques(kin.q, step) - twice + self._torques(kin.q, -step)
+            bending = self._torques(kin, step) - twice + self._torques(kin, -step)
             np.dot(self._picks, bending / _DRIFT_STEP**2, out=self.drift)
 
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:
@@ -59,18 +60,13 @@ class HoldingTorqueTask(JointTask):
         way = weights @ self._picks
         step = _STEP / (np.abs(way).max() + _STEP)
         here, ahead = (
-            self._derivatives(q).copy() for q in (kin.q, pin.integrate(kin.model, kin.q, step * way))
+            self._derivatives(kin.model, q).copy()
+            for q in (kin.q, pin.integrate(kin.model, kin.q, step * way))
         )
         return (ahead - here + (ahead - here).T) / (2 * step)
 
-    def label(self, row: int) -> str:
-        return f"{self.labels[row]} holding torque"
+    def _torques(self, kin: Kinematics, step: np.ndarray) -> np.ndarray:
+        return pin.computeGeneralizedGravity(kin.model, self._data, pin.integrate(kin.model, kin.q, step))
 
-    def _torques(self, q: np.ndarray, step: np.ndarray) -> np.ndarray:
-        model = self.robot.model
-        return pin.computeGeneralizedGravity(model, self._data, pin.integrate(model, q, step))
-
-    def _derivatives(self, q: np.ndarray) -> np.ndarray:
-        return pin.computeGeneralizedGravityDerivatives(self.robot.model, self._data, q).reshape(
-            self.robot.nv, -1
-        )
+    def _derivatives(self, model: pin.Model, q: np.ndarray) -> np.ndarray:
+        return pin.computeGeneralizedGravityDerivatives(model, self._data, q).reshape(model.nv, -1)

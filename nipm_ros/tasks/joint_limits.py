@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from ..model import Kinematics, RobotModel
 from ..schema import values
+from ..schema.settings import setting
 from .joint_task import JointBounds
 from .kernels.batch import JointRows
-from .settings import setting
+from .shaping import Law, Shaping
 
 
 @dataclass(kw_only=True, eq=False)
@@ -30,6 +31,7 @@ class JointLimitsTask(JointBounds):
     margin: float = setting(values.number, 0.0, minimum=0)
 
     type_name = "joint_limits"
+    row_name = "{label} limits"
     default_gain = 3.0
     tunable: ClassVar[tuple[str, ...]] = ("gain", "max_speed")
 
@@ -47,8 +49,8 @@ class JointLimitsTask(JointBounds):
         """For a `Batch`."""
         return self._positions_record(np.zeros(self.size))
 
-    def label(self, row: int) -> str:
-        return f"{self.labels[row]} limits"
+    def shaping(self) -> Shaping:
+        return replace(super().shaping(), law=Law.JOINT_LIMITS)
 
     def describe(self, row: int, upper: bool) -> str:
         return f"{self.labels[row]} {'upper' if upper else 'lower'} limit"

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import SettingError
 from ..model import RobotModel
 from ..schema import values
+from ..schema.settings import by_name, reader, setting
 from .kernels.batch import JointRows
-from .settings import setting
+from .settings import blaming, given
+from .shaping import Shaping
 from .task import Task
 
 NO_RANGE = dict.fromkeys(("lower", "upper"), "does not apply: this type sets its own range")
 
 
-def by_joint(given: Any) -> float | dict[str, float]:
-    """One positive number for all joints, or a mapping from joints and `default` to such numbers."""
-    if not isinstance(given, dict):
-        return values.number(given, positive=True)
-    return {name: values.number(value, positive=True) for name, value in given.items()}
+_POSITIVE = reader(values.number, positive=True)
+#: One positive number for all joints, or a mapping from joints and `default` to such numbers.
+BY_JOINT = by_name(_POSITIVE, otherwise=_POSITIVE)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -40,7 +41,7 @@ class JointTask(Task):
         names = robot.joint_names if self.joints is None else self.joints
         if not names:
             raise SettingError(self, "joints", "name at least one joint")
-        with self.blaming("joints"):
+        with blaming(self, "joints"):
             self.dofs = np.array([robot.dof(name) for name in names], dtype=np.intp)
         self.lay_out(robot, names)
         self.jacobian[np.arange(self.size), self.dofs] = 1.0
@@ -49,15 +50,10 @@ class JointTask(Task):
         q_index, continuous = self.robot.q_index[self.dofs], self.robot.continuous[self.dofs].astype(np.int64)
         return JointRows(q_index=q_index, continuous=continuous, goal=goal, error=self.error)
 
-    def per_joint(self, key: str, default: Any) -> np.ndarray:
-        """A `by_joint` setting, for each row. `default` is one number, or one for each row."""
-        given, defaults = self.given_setting(key), np.broadcast_to(default, self.size)
-        if not isinstance(given, dict):
-            given = {} if given is None else {"default": given}
-        with self.blaming(key):
-            values.mapping(given, [*self.labels, "default"], "joint")
-        pairs = zip(self.labels, defaults, strict=True)
-        return np.array([given.get(name, given.get("default", usual)) for name, usual in pairs])
+    def per_joint(self, key: str, default: ArrayLike) -> np.ndarray:
+        """A `BY_JOINT` setting, for each row. `default` is one number, or one for each row."""
+        with blaming(self, key):
+            return values.for_each(given(self, key), self.labels, default, "joint")
 
 
 @dataclass(kw_only=True, eq=False)
@@ -69,3 +65,6 @@ class JointBounds(JointTask):
         ("weight", "row_weights", "max_acceleration"),
         "does not apply to bounds; give them a level of their own",
     )
+
+    def shaping(self) -> Shaping:
+        return replace(super().shaping(), dofs=self.dofs)

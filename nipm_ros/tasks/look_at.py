@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ import pinocchio as pin
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..schema import values
+from ..schema.settings import setting
 from .goal_task import GoalTask
 from .points import Point
-from .settings import direction, setting
+from .shaping import Shaping
 from .sites import SiteTask, find_frame
 from .spaces import Points
 from .task import Pose
@@ -37,7 +38,7 @@ class LookAtTask(GoalTask, SiteTask):
         target: a frame of the robot to look at instead. The task then takes no goals.
     """
 
-    axis: Any = setting(direction, "z")
+    axis: Any = setting(values.direction, "z")
     goal: Any = setting(values.vector, size=3)
     target: str | None = setting(values.text)
 
@@ -71,8 +72,8 @@ class LookAtTask(GoalTask, SiteTask):
         """The point looked at, as far away as the goal."""
         return self._eye.act(self._basis[2] * math.dist(self._point, self._eye.translation)), None
 
-    def speed_caps(self) -> list[tuple[int, float]]:
-        return [(self.size, self.max_speed)]
+    def shaping(self) -> Shaping:
+        return replace(super().shaping(), speed_caps=[(self.size, self.max_speed)])
 
     def measure(self, kin: Kinematics) -> None:
         target = (

@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..description.settings import POSTURE
 from ..model import Kinematics, RobotModel
 from ..model.robot import short_way
-from ..schema import values
+from ..schema.settings import setting
 from .goal_task import GoalTask
-from .joint_task import JointTask, by_joint
+from .joint_task import BY_JOINT, JointTask
 from .kernels.batch import JointRows
-from .settings import setting
+from .settings import blaming
+from .shaping import Shaping
 from .spaces import Space
-
-
-def _posture(given: Any) -> str | dict[str, float]:
-    if not isinstance(given, dict):
-        return values.text(given)
-    return {name: values.number(position) for name, position in given.items()}
 
 
 @dataclass(kw_only=True, eq=False)
@@ -35,8 +31,8 @@ class PostureTask(GoalTask, JointTask):
         weights: {joint: weight, "default": weight}, on top of `row_weights`.
     """
 
-    goal: Any = setting(_posture)
-    weights: Any = setting(by_joint)
+    goal: Any = setting(POSTURE)
+    weights: Any = setting(BY_JOINT)
 
     type_name = "posture"
     goal_kind = "joints"
@@ -45,7 +41,7 @@ class PostureTask(GoalTask, JointTask):
 
     def prepare(self, robot: RobotModel) -> None:
         super().prepare(robot)
-        with self.blaming("goal"):
+        with blaming(self, "goal"):
             goal = robot.description.resolve_posture(self.goal or {})
         wraps = robot.continuous[self.dofs]
         self.lay_out_goal(Space(self.size, wraps), np.array([goal.get(name, np.nan) for name in self.labels]))
@@ -61,8 +57,9 @@ class PostureTask(GoalTask, JointTask):
         """For a `Batch`."""
         return self._positions_record(self.setpoint)
 
-    def weights_of_rows(self) -> np.ndarray:
-        return super().weights_of_rows() * self._joint_weights
+    def shaping(self) -> Shaping:
+        shaping = super().shaping()
+        return replace(shaping, weights=shaping.weights * self._joint_weights, dofs=self.dofs)
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
         return kin.positions[self.dofs]

@@ -11,7 +11,9 @@ from ..errors import SettingError
 from ..model import RobotModel
 from ..model.kinematics import Site
 from ..schema import values
-from .settings import REQUIRED, setting
+from ..schema.section import REQUIRED
+from ..schema.settings import setting
+from .settings import blaming, given
 from .task import Task
 
 
@@ -37,8 +39,8 @@ class SiteTask(Task):
 
 def find_frame(task: Task, robot: RobotModel, key: str) -> int | None:
     """The index of the frame that a setting names, if it names one."""
-    with task.blaming(key):
-        return None if (name := task.given_setting(key)) is None else robot.find_frame(name)
+    with blaming(task, key):
+        return None if (name := given(task, key)) is None else robot.find_frame(name)
 
 
 def require_mass(task: Task, robot: RobotModel, key: str | None) -> None:

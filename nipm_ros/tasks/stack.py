@@ -11,6 +11,7 @@ from ..errors import HierarchyError, TaskFailure
 from ..model import Kinematics, RobotModel
 from . import SettingError, Task, TrustRegionTask
 from .joint_task import JointBounds
+from .settings import checked, given, listener_of
 
 #: Highest priority first: {name: tasks}, or a list. One task will do for a level.
 Levels = Mapping[str, Task | Iterable[Task]] | Iterable[Task | Iterable[Task]]
@@ -47,18 +48,18 @@ def with_trust_region(levels: Mapping[str, list[Task]], region: Task | None = No
     return complete
 
 
-def by_name(tasks: list[Task]) -> dict[str, Task]:
+def named_tasks(tasks: list[Task]) -> dict[str, Task]:
     """Names the tasks that have no name after their type. Raises SettingError."""
     taken: set[str] = set()
     for task in tasks:
-        if task.given_setting("name") is not None or task.is_running:
+        if given(task, "name") is not None or listener_of(task) is not None:
             if task.name in taken:
                 raise SettingError(task, "name", f"two tasks are called {task.name!r}")
             taken.add(task.name)
     for task in tasks:
-        if task.given_setting("name") is None and not task.is_running:
+        if given(task, "name") is None and listener_of(task) is None:
             name = unused_name(task.name or task.type_name.rpartition(":")[2], taken)
-            vars(task)["name"] = task.checked_setting("name", name)
+            vars(task)["name"] = checked(task, "name", name)
             taken.add(name)
     return {task.name: task for task in tasks}
 
@@ -77,21 +78,14 @@ def unused_name(name: str, taken: Collection[str]) -> str:
 
 def prepare(task: Task, robot: RobotModel) -> None:
     """Raises SettingError."""
-    if task.reads_section:
-        if task.robot is not robot:
-            raise SettingError(task, None, "it was made for another robot")
-        return
     try:
-        with task.unreported():
-            task.prepare(robot)
+        task._prepare_for(robot)
     except SettingError:
         raise
     except Exception as error:  # a user's own type may raise anything
         raise SettingError(
             task, None, f"{type(task).__name__} failed: {type(error).__name__}: {error}"
         ) from error
-    if getattr(task, "robot", None) is not robot:
-        raise SettingError(task, None, "its prepare() must call lay_out()")
 
 
 def try_out(task: Task, kin: Kinematics) -> None:

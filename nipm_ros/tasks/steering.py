@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -10,8 +10,10 @@ import numpy as np
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..schema import values
+from ..schema.settings import setting
 from .joint_task import NO_RANGE
-from .settings import magnitude, setting
+from .settings import given, magnitude
+from .shaping import Shaping
 from .task import Task
 
 
@@ -40,7 +42,7 @@ class SteeringTask(Task):
 
     type_name = "steering"
     default_gain = 3.0
-    linear = True
+    linear = only_in_motion = True
     inapplicable: ClassVar[dict[str, str]] = NO_RANGE
 
     def prepare(self, robot: RobotModel) -> None:
@@ -50,11 +52,13 @@ class SteeringTask(Task):
         self.lay_out(robot, [robot.dof_names[dof].removeprefix("base ") for dof in dofs])
         self._twist = np.eye(robot.nv)[dofs]
         self.default_max_speed, self._turning_speed = robot.wheels.velocity, robot.wheels.angular_velocity
-        vars(self)["max_speed"] = self.given_setting("max_speed") or self.default_max_speed
+        vars(self)["max_speed"] = given(self, "max_speed") or self.default_max_speed
 
     def measure(self, kin: Kinematics) -> None:
         """Where the way leads is a matter of another task's goal, so the controller writes it."""
         self.error[:], self.jacobian[:] = 0.0, self._twist
 
-    def speed_caps(self) -> list[tuple[int, float]]:
-        return [(self.size - 1, self.max_speed), (1, self._turning_speed)]
+    def shaping(self) -> Shaping:
+        return replace(
+            super().shaping(), speed_caps=[(self.size - 1, self.max_speed), (1, self._turning_speed)]
+        )

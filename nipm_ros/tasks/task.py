@@ -13,28 +13,31 @@ import numpy as np
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..schema import values
+from ..schema.frozen import frozen
 from ..schema.messages import shown
-from .settings import LARGEST, Configurable, magnitude, one_or_many, setting
+from ..schema.settings import setting
+from .released import ReleasedMethods, row_label
+from .settings import LARGEST, Assignable, blaming, given, magnitude, unreported
+from .shaping import Shaping
 
 #: A position and, where it matters, a quaternion xyzw.
 Pose = tuple[np.ndarray, np.ndarray | None]
 
 # A name becomes part of a topic and of parameter names.
 _NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
+_RANGE = ("lower", "upper")
 #: The arrays that compiled code reads. Assigning to one copies, so that it keeps its place and shape.
 ROW_ARRAYS = ("error", "jacobian", "drift", "goal_rate", "goal_acceleration")
-_LIVE = {"enabled", "gain", "max_speed", "weight", "row_weights", "lower", "upper", "damping"}
-_LIVE |= {"max_acceleration", "estimate_rate"}
 
 
-def _name(given: Any) -> str:
-    if not _NAME.fullmatch(name := values.text(given)):
+def _name(text: Any) -> str:
+    if not _NAME.fullmatch(name := values.text(text)):
         raise ValueError(f"{shown(name)} must be letters and digits, joined by single underscores")
     return name
 
 
 @dataclass(kw_only=True, eq=False)
-class Task(Configurable):
+class Task(Assignable):
     """An error e(q), one number a row, to be kept within lower <= e <= upper.
 
     A task only measures: the error, its Jacobian J with de/dt = J v - goal_rate, and the drift (dJ/dt) v.
@@ -44,8 +47,9 @@ class Task(Configurable):
 
     and where it solves for accelerations, for J a + drift = damping (that rate - J v).
 
-    A subclass is a dataclass with settings of its own, and gives `prepare` and `measure`. Any setting may be
-    assigned while the task runs. A refused value raises SettingError, and the old one stands.
+    A subclass is a dataclass with settings of its own, and gives `prepare` and `measure`. It may also give
+    `start`, `curvature` and `shaping`. Any setting may be assigned while the task runs. A refused value
+    raises SettingError, and the old one stands.
 
     Attributes:
         name: names the goal topic and the parameters. By default the task's type, numbered if need be.
@@ -64,9 +68,9 @@ class Task(Configurable):
     gain: float = magnitude()
     max_speed: float = magnitude()
     weight: float = magnitude(1.0)
-    row_weights: Any = setting(one_or_many, positive=True, maximum=LARGEST)
-    lower: Any = setting(one_or_many, infinite=True)
-    upper: Any = setting(one_or_many, infinite=True)
+    row_weights: Any = setting(values.one_or_many, positive=True, maximum=LARGEST)
+    lower: Any = setting(values.one_or_many, infinite=True)
+    upper: Any = setting(values.one_or_many, infinite=True)
     damping: float = magnitude()
     max_acceleration: float = setting(values.number, math.inf, positive=True, infinite=True)
 
@@ -79,16 +83,24 @@ class Task(Configurable):
     #: "pose", "point" or "joints" if the task takes such goals.
     goal_kind = cast("str | None", None)
     accepts_twist = False
-    #: A task with a constant Jacobian has no singularities.
-    linear = False
-    #: The robot may only be commanded once the levels of all such tasks are solved.
-    essential = False
+    #: Whether it is a `GoalTask`, whose goal is moved for it.
+    has_setpoint = False
+    #: Whether it is only about how the robot moves, so that inverse kinematics leaves it out.
+    only_in_motion = False
+    #: For the default `shaping`: whether the Jacobian is constant, and whether the task is essential.
+    linear = essential = False
+    #: What reports call a row.
+    row_name = "{task} {label}"
     #: Whether it was laid out as it was made, from a part of a configuration, and keeps its goal itself.
     reads_section = False
-    #: The settings that are also parameters of the controller.
     tunable: ClassVar[tuple[str, ...]] = ("gain", "weight", "max_speed")
     #: Where the running hierarchy has put the task.
     level, rows = 0, slice(0)
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if not issubclass(cls, ReleasedMethods):
+            cls.__bases__ += (ReleasedMethods,)
 
     def prepare(self, robot: RobotModel) -> None:
         """Look up the names in the settings, and call `lay_out`. Raises SettingError."""
@@ -97,6 +109,7 @@ class Task(Configurable):
     def lay_out(self, robot: RobotModel, labels: Sequence[str]) -> None:
         """Make the arrays, with a row for each label."""
         self.robot, self.labels = robot, list(labels)
+        self.__dict__.pop("_accepted_range", None)
         self.size: Any
         self.__dict__["size"] = len(labels)
         self.error: np.ndarray
@@ -121,13 +134,14 @@ class Task(Configurable):
         """The nv x nv second derivative of `weights @ error`, or None to have it bounded roughly."""
         return None
 
-    def speed_caps(self) -> list[tuple[int, float]]:
-        """The rows in runs, as (count, cap): the rates of a run are capped together, as a vector."""
-        return [(1, self.max_speed)] * self.size
-
-    def weights_of_rows(self) -> np.ndarray:
-        """Each row's weight within its level."""
-        return self.weight * self.row_weights
+    def shaping(self) -> Shaping:
+        """How the rows are weighed, capped and ramped. It is asked again whenever a setting has changed."""
+        return Shaping(
+            weights=self.weight * self.row_weights,
+            speed_caps=[(1, self.max_speed)] * self.size,
+            second_order=not self.linear,
+            essential=self.essential,
+        )
 
     def excess(self) -> np.ndarray:
         """How far each row's error was outside its range when it was last measured."""
@@ -145,27 +159,11 @@ class Task(Configurable):
         """What the task last measured, in the form of `goal_in_world`."""
         return None
 
-    def label(self, row: int) -> str:
-        """The name of a row, for reports."""
-        return f"{self.name} {self.labels[row]}".strip()
-
     def describe(self, row: int, upper: bool) -> str:
         """What one side of a row stands for."""
         if self.lower[row] == self.upper[row]:
-            return self.label(row)
-        return f"{self.label(row)} {'upper' if upper else 'lower'} bound"
-
-    def is_live(self, key: str) -> bool:
-        """Whether a setting can change without the task being prepared again."""
-        return key in _LIVE or key in self.tunable
-
-    def structure(self) -> dict[str, Any]:
-        """The other settings. Two tasks of one class that agree in these have the same rows."""
-        return {
-            key: values.plain(value)
-            for key, value in self._given.items()
-            if not self.is_live(key) and key != "name"
-        }
+            return row_label(self, row)
+        return f"{row_label(self, row)} {'upper' if upper else 'lower'} bound"
 
     def __setattr__(self, key: str, value: Any) -> None:
         if key[0] == "_":  # as tasks do while they measure, where a microsecond counts
@@ -176,29 +174,46 @@ class Task(Configurable):
             super().__setattr__(key, value)
 
     def _take_setting(self, key: str, value: Any) -> None:
-        if key in ("lower", "upper") and "labels" in self.__dict__:
+        if "_accepted_range" in self.__dict__:
+            self._keep_edited_range(key)
+        if key in _RANGE and "labels" in self.__dict__:
             if key not in self.inapplicable:
-                self.lower[:], self.upper[:] = self._range()
+                self.lower[:], self.upper[:] = self._accepted_range = self._range()
         elif key == "row_weights" and "labels" in self.__dict__:
-            self.__dict__[key] = self._per_row(key, 1.0)
+            self.__dict__[key] = frozen(self._per_row(key, 1.0))
         elif value is None and key in ("gain", "max_speed"):
             self.__dict__[key] = getattr(self, f"default_{key}")
         else:
             self.__dict__[key] = value
 
+    def _keep_edited_range(self, assigned: str) -> None:
+        """The kernels read the range where it lies, so an edit in place counts. It must outlast this one."""
+        if not np.array_equal((self.lower, self.upper), self._accepted_range):
+            for key in {*_RANGE} - {assigned, *self.inapplicable}:
+                self._given[key] = frozen(getattr(self, key).copy())
+
+    def _prepare_for(self, robot: RobotModel) -> None:
+        """`prepare`, and after it no more edits of what was only read there."""
+        with unreported(self):
+            self.prepare(robot)
+        if getattr(self, "robot", None) is not robot:
+            raise SettingError(self, None, "its prepare() must call lay_out()")
+        self._accepted_range = self.lower.copy(), self.upper.copy()
+        frozen(self.row_weights)
+
     def _per_row(self, key: str, default: Any) -> np.ndarray:
-        given = self.given_setting(key)
-        with self.blaming(key):
+        value = given(self, key)
+        with blaming(self, key):
             return values.vector(
-                values.plain(default if given is None else given), self.size, True, infinite=True
+                values.plain(default if value is None else value), self.size, True, infinite=True
             )
 
     def _range(self) -> tuple[np.ndarray, np.ndarray]:
         least, most = self.default_range
-        if least == most and any(self.given_setting(key) is not None for key in ("lower", "upper")):
+        if least == most and any(given(self, key) is not None for key in _RANGE):
             least, most = -math.inf, math.inf
         lower, upper = self._per_row("lower", least), self._per_row("upper", most)
-        if self.given_setting("lower") is None:
+        if given(self, "lower") is None:
             lower[lower > upper] = -math.inf
         for label, least, most in zip(self.labels, lower, upper, strict=True):
             if least > most or least == math.inf or most == -math.inf:

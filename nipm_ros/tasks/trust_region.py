@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..model import Kinematics, RobotModel
 from ..schema import values
-from .joint_task import JointBounds, by_joint
-from .settings import LARGEST, setting
+from ..schema.settings import setting
+from .joint_task import BY_JOINT, JointBounds
+from .released import row_label
+from .settings import LARGEST
+from .shaping import Law, Shaping
 
 _USUAL_RADIUS = 2.0
 # Radians. Over a longer braking distance the Jacobians change too much to plan the braking with them.
@@ -28,10 +31,12 @@ class TrustRegionTask(JointBounds):
             long. Its radius then halves, and grows back as it calms down.
     """
 
-    radius: Any = setting(by_joint)
+    radius: Any = setting(BY_JOINT)
     adaptive: bool = setting(values.flag, True)
 
     type_name = "trust_region"
+    row_name = "{label} trust region"
+    only_in_motion = True
     tunable: ClassVar[tuple[str, ...]] = ()
     inapplicable: ClassVar[dict[str, str]] = JointBounds.inapplicable | dict.fromkeys(
         ("gain", "max_speed", "damping"), "does not apply to trust_region; set its radius"
@@ -53,8 +58,8 @@ class TrustRegionTask(JointBounds):
     def measure(self, kin: Kinematics) -> None:
         """The trust region bounds the step alone."""
 
-    def label(self, row: int) -> str:
-        return f"{self.labels[row]} trust region"
+    def shaping(self) -> Shaping:
+        return replace(super().shaping(), law=Law.TRUST_REGION, adaptive=self.adaptive)
 
     def describe(self, row: int, upper: bool) -> str:
-        return self.label(row)
+        return row_label(self, row)

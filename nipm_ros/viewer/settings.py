@@ -5,19 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..schema import checked
+from ..schema import values
+from ..schema.settings import CheckedSettings, setting
 
 LAST_PORT = 65_535
 
 
 @dataclass(frozen=True)
-class ViewerSettings(checked.CheckedSettings):
+class ViewerSettings(CheckedSettings):
     """The keys of `viewer:`."""
 
     section_name = "viewer"
 
-    host: str = checked.text("127.0.0.1")
-    port: int = checked.integer(8080, minimum=0, maximum=LAST_PORT)
+    host: str = setting(values.text, "127.0.0.1")
+    port: int = setting(values.integer, 8080, minimum=0, maximum=LAST_PORT)
 
 
 class TaskLook(NamedTuple):

@@ -138,7 +138,9 @@ def test_a_floating_joint_in_the_urdf_is_the_floating_base():
 def test_an_effort_limit_that_cannot_hold_the_posture_is_noted():
     robot = RobotModel(section({"limits": {"wrist": {"effort": 1}}}), arm(wrist={"axis": "0 1 0"}))
     robot.require_effort_limits()
-    assert robot.notes == ["wrist needs an effort of 1.47 to hold robot.posture, and its limit is 1"]
+    assert robot.overloaded_joints() == [
+        "wrist needs an effort of 1.47 to hold robot.posture, and its limit is 1"
+    ]
 
 
 def test_a_mimic_joints_limits_bind_its_leader_unless_they_leave_it_no_room():

@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import HierarchyError
 from ...model import Kinematics
 from ...tasks import ContactTask, JointLimitsTask, PostureTask, SettingError, Task
+from ...tasks.settings import given
 from ...tasks.stack import Level, of_type
 from ..kernels import table as t
 from .dynamics import Dynamics
@@ -38,11 +39,11 @@ class AccelerationFormulation(Formulation):
 
     def gains(self, task: Task, gain: float | None) -> tuple[float, float]:
         gain, damping = super().gains(task, gain)
-        if isinstance(task, ContactTask) and task.given_setting("damping") is None:
+        if isinstance(task, ContactTask) and given(task, "damping") is None:
             damping = max(damping, _CONTACT_DAMPING)
         if damping > self.config.rate:
             cause = f"a damping of {damping:g} per second (4 times the gain unless set) is unstable"
-            key = "damping" if task.given_setting("damping") else "gain"
+            key = "damping" if given(task, "damping") else "gain"
             raise SettingError(task, key, f"{cause} at a rate of {self.config.rate:g} Hz")
         return gain, damping
 

@@ -11,6 +11,7 @@ from ...config.settings import Config, Singularities
 from ...model import Kinematics, RobotModel
 from ...solver import Solution
 from ...tasks import SettingError, Task
+from ...tasks.settings import given
 from ...tasks.stack import Level
 from ..drive_state import DriveState
 from ..kernels import kernels
@@ -52,7 +53,7 @@ class Formulation:
 
     def settle_gains(self, task: Task) -> None:
         """Fill in the gains that a task leaves open. Raises SettingError if they would be unstable."""
-        vars(task)["gain"], vars(task)["damping"] = self.gains(task, task.given_setting("gain"))
+        vars(task)["gain"], vars(task)["damping"] = self.gains(task, given(task, "gain"))
 
     def gains(self, task: Task, gain: float | None) -> tuple[float, float]:
         """The gain and the damping that a task would run with. Raises SettingError."""
@@ -63,7 +64,7 @@ class Formulation:
             raise SettingError(
                 task, "gain", f"a gain of {gain:g} per second is unstable at a rate of {rate:g} Hz"
             )
-        return gain, task.given_setting("damping") or 4.0 * gain
+        return gain, given(task, "damping") or 4.0 * gain
 
     def switch(self, task: Task) -> None:
         """A task has been enabled or disabled."""

@@ -10,6 +10,7 @@ from ...model import RobotModel
 from ...solver import Problem
 from ...tasks import ContactTask, FrameTask, JointLimitsTask, PostureTask, Task, TrustRegionTask
 from ...tasks.joint_task import JointBounds
+from ...tasks.released import shaping_of
 from ...tasks.stack import Level
 from ..kernels import kernels
 from ..kernels import table as t
@@ -109,9 +110,11 @@ class RowTable:
     def tabulate(self, task: Task) -> None:
         """Take over a task's settings. They ease in."""
         block, rows = self.block(task), self.rows[:, task.rows]
-        runs = [(run, cap) for run, (count, cap) in enumerate(task.speed_caps()) for _ in range(count)]
+        runs = [
+            (run, cap) for run, (count, cap) in enumerate(shaping_of(task).speed_caps) for _ in range(count)
+        ]
         rows[[t.GROUP, t.CAP]] = np.reshape(runs, (task.size, 2)).T
-        rows[t.GAIN], rows[t.DAMPING], rows[t.WEIGHT] = task.gain, task.damping, task.weights_of_rows()
+        rows[t.GAIN], rows[t.DAMPING], rows[t.WEIGHT] = task.gain, task.damping, shaping_of(task).weights
         if isinstance(task, PostureTask):
             rows[t.WEIGHT] *= self.posture_weights[task.dofs]
         if self._dynamic and task.damping * self._lag > 1:  # the same motion, slowed to what jerk allows
@@ -135,7 +138,7 @@ class RowTable:
     def keep_rows(self, task: Task, kept: np.ndarray) -> None:
         """Give no weight to the task's rows that are not `kept`, and their own to the others."""
         rows = self.rows[:, task.rows]
-        rows[t.WEIGHT] = rows[t.EASED_WEIGHT] = kept * task.weights_of_rows()
+        rows[t.WEIGHT] = rows[t.EASED_WEIGHT] = kept * shaping_of(task).weights
 
     def hurry(self, levels: int) -> None:
         """End the handovers of so many leading levels. A robot in mid-step cannot wait for them."""

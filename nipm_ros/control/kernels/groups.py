@@ -5,16 +5,8 @@ from __future__ import annotations
 import math
 
 from ...compiling.jit import Table, inlined
+from ...tasks.shaping import FEEDFORWARD_SLEW, slew_limit
 from . import table as t
-
-#: A goal's own rate is taken up this many times as fast as the feedback's, so that little lag builds up.
-FEEDFORWARD_SLEW = 2.0
-
-
-def slew_limit(gain: float, cap: float) -> float:
-    """Full speed is reached in 1 / gain, or a second at most. Braking for a goal is never harder."""
-    return max(gain, 1.0) * cap
-
 
 _slew_limit = inlined(slew_limit)
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...config.settings import Config, read_impedance
+from ...config.settings import Config, ImpedanceSettings
 from ...drives import Setpoint
 from ...model import Kinematics, RobotModel
+from ...schema import values
 from ..drive_state import DriveState, leads_of
 from ..formulations import AccelerationFormulation
 from ..kernels import kernels
@@ -15,6 +16,28 @@ from .torque import TorqueOutput
 # Per second, and at most this share of the rate: how fast the reference is drawn to the measured state. It is
 # a task's usual damping, so the drives take what is too fast for the tasks, and do not fight them.
 _ANCHORING, _RATE_SHARE = 20.0, 0.25
+# In radians: by default a drive gives all its torque this far from its reference,
+_REACH = 0.2
+# and has this share of the critical damping.
+_DAMPING = 0.5
+# The same two for a robot that strikes the ground. A stiff leg would take its weight as soon as it touched.
+_SOFT_REACH, _SOFT_DAMPING = 1.5, 0.3
+# In radians for each period: a joint that swung faster by default would feel each step of its reference.
+_FREQUENCY = 0.5
+
+
+def read_impedance(config: Config, robot: RobotModel, walking: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """The drives' stiffness and damping, in the order of the commands. Raises ConfigError."""
+    settings, joints = ImpedanceSettings.read(config.root), robot.v_index
+    for key in settings.key_names():
+        settings.require_among(key, [*robot.joint_names, "default"], "joint")
+    reach, share = (_SOFT_REACH, _SOFT_DAMPING) if walking else (_REACH, _DAMPING)
+    usual = (robot.effort_limit / (reach * robot.radian))[joints]
+    if not robot.floating:  # an ankle moves little, and must yet hold the whole body
+        usual = np.minimum(usual, robot.inertia[joints] * (_FREQUENCY * config.rate) ** 2)
+    stiffness = values.for_each(settings.stiffness, robot.joint_names, usual, "joint")
+    critical = 2 * np.sqrt(stiffness * robot.inertia[joints])
+    return stiffness, values.for_each(settings.damping, robot.joint_names, share * critical, "joint")
 
 
 class ImpedanceOutput(TorqueOutput):

@@ -39,7 +39,7 @@ class TorqueOutput(Output):
         self._blind_braking = self._zero
         self._stopped_at: np.ndarray | None = None
         self._frequency = min(_HOLD_FREQUENCY, config.rate / 8, 0.5 / max(robot.response_time(True), 1e-9))
-        self._still = Kinematics(robot, config.period, dynamic=False)
+        self._still = Kinematics(robot, config.period, dynamic=False, model=drives.model)
         self._bare_data = robot.model.createData()
         self._holding = np.zeros(robot.nv)
         self._held_at: np.ndarray | None = None
@@ -84,13 +84,13 @@ class TorqueOutput(Output):
 
     def note_state(self, kin: Kinematics) -> None:
         if self._robot.gravity_compensated:
-            model = self._robot.bare_model
+            model = self._robot.model
             self._drives.carried[:] = pin.computeGeneralizedGravity(model, self._bare_data, kin.q)
 
     def _go_limp(self, kin: Kinematics) -> None:
         """Damp each joint for the least inertia that it can have: that with all others free."""
         robot = self._robot
-        lightest = 1 / pin.computeMinverse(robot.bare_model, self._bare_data, kin.q).diagonal()
+        lightest = 1 / pin.computeMinverse(robot.model, self._bare_data, kin.q).diagonal()
         torques = self._clamp(-_FALLEN_DAMPING / kin.dt * lightest * kin.v)
         self._send(torques, np.zeros(robot.nv), kin)
         self._drives.closed_loop = False

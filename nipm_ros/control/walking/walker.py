@@ -13,8 +13,9 @@ from ...locomotion.legged.gait.gait import Gait
 from ...locomotion.legged.gait.placement import StepPlacer
 from ...locomotion.legged.gait.plan import GaitPlan, Measurement, Phase, Velocity
 from ...model import Kinematics
+from ...schema.settings import fields_of
 from ...tasks import ContactTask, JointLimitsTask, PostureTask, Task
-from ...tasks.settings import settings_of
+from ...tasks.settings import given
 from ..drive_state import DriveState
 from ..hierarchy import Hierarchy
 from .hands import Hands
@@ -142,7 +143,7 @@ class Walker:
 def _landing_hierarchy(like: Hierarchy) -> Hierarchy:
     feet: list[Task] = []
     for contact in like.contacts:
-        settings: dict[str, Any] = {key: contact.given_setting(key) for key in settings_of(ContactTask)}
+        settings: dict[str, Any] = {key: given(contact, key) for key in fields_of(ContactTask)}
         settings["name"] = contact.name
         feet.append(ContactTask(**settings))
     levels: dict[str, list[Task]] = {"limits": [JointLimitsTask()], "feet": feet, "rest": [PostureTask()]}

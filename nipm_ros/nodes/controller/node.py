@@ -38,7 +38,8 @@ class ControllerNode(LoopNode):
             if termination.signal_name:  # that is how a start that hangs is ended
                 raise
             raise ConfigError(in_one_line(error), key="levels") from None
-        for note in controller.robot.notes:
+        overloaded = controller.robot.overloaded_joints() if controller.config.dynamic else []
+        for note in (*controller.robot.notes, *overloaded):
             self.warn(note, note)
         ControlLoop(self, controller, self._statuses, self._scheduling).run(termination)
 
