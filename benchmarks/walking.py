@@ -79,12 +79,12 @@ def pushes(make):
 
     sweep("standing", None)
     walk.walk(2, CRUISE)
-    while walk.cycle.gait.steps[walk.controller.hierarchy.walking.legs.sides[0][0]] is None:
+    while walk.cycle.gait.steps[walk.controller.hierarchy.behaviour.legs.sides[0][0]] is None:
         walk.walk(walk.sim.period, CRUISE)
     walk.walk_until(Phase.TRANSFER, CRUISE)
     sweep("onto the left foot", (CRUISE, 0, 0))
     walk.walk_until(Phase.SWING, CRUISE)
-    walk.walk(0.4 * walk.controller.hierarchy.walking.legs.swing_time, CRUISE)
+    walk.walk(0.4 * walk.controller.hierarchy.behaviour.legs.swing_time, CRUISE)
     sweep("right foot in the air", (CRUISE, 0, 0))
     return "m/s" + "".join(rows)
 

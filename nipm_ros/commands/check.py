@@ -73,11 +73,11 @@ def report(file: str | Path, mode: str | None = None, urdf_file: str | None = No
 def _check_state_and_output(config: Config, robot: RobotModel) -> None:
     from nipm_ros.control.drive_state import DriveState
     from nipm_ros.control.estimation.estimator import Estimator
-    from nipm_ros.control.modes import MODES
+    from nipm_ros.control.outputs import OUTPUTS
 
     drives = DriveState(robot)
     Estimator(robot, config, drives)
-    MODES[config.mode].output(robot, config, drives)
+    OUTPUTS[config.mode](robot, config, drives)
 
 
 def _check_other_programs(config: Config, robot: RobotModel) -> None:
@@ -125,7 +125,7 @@ def _limit_lines(robot: RobotModel, config: Config) -> Iterator[str]:
     keys = [key for key in _LIMITS if config.dynamic or not key.startswith("effort")]
     columns = {key: [getattr(joint, key) for joint in joints] for key in keys}
     if config.mode == "impedance":
-        gains = read_impedance(config, robot, walking=config.gait is not None)
+        gains = read_impedance(config, robot, config.gait is not None)
         columns["stiffness"], columns["damping"] = map(list, gains)
     table = [["limits", *(f"  {name}" for name in robot.joint_names)]]
     for key, values in columns.items():
@@ -138,9 +138,11 @@ def _limit_lines(robot: RobotModel, config: Config) -> Iterator[str]:
 
 def _gait_lines(hierarchy: Hierarchy) -> Iterator[str]:
     """The values of `gait:` as they were given, or as they follow from the robot's size."""
-    if hierarchy.walking is None:
+    from nipm_ros.locomotion.legged.walking import Walking
+
+    if not isinstance(hierarchy.behaviour, Walking):
         return
-    legs = hierarchy.walking.legs
+    legs = hierarchy.behaviour.legs
     sides = (" and ".join(legs.names[foot] for foot in side) for side in legs.sides)
     yield f"gait: {', then '.join(sides)}"
     yield (
@@ -154,17 +156,15 @@ def _gait_lines(hierarchy: Hierarchy) -> Iterator[str]:
 
 
 def _hierarchy_lines(hierarchy: Hierarchy) -> Iterator[str]:
-    from nipm_ros.tasks import Task
-
     width = max(len(block.name) for block in hierarchy.blocks)
     for level, name in enumerate(hierarchy.level_names):
         blocks = [block for block in hierarchy.blocks if block.level == level]
         yield f"level {level} {name}: {_count(sum(block.size for block in blocks), 'row')}"
         for block in blocks:
             kind = "added"
-            if isinstance(block, Task) and hierarchy.tasks.get(block.name) is block:
-                traits = [block.type_name, block.goal_kind and f"takes {block.goal_kind} goals"]
-                kind = ", ".join(filter(None, [*traits, None if block.enabled else "disabled"]))
+            if (task := hierarchy.tasks.get(block.name)) is not None and task is block:
+                traits = [task.type_name, task.goal_kind and f"takes {task.goal_kind} goals"]
+                kind = ", ".join(filter(None, [*traits, None if task.enabled else "disabled"]))
             yield f"  {block.name:<{width}} {block.size:>4}  {kind}"
     rows, variables = hierarchy.problem.A.shape
     yield f"{_count(rows, 'row')} on {_count(variables, 'variable')}"

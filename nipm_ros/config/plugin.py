@@ -8,10 +8,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..errors import ConfigError
+from ..errors import ConfigError, TaskFailure
 from ..model import Kinematics, RobotModel
 from ..schema.section import Section
 from ..schema.settings import fields_of
+from ..solver import Problem
 from ..tasks import SettingError, Task
 from ..tasks.settings import LARGEST, checked
 
@@ -114,6 +115,14 @@ class SectionTask(Task, metaclass=ABCMeta):
             return self.read_setting(Section.from_mapping({key: value}), key, 0.0)
         except ConfigError as error:
             raise SettingError(self, key, error.cause) from None
+
+    def _rewrite(self, problem: Problem, kin: Kinematics) -> None:
+        """Raises TaskFailure."""
+        try:
+            self.bind(problem.A[self.rows], problem.lower[self.rows], problem.upper[self.rows])
+            self.write(kin)
+        except Exception as error:
+            raise TaskFailure(self.name, error) from error
 
     def _written(self) -> dict[str, Any]:
         return self.options.to_dict()

@@ -10,6 +10,7 @@ from ..model import Kinematics, RobotModel
 from ..schema.section import Section
 from .controller import Controller, Cycle
 from .estimation.base_estimator import BaseEstimator
+from .goals.handle import GoalHandle, GoalResult
 from .safety import State
 
 __all__ = [
@@ -21,6 +22,8 @@ __all__ = [
     "Controller",
     "Cycle",
     "GoalError",
+    "GoalHandle",
+    "GoalResult",
     "Kinematics",
     "RobotModel",
     "RobotSettings",

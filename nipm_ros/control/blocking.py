@@ -10,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..solver import Solution
-from ..tasks import JointLimitsTask, Task
+from ..tasks import Task
 from ..tasks.unmet import OUT_OF_REACH, UNMET
 from .formulations.block import Block
 from .formulations.dynamics import Dynamics
 from .formulations.singularities import SecondOrder
 from .hierarchy import Hierarchy
+from .kernels.table import VARIABLES
 
 __all__ = ["Blocker", "explain", "find_causes"]
 
@@ -33,7 +34,7 @@ class Blocker:
 
     Attributes:
         text: its name for people, such as "elbow upper limit".
-        only_slows: whether it is a joint's limit on velocity or acceleration, which time alone overcomes.
+        only_slows: whether it is a limit on velocity or acceleration, which time alone overcomes.
     """
 
     text: str
@@ -66,7 +67,7 @@ def find_causes(hierarchy: Hierarchy, solution: Solution) -> dict[str, list[Bloc
 
 def _reasons(hierarchy: Hierarchy, task: Task, x: np.ndarray, multipliers: np.ndarray) -> list[Blocker]:
     called_for = min(task.gain * task.violation(), task.max_speed) or task.violation()
-    if _norm(hierarchy.formulation.table.shortfall(task)) <= _HELD_BACK * called_for:
+    if _norm(hierarchy.formulation.table.outcome.shortfall[task.rows]) <= _HELD_BACK * called_for:
         return []
     loads = _loads(hierarchy, task, multipliers[task.level])
     blame = _Blame(hierarchy, task, x, multipliers)
@@ -138,8 +139,7 @@ class _Blame:
             self._add_tasks(self._held_back_on(pressing[0]), abs(load))
         else:
             table = self._hierarchy.formulation.table
-            only_slows = isinstance(block, JointLimitsTask) and table.limits_speed(row, upper)
-            only_slows |= isinstance(block, Block) and block.only_slows
+            only_slows = table.limits_speed(row, upper) or table.kind(block) == VARIABLES
             self._limits[Blocker(self._hierarchy.describe_row(row, upper), only_slows)] += abs(load)
 
     def _add_tasks(self, tasks: Sequence[Task | Block], load: float) -> None:

@@ -14,6 +14,7 @@ from ..config.levels import WrittenLevels
 from ..config.settings import Config, Singularities, require_same_setup
 from ..config.source import Source, read_root
 from ..errors import ChangeError, HierarchyError
+from ..locomotion.choice import behaviour_for
 from ..model import Kinematics, RobotModel
 from ..schema.messages import unknown
 from ..schema.section import Section
@@ -25,7 +26,6 @@ from .drive_state import DriveState
 from .hierarchy import Hierarchy
 
 _UNSUPPORTED = "the last contact of a floating base with the ground cannot be disabled or left out"
-_WALKING = "the feet of a walking robot cannot be disabled, moved or resized"
 
 
 def read_hierarchy(
@@ -35,8 +35,9 @@ def read_hierarchy(
     written = WrittenLevels(root, robot, config.mode)
     try:
         with written.locating():
-            hierarchy = Hierarchy(written.levels, robot, config, Singularities.read(root))
-        hierarchy.require_approached()
+            hierarchy = Hierarchy(
+                written.levels, robot, config, Singularities.read(root), behaviour_for(robot, config)
+            )
         root.ignore("singularities")
         root.finish()
         if q is not None:
@@ -100,7 +101,7 @@ class Changes:
         root = read_root(source)
         require_same_setup(root, self.config)
         hierarchy = read_hierarchy(root, self.robot, self.config, self.kinematics.q)
-        if cause := self._unsupported(hierarchy):
+        if cause := self._unsupported(hierarchy, {}):
             raise root.error("levels", cause)
         return hierarchy
 
@@ -108,7 +109,7 @@ class Changes:
         """Run a prepared hierarchy. Tasks that keep their name keep their goal. Raises ChangeError."""
         if hierarchy.robot is not self.robot:
             raise ChangeError("the hierarchy was prepared by another controller")
-        if cause := self._unsupported(hierarchy):
+        if cause := self._unsupported(hierarchy, {}):
             raise ChangeError(cause)
         if hierarchy is not self.hierarchy:
             hierarchy.take_over(self.hierarchy)
@@ -123,20 +124,21 @@ class Changes:
         hierarchy.formulation.drives = self._drives
         hierarchy.listen(self._on_setting)
 
-    def _unsupported(self, hierarchy: Hierarchy) -> str | None:
-        """Why the robot could not go on standing with this hierarchy."""
-        new, old = hierarchy.walking, self.hierarchy.walking
-        if new and old:
-            return None if hierarchy.stands and new.has_feet_of(old) else _WALKING
-        return _UNSUPPORTED if self._stands and not hierarchy.stands else None
+    def _unsupported(self, hierarchy: Hierarchy, switches: Mapping[str, Any]) -> str | None:
+        """Why the robot could not go on standing with this hierarchy, and these parameters."""
+        contacts = [contact for contact in hierarchy.contacts if contact.grounded]
+        disabled = [one.name for one in contacts if not switches.get(f"{one.name}.enabled", one.enabled)]
+        objection = hierarchy.behaviour.objection(self.hierarchy.behaviour, disabled)
+        return objection or (_UNSUPPORTED if self._stands and len(disabled) == len(contacts) else None)
 
-    def _build(self, levels: Levels, singularities: Any, changed: Task | None = None) -> Hierarchy:
+    def _build(self, levels: Levels, singularities: Singularities, changed: Task | None = None) -> Hierarchy:
         levels = named_levels(levels)
         for task in (task for tasks in levels.values() for task in tasks):
             if listener_of(task) not in (None, self._on_setting):
                 raise ChangeError(f"task {task.name} is running in another controller")
-        hierarchy = Hierarchy(levels, self.robot, self.config, singularities, changed)
-        hierarchy.require_approached()
+        hierarchy = Hierarchy(
+            levels, self.robot, self.config, singularities, behaviour_for(self.robot, self.config), changed
+        )
         hierarchy.try_out(self.kinematics.q)
         return hierarchy
 
@@ -147,7 +149,7 @@ class Changes:
         """A running task's setting has been assigned. If this raises, the task takes it back."""
         if not is_live(task, key):
             self._rebuild(self.hierarchy.given_levels_with(task), task)
-        elif cause := self._unsupported(self.hierarchy):
+        elif cause := self._unsupported(self.hierarchy, {}):
             raise ChangeError(cause)
         else:
             self.hierarchy.retune(task, key)
@@ -170,10 +172,6 @@ class Changes:
                 self.hierarchy.formulation.gains(task, value)
             if value != current[name]:
                 changes.append((task, key, value))
-        feet = [contact for contact in self.hierarchy.contacts if contact.grounded]
-        down = [values.get(f"{foot.name}.enabled", foot.enabled) for foot in feet]
-        if self.hierarchy.walking and not all(down):
-            raise ChangeError(_WALKING)
-        if self._stands and not any(down):
-            raise ChangeError(_UNSUPPORTED)
+        if cause := self._unsupported(self.hierarchy, values):
+            raise ChangeError(cause)
         return changes

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from ..config.settings import Config, Singularities, load_config
 from ..config.source import Source, read_root
 from ..drives import Setpoint, StopPlan
 from ..errors import Cause, Fault, TaskFailure
+from ..locomotion.choice import behaviour_for
 from ..locomotion.legged import GaitPlan
 from ..model import Kinematics, RobotModel
 from ..solver import Solution
@@ -21,14 +21,11 @@ from ..tasks.stack import Levels
 from .changes import Changes, read_hierarchy
 from .drive_state import DriveState
 from .estimation.estimator import Estimator
-from .goals import GoalInputs
+from .goals.inputs import GoalInputs
 from .hierarchy import Hierarchy
-from .modes import MODES
-from .outputs import Output
+from .outputs import OUTPUTS, Output
 from .safety import State, Supervisor
 from .timed_solver import TimedSolver
-from .walking.walker import Walker
-from .wheels.rolling import require_rolling_setup
 
 
 @dataclass(slots=True)
@@ -113,7 +110,7 @@ class Controller(GoalInputs, Changes):
     @property
     def stepping(self) -> bool:
         """Whether the robot is in a walk. A stop then takes further steps, so go on calling `step`."""
-        return self._walker is not None and self._walker.stepping
+        return self.hierarchy.behaviour.under_way
 
     @property
     def twist(self) -> np.ndarray | None:
@@ -159,17 +156,15 @@ class Controller(GoalInputs, Changes):
         cycle, fresh, supervisor = Cycle(now), False, self._supervisor
         try:
             fresh = self._sense(cycle)
-            if self._walker:
-                self._walker.watch(self.kinematics, self.hierarchy)
+            self.hierarchy.supervise(self.kinematics)
             if not supervisor.latched:
-                if self._walker:
-                    self._walker.walk(self.kinematics, self.hierarchy, self._running)
                 self._control(self.hierarchy, cycle, time_limit)
                 supervisor.succeed()
-                self._running = True
+                self._running, self._is_landing = True, False
         except Fault as fault:
             if fault.cause is Cause.NOT_FOLLOWING:
                 self._output.let_go(gradually=True)
+            self._drives.fallen |= fault.cause is Cause.FALLEN
             supervisor.fail(fault)
         except TaskFailure as failure:
             supervisor.fail(Fault(Cause.TASK_ERROR, str(failure)))
@@ -180,6 +175,8 @@ class Controller(GoalInputs, Changes):
         cycle.setpoint, cycle.twist = self._output.setpoint, self.twist
         cycle.command = self._command(cycle.setpoint)
         cycle.state, cycle.cause, cycle.detail = supervisor.state, supervisor.cause, supervisor.detail
+        if self._handles:
+            self._review_goals(cycle)
         return cycle
 
     def enable(self, enabled: bool = True) -> None:
@@ -190,6 +187,8 @@ class Controller(GoalInputs, Changes):
             self._stop(fresh=False)
         elif not enabled:  # the steps that follow brake
             self._interrupt(self.hierarchy.formulation.x)
+        if not enabled:
+            self._review_goals(None)
 
     def restart(self) -> None:
         """The commands have not been reaching the robot. Start from rest, where it is measured to be."""
@@ -197,8 +196,7 @@ class Controller(GoalInputs, Changes):
             self._supervisor.enable(True)
         self._drives.forget_commands()
         self._estimator.forget()
-        if self._walker:
-            self._walker.forget()
+        self.hierarchy.behaviour.interrupt(commanded=False)
         self._output.let_go(gradually=False)
         self._running = False
         self.hierarchy.restart(None)
@@ -207,11 +205,13 @@ class Controller(GoalInputs, Changes):
         """Stop for a fault that the caller has seen, such as a stalled clock. Returns the next command."""
         self._supervisor.fail(Fault(cause, detail))
         self._stop(fresh=False)
+        self._review_goals(None)
         return self._command(self._output.setpoint)
 
     def shutdown(self, detail: str = "shutting down") -> np.ndarray | None:
         """Stop for good. Returns the command to leave the robot with, to which `stop_setpoints` lead."""
         self._supervisor.shut_down(detail)
+        self._review_goals(None)
         return self.stop_command()
 
     def stop_command(self) -> np.ndarray | None:
@@ -231,31 +231,35 @@ class Controller(GoalInputs, Changes):
         return self.hierarchy.formulation.contact_wrenches()
 
     def _set_up(self, config: Config, robot: RobotModel) -> None:
-        require_rolling_setup(robot, config)
         self.config, self.robot = config, robot
         self.joint_names, self.floating = list(robot.joint_names), robot.floating
-        self._drives = DriveState(robot)
+        self._drives = DriveState(robot, behaviour_for(robot, config).has_impacts)
         self.kinematics = Kinematics(robot, config.period, config.dynamic, self._drives.model)
         self._estimator = Estimator(robot, config, self._drives)
         self._sensing = self._estimator.sensing
         self.needs_odometry, self.needs_imu = self._sensing.needs_odometry, self._sensing.needs_imu
         self.estimates_base = robot.floating and not self.needs_odometry
         self._supervisor, self._solver = Supervisor(config.safety), TimedSolver(config)
-        self._output: Output = MODES[config.mode].output(robot, config, self._drives)
+        self._output: Output = OUTPUTS[config.mode](robot, config, self._drives)
         #: False if limits on jerk or torque rate make a stop take several cycles.
         self.stops_at_once = self._output.stops_at_once
         self._good: Kinematics | None = None
-        self._running = False
+        self._running = self._is_landing = False
+        self._handles = []
 
     def _start(self, hierarchy: Hierarchy) -> None:
         self._run(hierarchy)
-        self._walker = Walker(hierarchy, self._drives) if hierarchy.walking else None
+        self._landing: Hierarchy | None = None
+        if stopping := hierarchy.behaviour.stopping():
+            levels, behaviour = stopping
+            self._landing = Hierarchy(levels, self.robot, self.config, hierarchy.singularities, behaviour)
+            self._landing.formulation.drives = self._drives
+            behaviour.take_over(hierarchy.behaviour)
 
     def _sense(self, cycle: Cycle) -> bool:
         """Returns whether a stop may rely on the state."""
         started = time.perf_counter()
-        if self._walker:
-            self._walker.note_time(cycle.time)
+        self.hierarchy.behaviour.note_time(cycle.time)
         frozen = self._estimator.update(self.kinematics, self.hierarchy, cycle.time, self._running)
         self._output.note_state(self.kinematics)
         self._good = self.kinematics
@@ -276,21 +280,29 @@ class Controller(GoalInputs, Changes):
         else:
             formulation.take_unfinished(solution)
         self._output.command(formulation, kin, formulation.x)
-        cycle.gait = hierarchy.walking.plan if hierarchy.walking else None
+        cycle.gait = hierarchy.behaviour.plan
         cycle.rows_time += time.perf_counter() - solved
 
     def _land(self, cycle: Cycle, time_limit: float | None) -> bool:
-        """Take a walking robot on towards standing. False if it stands, or if that fails too."""
-        if self._walker is None:
+        """Take the robot on to where it can be stopped. False if it is there, or if that fails too."""
+        stopped, landing, was_landing = self.hierarchy, self._landing, self._is_landing
+        self._is_landing = stopped.behaviour.stop(self.kinematics)
+        if landing is None or not self._is_landing:
             return False
         landed = Cycle(cycle.time)  # its solution is not that of the user's hierarchy
-        with contextlib.suppress(Exception):
-            if landing := self._walker.land(self.kinematics, self.hierarchy):
-                self._control(landing, landed, time_limit)
-                self._interrupt(None)
-                self.hierarchy.formulation.carry_on(landing.formulation)
+        try:
+            if not was_landing:
+                landing.restart(None)
+                landing.formulation.carry_on(stopped.formulation)
+            self._control(landing, landed, time_limit)
+        except Exception:
+            return False
+        finally:
+            stopped.follow_schedule()
+        self._interrupt(None)
+        stopped.formulation.carry_on(landing.formulation)
         cycle.gait = landed.gait
-        return landed.gait is not None
+        return True
 
     def _command(self, setpoint: Setpoint | None) -> np.ndarray | None:
         return None if setpoint is None else setpoint.command(self.config.mode).copy()
@@ -303,6 +315,7 @@ class Controller(GoalInputs, Changes):
     def _interrupt(self, x: np.ndarray | None) -> None:
         """The next active cycle starts from the answer `x`, and from the state that it finds."""
         if self._running and not self.config.safety.keep_goals:
-            self.hierarchy.forget_goals()
+            self.hierarchy.references.forget()
         self._running = False
         self.hierarchy.restart(x)
+        self.hierarchy.behaviour.interrupt(commanded=True)

@@ -25,6 +25,7 @@ class DriveState:
 
     Attributes:
         model: a copy of the robot's Pinocchio model, which the payloads enter.
+        impacts: whether the robot strikes the ground as it moves.
         measured: the joints' positions as the drivers count them, so not wrapped. For a wheeled base, how
             far it has rolled and turned.
         disturbance: the generalised force on the robot that its model lacks.
@@ -39,8 +40,8 @@ class DriveState:
         closed_loop: whether the last torques answered a fresh state, and so should give `acceleration`.
     """
 
-    def __init__(self, robot: RobotModel) -> None:
-        self.model = robot.model.copy()
+    def __init__(self, robot: RobotModel, impacts: bool = False) -> None:
+        self.model, self.impacts = robot.model.copy(), impacts
         self.measured, self.disturbance, self.load, self.carried = np.zeros((4, robot.nv))
         self.yielding: np.ndarray | None = None
         self.fallen = False

@@ -19,6 +19,11 @@ def yaw_of(rotation: np.ndarray) -> float:
     return math.atan2(rotation[1, 0], rotation[0, 0])
 
 
+def about_z(angle: float) -> np.ndarray:
+    """The rotation by so many radians about the vertical."""
+    return pin.rpy.rpyToMatrix(0.0, 0.0, angle)
+
+
 def _hessian(
     axes: np.ndarray, jacobian: np.ndarray, force: np.ndarray, torque: np.ndarray | None, carries: np.ndarray
 ) -> np.ndarray:

@@ -18,6 +18,7 @@ from .. import __version__
 from ..control.controller import Controller, Cycle
 from ..control.safety import State
 from ..errors import Cause, RecorderError
+from ..locomotion.legged.walking import Walking
 from ..schema import values
 from ..schema.settings import CheckedSettings, setting
 from ..schema.text import expand_home
@@ -166,8 +167,8 @@ class Recorder:
             "level_names": hierarchy.level_names,
             "row_labels": hierarchy.row_labels,
         }
-        if hierarchy.walking:
-            layout["feet"] = [foot.name for foot in hierarchy.walking.feet]
+        if isinstance(walking := hierarchy.behaviour, Walking):
+            layout["feet"] = [foot.name for foot in walking.feet]
         if not self._ring.begin(layout, math.ceil(self.settings.seconds * config.rate)):
             self._tell(False, "nothing is recorded: recorder.max_megabytes is too small for this hierarchy")
 
@@ -179,7 +180,7 @@ class Recorder:
         timing = cycle.time, total_time, cycle.solve_time, missed
         setpoint = math.nan if cycle.setpoint is None else cycle.setpoint
         gait: tuple[Any, ...] = ()
-        if walking := self._hierarchy.walking:
+        if isinstance(walking := self._hierarchy.behaviour, Walking):
             plan = walking.plan  # a cycle that has failed has none of its own
             gait = (files.PHASES.index(plan.phase.value), plan.loads) if plan else (0, 1.0)
         self._ring.append((*timing, *result, setpoint, problem.lower, problem.upper, problem.A, *gait))

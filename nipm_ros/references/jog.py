@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from ..control.formulations.row_table import RowTable
 from ..model import Kinematics
 from ..tasks import FrameTask
 from ..tasks.shaping import FEEDFORWARD_SLEW, slew_limit
 from .motion import Sample
+from .outcome import Outcome
 from .requests import Twist, placement_for
 
 #: How far a jog's goal may run ahead of a robot that does not follow its commands: metres, and radians.
@@ -28,15 +28,15 @@ class Jog:
     or an arm that sags would take its goal down with it.
     """
 
-    def __init__(self, task: FrameTask, table: RowTable, twist: Twist) -> None:
-        self.task, self.table, self.twist = task, table, twist
+    def __init__(self, task: FrameTask, twist: Twist) -> None:
+        self.task, self.twist = task, twist
         self._rate, self._heading = np.zeros(6), np.zeros(6)
         self._first_error = task.along_goal(task.excess())
 
-    def sample(self, kin: Kinematics) -> Sample:
+    def sample(self, kin: Kinematics, last: Outcome) -> Sample:
         task, expired = self.task, kin.now > self.twist.until + _ROUND_OFF
         rate, earlier = self._next_rate(kin, expired), self._rate
-        withheld = task.along_goal(self.table.withheld(task))
+        withheld = task.along_goal(last.withheld[task.rows])
         self._rate = rate
         if rate.any():
             self._heading = rate
@@ -46,13 +46,14 @@ class Jog:
                 return Sample(task.setpoint)
         step = kin.dt * (earlier - withheld) - self._excess_lead()
         # `rate` is the mean over the coming cycle, and a sample's is that at its start.
-        return Sample(task.space.plus(task.setpoint, step), (rate + earlier) / 2, (rate - earlier) / kin.dt)
+        value = task.space.plus(task.setpoint, step)
+        return Sample(value, (rate + earlier) / 2, (rate - earlier) / kin.dt, jog=True)
 
     def _next_rate(self, kin: Kinematics, expired: bool) -> np.ndarray:
         """The twist along the task's axes, within its speed caps, and reached by a ramp."""
         task, wanted = self.task, np.zeros(6) if expired else self.twist.twist
         if self.twist.frame is not None:
-            wanted = task.space.turned(wanted, placement_for(task, kin, self.twist.frame))
+            wanted = task.space.rotated(wanted, placement_for(task, kin, self.twist.frame))
         wanted, rate = task.along_goal(task.along_rows(wanted)), np.empty(6)
         for part, cap in self._parts():
             goal, present = _shortened(wanted[part], cap), self._rate[part]

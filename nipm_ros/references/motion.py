@@ -8,21 +8,23 @@ import numpy as np
 
 from ..model import Kinematics
 from ..tasks.spaces import Space
+from .outcome import Outcome
 
 #: A velocity and an acceleration. There is no acceleration without a velocity.
 Rates = tuple[np.ndarray | None, np.ndarray | None]
 
 
 class Sample(NamedTuple):
-    """A goal at one instant. Without a rate, the motion has ended there."""
+    """A goal at one instant. Without a rate, the motion has ended there. A `jog` is a twist's."""
 
     value: np.ndarray
     rate: np.ndarray | None = None
     acceleration: np.ndarray | None = None
+    jog: bool = False
 
 
 class Motion(Protocol):
-    def sample(self, kin: Kinematics) -> Sample: ...
+    def sample(self, kin: Kinematics, last: Outcome) -> Sample: ...
 
 
 class Extrapolation:
@@ -41,11 +43,11 @@ class Extrapolation:
             self._sent = Sample(self.value, *rates)
         self._since, self._horizon = now, horizon
 
-    def sample(self, kin: Kinematics) -> Sample:
+    def sample(self, kin: Kinematics, last: Outcome) -> Sample:
         elapsed = kin.now - self._since
         if elapsed == 0:
             return self._sent
-        value, rate, acceleration = self._sent
+        value, rate, acceleration, _ = self._sent
         if rate is None or elapsed > self._horizon:
             return Sample(value)
         if acceleration is None:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from typing import Any
 
 import numpy as np
 
 from ..model import Kinematics
 from ..tasks.spaces import Points, Poses, rotation_of
+from .outcome import Outcome
 from .requests import Goal, Request, Twist, placement_for
 
 
@@ -20,10 +22,11 @@ class OwnGoal:
     def __init__(self, task: Any, timeout: float) -> None:
         self._task, self._timeout = task, timeout
 
-    def start(self, kin: Kinematics, undisturbed: bool) -> None:
+    def start(self, kin: Kinematics, undisturbed: bool) -> bool:
         (self._task.restart if self._task.reads_section else self._task.start)(kin)
+        return False
 
-    def take(self, request: Request, kin: Kinematics) -> None:
+    def take(self, request: Request, kin: Kinematics, last: Outcome) -> None:
         task = self._task
         if isinstance(request, Twist):
             if kin.now <= request.until <= kin.now + 2 * self._timeout:
@@ -31,7 +34,10 @@ class OwnGoal:
             return
         assert isinstance(request, Goal)
         value, frame = request.value, request.frame
-        if task.goal_kind == "point":
+        if task.goal_kind == "joints":
+            pairs = zip(task.labels, value.tolist(), strict=True)
+            task.set_joint_goal({name: position for name, position in pairs if not math.isnan(position)})
+        elif task.goal_kind == "point":
             task.set_point_goal(value if frame is None else Points().placed(value, kin.placement(frame)))
         else:
             value = value if frame is None else Poses().placed(value, placement_for(task, kin, frame))

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from ..control.formulations.row_table import RowTable
-from ..control.kernels import kernels
 from ..model import Kinematics
-from ..tasks import FrameTask
+from ..tasks.frame import measures_pose
 from ..tasks.goal_task import GoalTask
 from ..tasks.settings import structure
 from ..tasks.spaces import filled
 from .jog import LEAD, Jog
+from .kernels import kernels
 from .motion import Extrapolation, Motion, Sample
+from .outcome import Outcome
 from .requests import Goal, Hold, Request, Twist, Waypoints, placement_for
 from .stream import Stream
 from .trajectory import Trajectory
@@ -25,15 +25,15 @@ _UNREACHED = 0.0025
 
 
 class Reference:
-    """Writes a task's `setpoint`, `goal_rate` and `goal_acceleration`.
+    """Keeps a task's `setpoint`, and tells how that moves.
 
     What was configured or sent as a place to be is the goal, and outlasts a stop. A jog or a trajectory is
     not: after a stop the task holds what it finds, as it does wherever it has no goal. A range stays where it
     is, though, and one that had been led away moves just enough to take the robot in.
     """
 
-    def __init__(self, task: GoalTask, table: RowTable, timeout: float) -> None:
-        self._task, self._table, self._timeout = task, table, timeout
+    def __init__(self, task: GoalTask, timeout: float) -> None:
+        self._task, self._timeout = task, timeout
         # The task may be prepared again, and its heir must still learn what these were.
         self._setpoint, self._configured, self._names = task.setpoint, task.configured_goal, task.goal_names()
         self._site = {key: structure(task).get(key) for key in ("offset", "rpy")}
@@ -55,8 +55,16 @@ class Reference:
         """Whether a pose's position has been given a goal, or a trajectory."""
         return isinstance(self._motion, Trajectory) or not np.isnan(self._goal[0])
 
-    def start(self, kin: Kinematics, undisturbed: bool) -> None:
-        """`undisturbed` if it follows on from a task that nothing has changed for."""
+    @property
+    def rate(self) -> np.ndarray | None:
+        """That of the goal, while it moves."""
+        return self._sample.rate if self.moving else None
+
+    def start(self, kin: Kinematics, undisturbed: bool) -> bool:
+        """`undisturbed` if it follows on from a task that nothing has changed for.
+
+        Returns whether the setpoint is a new one, to which the rates that were asked for do not lead.
+        """
         task, is_range = self._task, bool((self._task.lower != self._task.upper).any())
         stays = self._started and (undisturbed or self.moving or (self._anchored and is_range))
         task.setpoint[:] = filled(self._goal, task.held_goal(kin, task.setpoint if stays else None))
@@ -65,39 +73,32 @@ class Reference:
             task.setpoint[:] = filled(
                 self._goal, task.space.plus(task.setpoint, task.along_goal(task.excess()))
             )
-        if not stays and np.isnan(self._goal).any():
-            self._table.enter(task)  # the rates that it was asking for led to another place
         self._started, self._anchored = True, is_range
+        return not stays and bool(np.isnan(self._goal).any())
 
-    def take(self, request: Request, kin: Kinematics) -> None:
+    def take(self, request: Request, kin: Kinematics, last: Outcome) -> None:
         if isinstance(request, Goal):
             self._take_goal(request, kin)
         elif isinstance(request, Waypoints):
-            self._take_waypoints(request, kin)
+            self._take_waypoints(request, kin, last)
         elif isinstance(request, Hold):
-            self._lead_away(request.parts, kin)
+            self._lead_away(request.parts, kin, last)
             self._set_motion(None)
             if request.then is not None:
-                self.take(request.then, kin)
+                self.take(request.then, kin, last)
         elif kin.now <= request.until <= kin.now + 2 * self._timeout:  # or it is from before a stop or a jump
-            self._take_twist(request, kin)
+            self._take_twist(request, kin, last)
 
-    def advance(self, kin: Kinematics) -> bool:
-        """While `moving`, move the setpoint to this cycle. Returns whether it is moving still."""
+    def sample(self, kin: Kinematics, last: Outcome) -> Sample:
+        """While `moving`, move the setpoint to this cycle."""
         assert self._motion is not None
-        self._sample = sample = self._motion.sample(kin)
+        self._sample = sample = self._motion.sample(kin, last)
         self._setpoint[...] = sample.value
         if sample.rate is None:
             if isinstance(self._motion, Trajectory):
                 self._goal[self._sent], self._led_away = sample.value[self._sent], False
             self._set_motion(None)
-        return self.moving
-
-    def feed_forward(self) -> None:
-        """Write the goal's rate along the rows. Call it while `moving`, after the task has measured."""
-        task, (_, rate, acceleration) = self._task, self._sample
-        task.goal_rate[...] = 0.0 if rate is None else task.along_rows(rate)
-        task.goal_acceleration[...] = 0.0 if acceleration is None else task.along_rows(acceleration)
+        return sample
 
     def interrupt(self) -> None:
         """The robot has stopped, or the task has been disabled."""
@@ -135,8 +136,8 @@ class Reference:
         task.setpoint[:], self._anchored, self._led_away = old._setpoint, old._anchored, old._led_away
         if task.goal_kind and not given.any():
             self._stream, self._sample = old._stream, old._sample
-            if isinstance(old._motion, Jog) and isinstance(task, FrameTask):
-                old._motion.task, old._motion.table = task, self._table
+            if isinstance(old._motion, Jog) and measures_pose(task):
+                old._motion.task = task
             self._set_motion(old._motion)
 
     def _take_goal(self, goal: Goal, kin: Kinematics) -> None:
@@ -148,31 +149,30 @@ class Reference:
             rates = rate, None
         if frame is not None:
             placed = self._placed(value, *rates, frame, kin)
-            value, rates = placed.value, placed[1:]
+            value, rates = placed[0], placed[1:]
         motion, self._led_away = self._extrapolation, False
         self._merge_goal(value, self._goal, self._sent, self._setpoint, motion.value)
         motion.begin(rates, kin.now, self._stream.horizon)
         if self._motion is not motion:
             self._set_motion(motion)
 
-    def _take_twist(self, twist: Twist, kin: Kinematics) -> None:
-        assert isinstance(self._task, FrameTask)
+    def _take_twist(self, twist: Twist, kin: Kinematics, last: Outcome) -> None:
+        assert measures_pose(self._task)
         if isinstance(self._motion, Jog):
             self._motion.twist = twist
             return
-        self._lead_away(np.ones_like(self._sent), kin)
-        self._set_motion(Jog(self._task, self._table, twist))
+        self._lead_away(np.ones_like(self._sent), kin, last)
+        self._set_motion(Jog(self._task, twist))
 
-    def _take_waypoints(self, waypoints: Waypoints, kin: Kinematics) -> None:
+    def _take_waypoints(self, waypoints: Waypoints, kin: Kinematics, last: Outcome) -> None:
         task, space = self._task, self._task.space
         if waypoints.frame is not None:
             placed = self._placed(*waypoints[1:4], waypoints.frame, kin)
             waypoints = Waypoints(waypoints.times, *placed, None, waypoints.start)
-        rate = self._sample.rate if self.moving else None
         if isinstance(self._motion, Trajectory):
-            task.setpoint[:] = self._motion.sample(kin).value
-        self._lead_away(~np.isnan(waypoints.values[0]), kin)
-        self._set_motion(Trajectory(space, waypoints, Sample(task.setpoint.copy(), rate), kin.now))
+            task.setpoint[:] = self._motion.sample(kin, last).value
+        self._lead_away(~np.isnan(waypoints.values[0]), kin, last)
+        self._set_motion(Trajectory(space, waypoints, Sample(task.setpoint.copy(), self.rate), kin.now))
 
     def _placed(
         self,
@@ -181,13 +181,15 @@ class Reference:
         acceleration: np.ndarray | None,
         frame: int,
         kin: Kinematics,
-    ) -> Sample:
+    ) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
         """From the frame that they were given in to the task's own."""
         space, placement = self._task.space, placement_for(self._task, kin, frame)
-        turned = (None if part is None else space.turned(part, placement) for part in (rate, acceleration))
-        return Sample(space.placed(value, placement), *turned)
+        rate, acceleration = (
+            None if part is None else space.rotated(part, placement) for part in (rate, acceleration)
+        )
+        return space.placed(value, placement), rate, acceleration
 
-    def _lead_away(self, parts: np.ndarray, kin: Kinematics) -> None:
+    def _lead_away(self, parts: np.ndarray, kin: Kinematics, last: Outcome) -> None:
         """Give up the goal for these parts. If the robot is not there, bring the setpoint to the robot.
 
         The error that stays is the sag: that for which a rate is granted, while the robot does not move.
@@ -195,7 +197,7 @@ class Reference:
         task = self._task
         task.measure(kin)
         excess = task.excess()
-        sag = (self._table.granted(task) - task.jacobian @ kin.v) / task.gain - self._table.given_way(task)
+        sag = (last.granted[task.rows] - task.jacobian @ kin.v) / task.gain - last.deflection[task.rows]
         step = task.along_goal(excess + sag * (excess != 0))
         step *= task.space.lengths(step) > (LEAD[0] if self._led_away else _UNREACHED)
         task.setpoint[parts] = task.space.plus(task.setpoint, step)[parts]
@@ -207,8 +209,4 @@ class Reference:
         self._stream.end()
 
     def _set_motion(self, motion: Motion | None) -> None:
-        if isinstance(motion, Jog) != isinstance(self._motion, Jog):
-            self._table.set_jogging(self._task, isinstance(motion, Jog))
-        if motion is None and self._motion is not None:
-            self._task.goal_rate[:] = self._task.goal_acceleration[:] = 0.0
         self._motion, self.moving = motion, motion is not None

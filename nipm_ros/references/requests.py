@@ -12,6 +12,7 @@ import numpy as np
 import pinocchio as pin
 
 from ..model import Kinematics
+from ..tasks import Task
 
 
 class Goal(NamedTuple):
@@ -49,7 +50,7 @@ class Hold(NamedTuple):
 Request = Goal | Twist | Waypoints | Hold
 
 
-def placement_for(task: object, kin: Kinematics, frame: int) -> pin.SE3:
+def placement_for(task: Task, kin: Kinematics, frame: int) -> pin.SE3:
     """Where `frame` is, as the task's reference frame sees it."""
     placement, reference = kin.placement(frame), getattr(task, "reference", None)
     return placement if reference is None else kin.placement(reference).actInv(placement)

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..control.kernels import kernels
 from ..tasks.spaces import Space, filled
+from .kernels import kernels
 from .motion import Rates
 from .requests import Goal
 

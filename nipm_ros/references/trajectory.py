@@ -7,6 +7,7 @@ import numpy as np
 from ..model import Kinematics
 from ..tasks.spaces import Space, filled
 from .motion import Sample
+from .outcome import Outcome
 from .requests import Waypoints
 
 # From (distance, v0, v1, a0, a1), in a segment's own time, to the coefficients of u, u^2, ... u^5.
@@ -35,7 +36,7 @@ class Trajectory:
         self._times = waypoints.times + (now if waypoints.start is None else waypoints.start)
         self._began, self._segment = now, -1
 
-    def sample(self, kin: Kinematics) -> Sample:
+    def sample(self, kin: Kinematics, last: Outcome) -> Sample:
         index = int(self._times.searchsorted(kin.now, "right"))
         if index == len(self._times):
             return Sample(self._value(index - 1))

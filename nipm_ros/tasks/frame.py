@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeGuard
 
 import numpy as np
 import pinocchio as pin
@@ -55,6 +55,7 @@ class FrameTask(GoalTask, SiteTask):
     accept_goals: bool = setting(values.flag, True)
 
     type_name = "frame"
+    measures_pose = True
     tunable: ClassVar[tuple[str, ...]] = (*Task.tunable, "max_angular_speed")
 
     def prepare(self, robot: RobotModel) -> None:
@@ -171,6 +172,10 @@ class FrameTask(GoalTask, SiteTask):
     def _in_world(self, pose: pin.SE3) -> Pose:
         numbers = pin.SE3ToXYZQUAT(pose if self.reference is None else pin.SE3(self._origin) * pose)
         return numbers[:3], numbers[3:]
+
+
+def measures_pose(task: Task) -> TypeGuard[FrameTask]:
+    return getattr(task, "measures_pose", False)
 
 
 def site_motion(

@@ -54,8 +54,3 @@ class JointLimitsTask(JointBounds):
 
     def describe(self, row: int, upper: bool) -> str:
         return f"{self.labels[row]} {'upper' if upper else 'lower'} limit"
-
-    def describe_speed(self, row: int) -> str:
-        """What a row stands for while no position limit narrows it."""
-        braked = np.isfinite(self.robot.acceleration_limit[self.dofs[row]])
-        return f"{self.labels[row]} {'velocity or acceleration' if braked else 'velocity'} limit"

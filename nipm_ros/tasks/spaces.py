@@ -39,7 +39,7 @@ class Space:
         """A value that is given in `frame`, or one in each row, as the frame's parent sees it."""
         return value
 
-    def turned(self, tangent: np.ndarray, frame: pin.SE3) -> np.ndarray:
+    def rotated(self, tangent: np.ndarray, frame: pin.SE3) -> np.ndarray:
         """The same for tangents."""
         return tangent
 
@@ -58,7 +58,7 @@ class Points(Space):
     def placed(self, value: np.ndarray, frame: pin.SE3) -> np.ndarray:
         return value @ frame.rotation.T + frame.translation
 
-    def turned(self, tangent: np.ndarray, frame: pin.SE3) -> np.ndarray:
+    def rotated(self, tangent: np.ndarray, frame: pin.SE3) -> np.ndarray:
         return (tangent.reshape(-1, 3) @ frame.rotation.T).reshape(tangent.shape)
 
 

@@ -1,24 +1,89 @@
-"""Checks a user's levels of tasks, and readies the tasks to run."""
+"""The stack: levels of tasks, highest first, checked and ready to run."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from ..errors import HierarchyError, TaskFailure
+from ..errors import HierarchyError, SettingError, TaskFailure
 from ..model import Kinematics, RobotModel
-from . import SettingError, Task, TrustRegionTask
-from .joint_task import JointBounds
+from ..schema.messages import shown
+from ..schema.settings import fields_of
+from .contact import ContactTask
+from .released import shaping_of
 from .settings import checked, given, listener_of
+from .shaping import Law
+from .task import Task
+from .trust_region import TrustRegionTask
 
 #: Highest priority first: {name: tasks}, or a list. One task will do for a level.
 Levels = Mapping[str, Task | Iterable[Task]] | Iterable[Task | Iterable[Task]]
+_Task = TypeVar("_Task", bound=Task)
+
+
+class TaskLevel(NamedTuple):
+    name: str
+    tasks: tuple[Task, ...]
+
+
+class PlannedJoints(NamedTuple):
+    """Entries of v that follow a behaviour's plan, which bounds their speed in place of a trust region.
+
+    Attributes:
+        posture_weight: how much they count in postures, against one for other joints.
+        limits_gain: the default gain of joint limits that lets the plan be followed, per second.
+    """
+
+    dofs: np.ndarray
+    posture_weight: float
+    limits_gain: float
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Prepared tasks by level. A behaviour extends it by returning another.
+
+    Attributes:
+        stand_ins: tasks that are shaped as another one is, whose place they take at times.
+    """
+
+    robot: RobotModel
+    levels: tuple[TaskLevel, ...]
+    planned: PlannedJoints | None = None
+    stand_ins: Mapping[Task, Task] = field(default_factory=dict)
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        return [task for level in self.levels for task in level.tasks]
+
+    @cached_property
+    def contacts(self) -> list[ContactTask]:
+        return [cast(ContactTask, task) for task in self.tasks if shaping_of(task).contact]
+
+    def level_of(self, task: Task) -> int:
+        return next(index for index, level in enumerate(self.levels) if task in level.tasks)
+
+    def with_level(self, index: int, name: str, *tasks: Task) -> Stack:
+        """With a new level, which gets this index."""
+        return replace(self, levels=(*self.levels[:index], TaskLevel(name, tasks), *self.levels[index:]))
+
+    def with_tasks(self, index: int, *tasks: Task) -> Stack:
+        """With more tasks on this level."""
+        levels = list(self.levels)
+        levels[index] = TaskLevel(levels[index].name, (*levels[index].tasks, *tasks))
+        return replace(self, levels=tuple(levels))
 
 
 def named_levels(levels: Levels) -> dict[str, list[Task]]:
     """Raises HierarchyError."""
+    if not isinstance(levels, Iterable):
+        raise HierarchyError(
+            "levels", f"levels: expected a list or a mapping of tasks, found {shown(levels)}"
+        )
     named = (
         levels.items()
         if isinstance(levels, Mapping)
@@ -37,15 +102,17 @@ def named_levels(levels: Levels) -> dict[str, list[Task]]:
     return listed
 
 
-def with_trust_region(levels: Mapping[str, list[Task]], region: Task | None = None) -> list[Level]:
-    """Unless one is given, it goes above all tasks, and joins the first level if that has only limits."""
-    complete = [Level(name, list(tasks)) for name, tasks in levels.items()]
-    if any(isinstance(task, TrustRegionTask) for tasks in levels.values() for task in tasks):
-        return complete
-    if not all(isinstance(task, JointBounds) for task in complete[0].blocks):
-        complete.insert(0, Level("trust_region", []))
-    complete[0].blocks.append(region or TrustRegionTask())
-    return complete
+def with_trust_region(stack: Stack) -> Stack:
+    """Unless it has one, that goes above all tasks, and joins the first level if that has only limits."""
+    if any(shaping_of(task).law is Law.TRUST_REGION for task in stack.tasks):
+        return stack
+    region = TrustRegionTask()
+    taken = [task.name for task in stack.tasks]
+    vars(region)["name"] = unused_name(region.type_name, taken)
+    prepare(region, stack.robot)
+    if all(shaping_of(task).bounds_joints for task in stack.levels[0].tasks):
+        return stack.with_tasks(0, region)
+    return stack.with_level(0, "trust_region", region)
 
 
 def named_tasks(tasks: list[Task]) -> dict[str, Task]:
@@ -64,10 +131,10 @@ def named_tasks(tasks: list[Task]) -> dict[str, Task]:
     return {task.name: task for task in tasks}
 
 
-def unique_names(levels: Iterable[Level]) -> list[str]:
+def unique_names(wanted: Iterable[str]) -> list[str]:
     names: list[str] = []
-    for level in levels:
-        names.append(unused_name(level.name, names))
+    for name in wanted:
+        names.append(unused_name(name, names))
     return names
 
 
@@ -88,6 +155,12 @@ def prepare(task: Task, robot: RobotModel) -> None:
         ) from error
 
 
+def twin(task: _Task, cls: type[_Task] | None = None, **changes: Any) -> _Task:
+    """A new task with the same settings, but for these. `cls` may be a base of its class."""
+    cls = cls or type(task)
+    return cls(**{key: given(task, key) for key in fields_of(cls)} | changes)
+
+
 def try_out(task: Task, kin: Kinematics) -> None:
     """Have a task measure once, so that one that cannot is refused before it runs. Raises HierarchyError."""
     try:
@@ -105,12 +178,3 @@ def is_sound(task: Task) -> bool:
     return finite and bool(
         ((task.lower <= task.upper) & (task.lower < np.inf) & (task.upper > -np.inf)).all()
     )
-
-
-class Level(NamedTuple):
-    name: str
-    blocks: list[Any]
-
-
-def of_type(cls: type, levels: Sequence[Level]) -> list:
-    return [block for level in levels for block in level.blocks if isinstance(block, cls)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, TypeGuard
 
 import numpy as np
 
@@ -11,14 +11,16 @@ from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..schema import values
 from ..schema.settings import setting
+from .goal_task import GoalTask
 from .joint_task import NO_RANGE
 from .settings import given, magnitude
 from .shaping import Shaping
+from .spaces import Space
 from .task import Task
 
 
 @dataclass(kw_only=True, eq=False)
-class SteeringTask(Task):
+class SteeringTask(GoalTask):
     """Keeps a wheeled base still, or drives it to where the task that it `serves` is in easy reach.
 
     The rows are the base's twist: forward, left if it can, and turn. With w the way that is left along each,
@@ -42,23 +44,31 @@ class SteeringTask(Task):
 
     type_name = "steering"
     default_gain = 3.0
-    linear = only_in_motion = True
-    inapplicable: ClassVar[dict[str, str]] = NO_RANGE
+    linear = only_in_motion = steers_base = True
+    inapplicable: ClassVar[dict[str, str]] = NO_RANGE | {"estimate_rate": "does not apply: it takes no goals"}
 
     def prepare(self, robot: RobotModel) -> None:
         if robot.wheels is None:
             raise SettingError(self, None, "it needs a wheeled base; describe one in robot.wheels")
         dofs = robot.rolling_dofs
         self.lay_out(robot, [robot.dof_names[dof].removeprefix("base ") for dof in dofs])
-        self._twist = np.eye(robot.nv)[dofs]
+        self.lay_out_goal(Space(self.size), None)
+        self.jacobian[:] = np.eye(robot.nv)[dofs]
         self.default_max_speed, self._turning_speed = robot.wheels.velocity, robot.wheels.angular_velocity
         vars(self)["max_speed"] = given(self, "max_speed") or self.default_max_speed
 
     def measure(self, kin: Kinematics) -> None:
-        """Where the way leads is a matter of another task's goal, so the controller writes it."""
-        self.error[:], self.jacobian[:] = 0.0, self._twist
+        """The setpoint is w."""
+        np.negative(self.setpoint, out=self.error)
+
+    def found_goal(self, kin: Kinematics) -> np.ndarray:
+        return np.zeros(self.size)
 
     def shaping(self) -> Shaping:
         return replace(
             super().shaping(), speed_caps=[(self.size - 1, self.max_speed), (1, self._turning_speed)]
         )
+
+
+def steers_base(task: Task) -> TypeGuard[SteeringTask]:
+    return getattr(task, "steers_base", False)

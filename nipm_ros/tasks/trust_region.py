@@ -12,7 +12,6 @@ from ..schema import values
 from ..schema.settings import setting
 from .joint_task import BY_JOINT, JointBounds
 from .released import row_label
-from .settings import LARGEST
 from .shaping import Law, Shaping
 
 _USUAL_RADIUS = 2.0
@@ -48,12 +47,6 @@ class TrustRegionTask(JointBounds):
         radius = self.per_joint("radius", np.minimum(_USUAL_RADIUS, brakeable))
         self.upper[:] = np.minimum(radius, robot.velocity_limit[self.dofs])
         self.lower[:] = -self.upper
-
-    def exempt(self, dofs: np.ndarray) -> None:
-        """Leave these entries of v to their velocity limits."""
-        rows = np.isin(self.dofs, dofs)
-        self.upper[rows] = np.minimum(self.robot.velocity_limit[self.dofs[rows]], LARGEST)
-        self.lower[rows] = -self.upper[rows]
 
     def measure(self, kin: Kinematics) -> None:
         """The trust region bounds the step alone."""

@@ -20,7 +20,7 @@ robots = pytest.mark.parametrize("robot", ["talos", "go2"])
 
 @functools.cache
 def legs_of(robot):
-    return Controller.from_file(f"{robot}_walk").hierarchy.walking.legs
+    return Controller.from_file(f"{robot}_walk").hierarchy.behaviour.legs
 
 
 def strides(legs, count=30):

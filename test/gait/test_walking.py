@@ -61,7 +61,7 @@ def test_it_steps_for_a_push_that_needs_it_and_its_legs_stay_apart(robot, mode):
     assert not walk.run(0.7, lambda walk: walk.controller.stepping).any()
     for direction in (3.0, 1.2):
         walk.push(0.55 * size, direction)
-        assert walk.run(1.5, nearest).min() > 0.9 * walk.controller.hierarchy.walking.legs.clearance
+        assert walk.run(1.5, nearest).min() > 0.9 * walk.controller.hierarchy.behaviour.legs.clearance
         walk.settle()
         walk.run(0.3)
         assert walk.stands()

@@ -13,8 +13,8 @@ from std_srvs.srv import SetBool
 
 from nipm_ros.action import Reach
 from nipm_ros.control.blocking import Blocker
+from nipm_ros.control.goals.progress import Progress
 from nipm_ros.nodes.base import LATCHED
-from nipm_ros.nodes.controller.reach.progress import Progress
 from test.nodes.arm import (
     FAR,
     GOAL,

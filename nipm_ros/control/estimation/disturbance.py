@@ -30,7 +30,7 @@ class Disturbance:
         self._period = config.period
         self._observe = kernels().observe_disturbance
         #: The momentum that each joint was told to gain in the last cycle, and did not.
-        self.in_vain = np.zeros(robot.nv)
+        self.deficit = np.zeros(robot.nv)
         self._trusted = np.zeros(robot.nv)
 
     def set_stance(self, stance: np.ndarray) -> None:
@@ -38,10 +38,10 @@ class Disturbance:
         self._most, self._free = np.where(stance, 0.0, self._robot.effort_limit), np.flatnonzero(~stance)
 
     def update(self, inertia: np.ndarray, correction: np.ndarray, asked: np.ndarray, is_new: bool) -> None:
-        """`asked` is each joint's sum of `in_vain` since it last moved; `is_new` if there is a new state."""
+        """`asked` is each joint's sum of `deficit` since it last moved; `is_new` if there is a new state."""
         drives, gain = self._drives, self._gain * self._drives.closed_loop
         motion = inertia, correction, drives.acceleration, self._period
-        self._observe(*motion, self._most, gain, asked, drives.disturbance, self._trusted, self.in_vain)
+        self._observe(*motion, self._most, gain, asked, drives.disturbance, self._trusted, self.deficit)
         if is_new:
             drives.load[:] = drives.disturbance
         if self._compliant and inertia.any():

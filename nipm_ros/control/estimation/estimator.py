@@ -8,7 +8,7 @@ import numpy as np
 
 from ...config.settings import Config
 from ...errors import Fault
-from ...locomotion.legged import Phase
+from ...locomotion.behaviour import ContactSchedule
 from ...model import Kinematics, RobotModel
 from ..drive_state import DriveState
 from ..formulations import AccelerationFormulation
@@ -35,7 +35,7 @@ class Estimator:
             Payloads(robot, drives.model, config.ramp_cycles),
         )
         self._disturbance, self._servos = Disturbance(robot, config, drives), Servos(robot, config, drives)
-        self._following, self._footing = FollowingCheck(robot, config), Footing(robot)
+        self._following, self._footing = FollowingCheck(robot, config, drives.impacts), Footing(robot)
         self.measured: tuple[np.ndarray, np.ndarray] | None = None
         self._stance: np.ndarray | None = None
         self._last = math.inf
@@ -53,12 +53,12 @@ class Estimator:
             self._servos.set_stance(self._stance)
         if self.payloads.changing:
             self._disturbance.explain(self.payloads.advance(q))
-        plan = hierarchy.walking.plan if hierarchy.walking else None
-        walk = plan.phase if plan and not plan.settled else None
-        self._learn(hierarchy, running, walk)
-        feet = () if walk else hierarchy.feet  # those of a walk do move
+        schedule = hierarchy.behaviour.schedule
+        changing = schedule if schedule and schedule.changing else None
+        self._learn(hierarchy, running, changing)
+        feet = () if changing else hierarchy.feet  # contacts that are made and broken do move
         if self.sensing.needs_odometry and (shift := self._footing.shift(q, feet)) is not None:
-            hierarchy.relocate(shift)
+            hierarchy.references.relocate(shift)
             self._servos.relocate(shift)
         if self._servos.lead:
             q = self._servos.anticipate(q, v, max(elapsed, 0.0), running)
@@ -69,27 +69,27 @@ class Estimator:
         """What the robot has done so far was no answer to the commands."""
         self._disturbance.forget()
 
-    def _learn(self, hierarchy: Hierarchy, running: bool, walk: Phase | None) -> None:
+    def _learn(self, hierarchy: Hierarchy, running: bool, changing: ContactSchedule | None) -> None:
         drives, following, formulation = self._drives, self._following, hierarchy.formulation
         if isinstance(formulation, AccelerationFormulation):
-            self._learn_under_torques(formulation.dynamics.inertia, walk)
+            self._learn_under_torques(formulation.dynamics.inertia, changing)
         elif running:
             following.require_following(drives.measured, drives.velocity, self._period)
         else:
             following.reset()
 
-    def _learn_under_torques(self, inertia: np.ndarray, walk: Phase | None) -> None:
+    def _learn_under_torques(self, inertia: np.ndarray, changing: ContactSchedule | None) -> None:
         drives, following, disturbance = self._drives, self._following, self._disturbance
         disturbance.update(inertia, self.sensing.filter.correction, following.asked, self.sensing.is_new)
         if not drives.closed_loop:
             following.reset()
             return
-        if walk:
+        if changing:
             if self.sensing.is_new:  # else the state is going stale, which is another fault
-                following.require_motion(drives.measured, walk is Phase.SWING)
+                following.require_motion(drives.measured, changing.airborne)
             return
         try:
-            following.require_following(drives.measured, disturbance.in_vain, 1.0)
+            following.require_following(drives.measured, disturbance.deficit, 1.0)
         except Fault:
             disturbance.unwind()
             raise

@@ -38,7 +38,7 @@ class Sensing:
         self._estimator = _make_estimator(robot, config)
         self.needs_odometry = robot.floating and self._estimator is None
         self.needs_imu = self._estimator is not None and self._estimator.needs_imu
-        self._inertial = InertialVelocity(robot) if config.gait and self.needs_imu else None
+        self._inertial = InertialVelocity(robot) if drives.impacts and self.needs_imu else None
         self.assembler = self._make_assembler()
         self.filter = VelocityFilter(robot.nv, config.period, config.dynamic)
         self._check, self._odometry_frame = StateCheck(robot, config.safety), OdometryFrame(robot)

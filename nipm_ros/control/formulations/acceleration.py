@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
 
 import numpy as np
 
 from ...errors import HierarchyError
+from ...locomotion.behaviour import ContactSchedule
 from ...model import Kinematics
-from ...tasks import ContactTask, JointLimitsTask, PostureTask, SettingError, Task
+from ...tasks import SettingError, Task
+from ...tasks.released import shaping_of
 from ...tasks.settings import given
-from ...tasks.stack import Level, of_type
+from ...tasks.shaping import Law
 from ..kernels import table as t
+from .block import ProblemLevel
 from .dynamics import Dynamics
 from .forces import ContactForces
 from .formulation import Formulation
@@ -19,10 +22,8 @@ from .regularisation import SmallForces, SteadyForces
 
 # Per second: the least default damping of a contact, which may have no gain at all.
 _CONTACT_DAMPING = 20.0
-# In m/s^2: the most that a walking robot's foot bears is twice the robot's weight.
+# In m/s^2: the most that a scheduled contact bears is twice the robot's weight.
 _FULL_LOAD = 2 * 9.81
-# Per second: the default gain of a walking robot's joint limits. At their usual one, no knee could swing.
-_WALKING_LIMITS_GAIN = 20.0
 
 
 class AccelerationFormulation(Formulation):
@@ -39,7 +40,7 @@ class AccelerationFormulation(Formulation):
 
     def gains(self, task: Task, gain: float | None) -> tuple[float, float]:
         gain, damping = super().gains(task, gain)
-        if isinstance(task, ContactTask) and given(task, "damping") is None:
+        if task in self.stack.contacts and given(task, "damping") is None:
             damping = max(damping, _CONTACT_DAMPING)
         if damping > self.config.rate:
             cause = f"a damping of {damping:g} per second (4 times the gain unless set) is unstable"
@@ -58,11 +59,11 @@ class AccelerationFormulation(Formulation):
                 if self._steady_forces is not None:
                     self.table.enter(self._steady_forces)
 
-    def share_load(self, forces: Sequence[ContactForces], loads: Sequence[float]) -> None:
-        """Follow a contact schedule: each of `forces` may bear this share of a full load."""
-        for force, load in zip(forces, loads, strict=True):
-            if force.scheduled != load * _FULL_LOAD:
-                force.scheduled = load * _FULL_LOAD
+    def follow(self, schedule: ContactSchedule) -> None:
+        super().follow(schedule)
+        for force in self.forces:
+            if force.scheduled != (most := schedule.loads.get(force.name, math.inf) * _FULL_LOAD):
+                force.scheduled = most
                 force.write_bounds()
                 self.dynamics.share_load()
 
@@ -91,6 +92,12 @@ class AccelerationFormulation(Formulation):
                     kin, self.dynamics.matrix, bears=block[t.CHANGE] == t.ENTERING or block[t.HANDOVER] > 0
                 )
         self.dynamics.write(drives, kin.dt)
+        for task, by_contact in self._on_wrenches:
+            rows = self.table.problem.A[task.rows]
+            rows[:] = 0.0
+            for force in self.forces:
+                if force.bears and force.name in by_contact:
+                    rows[:, force.columns] = by_contact[force.name] @ force.to_world()
         if drives.yielding is not None:
             self.table.give_way(drives.yielding)
         if self._from_standing:
@@ -113,7 +120,7 @@ class AccelerationFormulation(Formulation):
         return kin.v
 
     def _add_levels(self) -> int:
-        robot, levels, contacts = self.robot, self.levels, of_type(ContactTask, self.levels)
+        robot, levels, contacts = self.robot, self.levels, self.stack.contacts
         robot.require_effort_limits()
         if not robot.mass > 0:
             raise HierarchyError(
@@ -130,19 +137,22 @@ class AccelerationFormulation(Formulation):
             variables = self.forces[-1].columns.stop
         self.dynamics = Dynamics(robot, self.forces)
         self._from_standing, self._written, self._steady_forces = True, False, None
-        last = levels[-2].blocks
-        if robot.floating and not self.config.gait and all(isinstance(block, PostureTask) for block in last):
+        shapings = {task: shaping_of(task) for task in self.stack.tasks}
+        self._on_wrenches = [
+            (task, one.wrench_rows) for task, one in shapings.items() if one.law is Law.WRENCHES
+        ]
+        if robot.floating and all(shapings[task].is_posture for task in levels[-2].tasks):
             self._steady_forces = SteadyForces(self.dynamics)
-            last.append(self._steady_forces)
-        levels.insert(0, Level("dynamics", [self.dynamics, *self.forces]))
+            levels[-2].blocks.append(self._steady_forces)
+        levels.insert(0, ProblemLevel("dynamics", (), [self.dynamics, *self.forces]))
         if self.forces:
-            levels.append(Level("force_regularisation", [SmallForces(self.forces)]))
+            levels.append(ProblemLevel("force_regularisation", (), [SmallForces(self.forces)]))
         return variables
 
     def _usual_gain(self, task: Task) -> float:
         """The ground holds a contact. A foot that has rolled or slipped cannot be drawn back: trying only
         keeps the legs moving.
         """
-        if self.config.gait and isinstance(task, JointLimitsTask):
-            return _WALKING_LIMITS_GAIN
-        return 0.0 if isinstance(task, ContactTask) and task.grounded else task.default_gain
+        if self.stack.planned and shaping_of(task).law is Law.JOINT_LIMITS:
+            return self.stack.planned.limits_gain
+        return 0.0 if any(task is one and one.grounded for one in self.stack.contacts) else task.default_gain

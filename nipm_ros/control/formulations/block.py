@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from ...tasks import Task
 
 
 class Block:
@@ -15,9 +17,6 @@ class Block:
     essential = False
     #: Its kind in the row table, or None if it writes its bounds straight into the problem.
     kind: int | None = None
-    #: Whether its inequalities bound only speeds, and so delay a task without blocking it.
-    only_slows = False
-    enabled = True
 
     def __init__(self, name: str, labels: Sequence[str]) -> None:
         self.name, self.labels, self.size = name, list(labels), len(labels)
@@ -37,3 +36,15 @@ class Block:
     def describe(self, row: int, upper: bool) -> str:
         """What one side of a row stands for."""
         return self.label(row)
+
+
+class ProblemLevel(NamedTuple):
+    """The rows of its tasks come first."""
+
+    name: str
+    tasks: Sequence[Task]
+    blocks: list[Block]
+
+    @property
+    def owners(self) -> list[Task | Block]:
+        return [*self.tasks, *self.blocks]

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...model import Kinematics
-from ...tasks import JointLimitsTask, Task
-from ...tasks.joint_task import JointBounds
+from ...tasks import Task
+from ...tasks.released import shaping_of
 from ..kernels import table as t
 from .row_table import RowTable
 
@@ -46,7 +46,11 @@ class Curvature:
     """
 
     def __init__(self, table: RowTable, tasks: Sequence[Task], above: Sequence[Task]) -> None:
-        self._table, self._own, self._tasks = table, tasks, [*above, *tasks]
+        self._table, self._own = table, tasks
+        self._blocks = [table.block(task) for task in (*above, *tasks)]
+        self._curved = [
+            (task, table.block(task)) for task in (*above, *tasks) if shaping_of(task).second_order
+        ]
         self._first_own = table.span(tasks[0]).start
 
     def measure(self, kin: Kinematics, forces: np.ndarray, error: float) -> None:
@@ -56,9 +60,9 @@ class Curvature:
         limiting, pulling = self._kinds_of_rows()
         held = np.minimum(rows[t.ERROR] - rows[t.LOWER], rows[t.UPPER] - rows[t.ERROR]) < _AT_LIMIT
         binding = (limiting & loaded & held) | (pulling & (loaded | (rows[t.LOWER] == rows[t.UPPER])))
-        hurry = max(math.hypot(*forces[limiting & ~held].tolist()) / ASSUMED, 1.0)
-        hessian = self._sum_of_tasks(kin, forces, loaded) / hurry
-        self._gradient = (forces * pulling).dot(jacobians)[joints] / hurry
+        overload = max(math.hypot(*forces[limiting & ~held].tolist()) / ASSUMED, 1.0)
+        hessian = self._sum_of_tasks(kin, forces, loaded) / overload
+        self._gradient = (forces * pulling).dot(jacobians)[joints] / overload
         self._own_rows = jacobians[self._first_own :][binding[self._first_own :]]
         #: Which joints the Hessian depends on.
         self.curved = np.abs(hessian[joints]).max(axis=1) > _LOADED
@@ -99,17 +103,15 @@ class Curvature:
     def _kinds_of_rows(self) -> np.ndarray:
         """Which rows are those of joint limits, and which those of tasks with an error of their own."""
         kinds = np.zeros((2, len(self._table.jacobians)), dtype=bool)
-        for task in self._tasks:
-            if task.enabled and isinstance(task, JointLimitsTask):
-                kinds[0, task.rows] = True
-            elif task.enabled and not isinstance(task, JointBounds):
-                kinds[1, task.rows] = True
+        for block in self._blocks:
+            if block[t.ENABLED] and block[t.KIND] in (t.TASK, t.LIMITS, t.LEADING_LIMITS):
+                kinds[int(block[t.KIND] == t.TASK), int(block[t.FIRST]) : int(block[t.END])] = True
         return kinds
 
     def _sum_of_tasks(self, kin: Kinematics, forces: np.ndarray, loaded: np.ndarray) -> np.ndarray:
         hessian = np.zeros((kin.robot.nv, kin.robot.nv))
-        for task in self._tasks:
-            if task.linear or not task.enabled or not loaded[task.rows].any():
+        for task, block in self._curved:
+            if not block[t.ENABLED] or not loaded[task.rows].any():
                 continue
             if (curvature := task.curvature(kin, forces[task.rows])) is not None:
                 hessian += curvature

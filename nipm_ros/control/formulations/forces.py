@@ -85,10 +85,14 @@ class ContactForces(Block):
         self.write_columns(pose.homogeneous, jacobian[: self.contact.size], matrix)
         return jacobian[: self.contact.size]
 
+    def to_world(self) -> np.ndarray:
+        """From its variables to the force and the moment about its origin, along the reference's axes."""
+        axes = self.contact.force_axes(self.contact.pose_matrix)
+        return (axes @ self.to_wrench.reshape(2, 3, -1)).reshape(6, -1)
+
     def wrench(self, x: np.ndarray) -> np.ndarray:
-        """The force and the moment about the contact's origin, in newtons, along the reference's axes."""
-        local = self.mass * self.to_wrench @ x[self.columns]
-        return (local.reshape(2, 3) @ self.contact.force_axes(self.contact.pose_matrix).T).ravel()
+        """Those, in newtons."""
+        return self.mass * self.to_world() @ x[self.columns]
 
     def describe(self, row: int, upper: bool) -> str:
         return f"{self.label(row)} limit"

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from ...config.settings import Config, Singularities
-from ...model import Kinematics, RobotModel
+from ...locomotion.behaviour import ContactSchedule
+from ...model import Kinematics
 from ...solver import Solution
 from ...tasks import SettingError, Task
 from ...tasks.settings import given
-from ...tasks.stack import Level
+from ...tasks.stack import Stack
 from ..drive_state import DriveState
 from ..kernels import kernels
+from .block import ProblemLevel
 from .regularisation import Rest
 from .row_table import RowTable
 from .singularities import SecondOrder, add_second_order
@@ -27,7 +28,6 @@ class Formulation:
         levels: those of the tasks, with the formulation's own blocks and levels added.
         x: the last answer, from which every change is led over.
         drives: the controller's, once it runs this formulation.
-        led: the entries of v that a gait is moving, or None. No second-order term tries to calm those.
     """
 
     #: Whether x holds accelerations, so that the tasks must measure their drift.
@@ -35,18 +35,17 @@ class Formulation:
     #: A default gain is at most this share of the rate.
     gain_share: ClassVar[float]
 
-    def __init__(
-        self, levels: Sequence[Level], robot: RobotModel, config: Config, singularities: Singularities
-    ) -> None:
-        self.robot, self.config = robot, config
+    def __init__(self, stack: Stack, config: Config, singularities: Singularities) -> None:
+        self.stack, self.config = stack, config
+        self.robot = robot = stack.robot
         self.drives, self._limits_jerk = DriveState(robot), bool(np.isfinite(robot.jerk_limit).any())
-        self.led: np.ndarray | None = None
-        self.levels = [Level(level.name, list(level.blocks)) for level in levels]
+        self._planned: np.ndarray | None = None
+        self.levels = [ProblemLevel(*level, []) for level in stack.levels]
         self.second_order: list[SecondOrder] = add_second_order(self.levels, robot, singularities)
         self._calms_singularities = singularities.method != "none"
-        self.levels.append(Level("regularisation", [Rest(robot)]))
+        self.levels.append(ProblemLevel("regularisation", (), [Rest(robot)]))
         self.x = np.zeros(self._add_levels())
-        self.table = RowTable(self.levels, robot, len(self.x), config.ramp_cycles, self.dynamic)
+        self.table = RowTable(stack, self.levels, len(self.x), config.ramp_cycles, self.dynamic)
         for terms in self.second_order:
             terms.place(self.table, self.dynamic)
         self._write_rows, self._review_rows = kernels().write_rows, kernels().review_rows
@@ -71,11 +70,15 @@ class Formulation:
         if not task.enabled:
             self.table.free(task.level)
 
+    def follow(self, schedule: ContactSchedule) -> None:
+        """While the contacts change, no second-order term tries to calm the joints that follow the plan."""
+        planned = self.stack.planned
+        self._planned = planned.dofs if planned and schedule.changing else None
+
     def restart(self, x: np.ndarray | None) -> None:
         """Start again from a stop, whose own answer was `x`, or zero."""
         self.x = np.zeros_like(self.x) if x is None else x
-        for owner in self.table.owners:
-            self.table.enter(owner)
+        self.table.enter_all()
         for terms in self.second_order:
             terms.switch_off()
 
@@ -94,23 +97,25 @@ class Formulation:
             self.table.limit_jerk(self.drives.acceleration)
         self._write_rows(self.table.tables, velocity, self.x, kin.dt)
         x = self.x
-        if self.led is not None:
+        if self._planned is not None:
             velocity, x = velocity.copy(), x.copy()
-            velocity[self.led] = x[self.led] = 0.0
+            velocity[self._planned] = x[self._planned] = 0.0
         for terms in self.second_order:
             if terms.active:
                 terms.write(velocity, x, kin.dt)
-                if self.led is not None:
-                    terms.row_matrix[:, self.led] = 0.0
+                if self._planned is not None:
+                    terms.row_matrix[:, self._planned] = 0.0
 
     def review(self, kin: Kinematics, solution: Solution) -> None:
         """Take the answer, and learn from what each task got."""
         velocity, self.x, multipliers = self.velocity(kin), solution.x, solution.multipliers
         assert multipliers is not None
         tables = self.table.tables
-        cramped = self._review_rows(tables, velocity, self.x, multipliers, kin.dt, self._calms_singularities)
+        near_radius = self._review_rows(
+            tables, velocity, self.x, multipliers, kin.dt, self._calms_singularities
+        )
         for terms in self.second_order:
-            terms.review(kin, multipliers, cramped)
+            terms.review(kin, multipliers, near_radius)
 
     def take_unfinished(self, solution: Solution) -> None:
         """Take an answer to the leading levels only, unless the last one meets those too: it met the rest."""

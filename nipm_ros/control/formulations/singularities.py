@@ -24,10 +24,10 @@ import numpy as np
 from ...config.settings import Singularities
 from ...model import Kinematics, RobotModel
 from ...tasks import Task
-from ...tasks.stack import Level, of_type
+from ...tasks.released import shaping_of
 from ..kernels import kernels
 from ..kernels import second_order as s
-from .block import Block
+from .block import Block, ProblemLevel
 from .curvature import ASSUMED, Curvature
 from .row_table import RowTable
 
@@ -65,7 +65,7 @@ class SecondOrder(Block):
     def place(self, table: RowTable, dynamic: bool) -> None:
         self._table, self._curvature = table, Curvature(table, self._tasks, self._above)
         self._record = s.Terms(
-            members=table.indices([task for task in self._tasks if not task.linear]),
+            members=table.indices([task for task in self._tasks if shaping_of(task).second_order]),
             level=self._level,
             terms=self._terms,
             metric=self._metrics[0],
@@ -90,8 +90,8 @@ class SecondOrder(Block):
         """Call it while `active`."""
         self._kernels.second_order_rows(self._record.table, velocity, last_x, dt)
 
-    def review(self, kin: Kinematics, multipliers: np.ndarray, cramped: bool) -> None:
-        """Decide on the next cycle's rows. They come on early if some joint is `cramped` by its trust radius.
+    def review(self, kin: Kinematics, multipliers: np.ndarray, near_radius: bool) -> None:
+        """Decide on the next cycle's rows. They come on early if some joint is `near_radius`.
 
         A level that is about to fall short would fling the joints that have little lever on it.
         """
@@ -100,7 +100,7 @@ class SecondOrder(Block):
         if not short:
             self._came_from = kin.q
             strained = self.active and level[s.LARGEST_STRAIN] > _RELAXED
-            if not (strained or cramped) or level[s.ASKED] <= 2 * s.NOISE * level[s.WEIGHT]:
+            if not (strained or near_radius) or level[s.ASKED] <= 2 * s.NOISE * level[s.WEIGHT]:
                 self.switch_off()
                 return
         if not self.active:
@@ -151,15 +151,15 @@ class SecondOrder(Block):
 
 
 def add_second_order(
-    levels: Sequence[Level], robot: RobotModel, singularities: Singularities
+    levels: Sequence[ProblemLevel], robot: RobotModel, singularities: Singularities
 ) -> list[SecondOrder]:
     """Give each level that can become singular the rows that calm it. Contacts are never softened."""
     added: list[SecondOrder] = []
     above: list[Task] = []
     damping = singularities.damping if singularities.method == "damping" else None
     for level in levels if singularities.method != "none" else ():
-        tasks = of_type(Task, [level])
-        if any(not task.linear for task in tasks) and not any(task.essential for task in tasks):
+        tasks, shapings = level.tasks, [shaping_of(task) for task in level.tasks]
+        if any(one.second_order for one in shapings) and not any(one.essential for one in shapings):
             added.append(SecondOrder(robot, tasks, above, damping))
             level.blocks.append(added[-1])
         above += tasks

@@ -4,7 +4,6 @@ import functools
 from typing import Any, NamedTuple
 
 from ...compiling.signatures import compiled_as_annotated, unchecked
-from ...references import kernels as goals
 from . import checks, dynamics, leads, line, linear, observers, rows, second_order, servos, state
 
 
@@ -19,9 +18,6 @@ class Kernels(NamedTuple):
     bearing_forces: Any = dynamics.bearing_forces
     scaled_rows: Any = dynamics.scaled_rows
     least_norm: Any = linear.least_norm
-    overlay: Any = goals.overlay
-    merge_goal: Any = goals.merge_goal
-    estimate_rates: Any = goals.estimate_rates
     filter_velocities: Any = observers.filter_velocities
     observe_disturbance: Any = observers.observe_disturbance
     split_leads: Any = servos.split_leads

@@ -19,8 +19,8 @@ _REST_GAIN = 20.0
 _HORIZON = 0.02
 # Seconds in which a radius that was halved recovers by a factor e.
 _RECOVERY_TIME = 0.1
-# A joint is cramped from this share of its radius on.
-_CRAMPED = 0.8
+# A joint is near its radius from this share of it on.
+_NEAR_RADIUS = 0.8
 # The least share of its radius that a joint keeps. Under torques it needs some to catch the robot.
 _LEAST_SHARE, _LEAST_SHARE_UNDER_TORQUES = 1e-3, 0.25
 
@@ -101,6 +101,12 @@ def _horizon(dt: float) -> float:
     return max(_HORIZON, 2 * dt)
 
 
+@inlined
+def _largest_radius(rows: Table, row: int) -> float:
+    """A joint that follows a plan has its velocity limit as CAP. For the others that is zero."""
+    return max(rows[t.UPPER, row], rows[t.CAP, row])
+
+
 @kernel
 def trust_bounds(
     block: Vector, rows: Table, joints: Table, v: Vector, dt: float, lag: float, dynamic: bool
@@ -108,8 +114,8 @@ def trust_bounds(
     """A trust region gives way to the leading limits, which may demand a longer step."""
     first, end = t.span(block)
     for row in range(first, end):
-        if block[t.CHANGE] == t.ENTERING:
-            rows[t.RADIUS, row] = rows[t.UPPER, row]
+        if rows[t.RADIUS, row] == 0:
+            rows[t.RADIUS, row] = _largest_radius(rows, row)
         dof, low, high = int(rows[t.DOF, row]), -rows[t.RADIUS, row], rows[t.RADIUS, row]
         if dynamic:
             gain = _brisk(1 / _HORIZON, dt, lag)
@@ -124,16 +130,16 @@ def trust_bounds(
 def adapt_radii(block: Vector, rows: Table, v: Vector, x: Vector, dt: float, dynamic: bool) -> bool:
     """Returns whether some joint came near its radius."""
     first, end = t.span(block)
-    least, cramped = _LEAST_SHARE_UNDER_TORQUES if dynamic else _LEAST_SHARE, False
+    least, near_radius = _LEAST_SHARE_UNDER_TORQUES if dynamic else _LEAST_SHARE, False
     for row in range(first, end):
-        dof, radius, largest = int(rows[t.DOF, row]), rows[t.RADIUS, row], rows[t.UPPER, row]
+        dof, radius, largest = int(rows[t.DOF, row]), rows[t.RADIUS, row], _largest_radius(rows, row)
         step = (v[dof] + _horizon(dt) * x[dof] if dynamic else x[dof]) / radius
         # It has swung if it went over half the radius each way.
         swung = block[t.ADAPTIVE] > 0 and step * rows[t.LAST_STEP, row] < -0.25
         radius *= 0.5 if swung else 1 + dt / _RECOVERY_TIME
         rows[t.RADIUS, row], rows[t.LAST_STEP, row] = clamp(radius, least * largest, largest), step
-        cramped |= abs(step) > _CRAMPED
-    return cramped
+        near_radius |= abs(step) > _NEAR_RADIUS
+    return near_radius
 
 
 @kernel

@@ -145,7 +145,7 @@ def adapt_line(
     held_back = missed > weight * _HELD_BACK
     for index in range(len(blocks) if held_back else 0):
         other = blocks[index]
-        if other[t.LEVEL] >= block[t.LEVEL] or not other[t.ENABLED]:
+        if other[t.LEVEL] >= block[t.LEVEL] or not other[t.ENABLED] or other[t.KIND] == t.VARIABLES:
             continue
         first, end = t.span(other)
         for row in range(first, end):

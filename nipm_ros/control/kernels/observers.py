@@ -36,7 +36,7 @@ def observe_disturbance(
     asked: Vector,
     disturbance: Vector,
     trusted: Vector,
-    in_vain: Vector,
+    deficit: Vector,
 ) -> None:
     """A joint's estimate is `trusted` until it has been `asked` for something without moving."""
     for dof in range(len(correction)):
@@ -47,7 +47,7 @@ def observe_disturbance(
             momentum += inertia[dof, other] * correction[other] * (most[other] > 0)
         disturbance[dof] = clamp(disturbance[dof] + gain * momentum, -most[dof], most[dof])
         step = dt * commanded[dof] * (most[dof] > 0)
-        in_vain[dof] = (
+        deficit[dof] = (
             (gain > 0) * inertia[dof, dof] * clamp(-correction[dof], min(step, 0.0), max(step, 0.0))
         )
 

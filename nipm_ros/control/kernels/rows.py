@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Table, Vector, Words, inlined, kernel
+from ...compiling.jit import Table, Vector, Words, inlined, kernel, scalar_kernel
 from ...compiling.vectors import clamp
 from . import table as t
 from .braking import with_lag
@@ -35,12 +35,13 @@ def write_rows(tables: Words, v: Vector, last_x: Vector, dt: float) -> None:
         ease_settings(block, rows)
         if block[t.KIND] == t.TASK:
             _copy_jacobian(block, rows, s.jacobians, v, A)
+            block[t.LINE] = block[t.DECLARED_LINE] * _is_equality(block, rows)
             feedback_bounds(block, rows, A, joints, v, dt, 0.0 if dynamic else lag, dynamic)
         elif block[t.KIND] == t.LIMITS or block[t.KIND] == t.LEADING_LIMITS:
             limit_bounds(block, rows, joints, v, dt, lag, s.ramp_cycles, dynamic)
         elif block[t.KIND] == t.REST:
             rest_bounds(block, rows, v, dt, lag, dynamic)
-        elif block[t.KIND] == t.GIVEN:
+        elif block[t.KIND] == t.GIVEN or block[t.KIND] == t.VARIABLES:
             first, end = t.span(block)
             for row in range(first, end):
                 rows[t.LOW, row], rows[t.HIGH, row] = rows[t.LOWER, row], rows[t.UPPER, row]
@@ -66,14 +67,18 @@ def review_rows(
 
     Returns whether some joint came near its trust radius.
     """
-    s, cramped = t.open_tables(tables), False
+    s, near_radius = t.open_tables(tables), False
     blocks, rows, dynamic = s.blocks, s.rows, s.dynamic != 0
     for index in range(len(blocks)):
         block = blocks[index]
+        if block[t.SUSPENDED]:  # it is granted whatever the others do to it
+            first, end = t.span(block)
+            for row in range(first, end):
+                rows[t.GRANTED, row] = t.row_value(rows, s.jacobians, row, v)
         if not block[t.ENABLED]:
             continue
         if block[t.KIND] == t.TRUST_REGION:
-            cramped |= adapt_radii(block, rows, v, x, dt, dynamic)
+            near_radius |= adapt_radii(block, rows, v, x, dt, dynamic)
         elif block[t.KIND] == t.TASK:
             _note_shortfall(block, rows, s.jacobians, x, with_lag(0.0, 1.0, dt, s.lag), dynamic)
         elif not t.bounds_joints(block):
@@ -82,7 +87,32 @@ def review_rows(
             adapt_line(
                 block, blocks, rows, x, multipliers[int(block[t.LEVEL])], dt, dynamic, trust_holds_line
             )
-    return cramped
+        if block[t.KIND] == t.TASK:
+            _note_outcome(block, rows)
+    return near_radius
+
+
+@inlined
+def _is_equality(block: Vector, rows: Table) -> bool:
+    (first, end), equal = t.span(block), True
+    for row in range(first, end):
+        equal &= rows[t.LOWER, row] == rows[t.UPPER, row]
+    return equal
+
+
+@scalar_kernel
+def _note_outcome(block: Vector, rows: Table) -> None:
+    (first, end), along, square = t.span(block), 0.0, 0.0
+    for row in range(first, end if block[t.LINE] else first):
+        line = rows[t.DIRECTION, row] / rows[t.WEIGHT, row]
+        along, square = along + line * rows[t.SHORTFALL, row], square + line * line
+    for row in range(first, end):
+        counted = shortfall = rows[t.SHORTFALL, row]
+        if square > 0:
+            on_line = rows[t.DIRECTION, row] / rows[t.WEIGHT, row] * along / square
+            counted = on_line + block[t.RELEASE] * (shortfall - on_line)
+        rows[t.WITHHELD, row] = counted + rows[t.DESIRED, row] - rows[t.FEEDBACK, row]
+        rows[t.GRANTED, row] = clamp(0.0, rows[t.LEAST, row], rows[t.MOST, row]) - shortfall
 
 
 @kernel

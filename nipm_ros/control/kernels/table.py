@@ -34,21 +34,24 @@ ANSWERED, SCRATCH = range(36, 38)
 # By how much a compliant robot's goal gives way to a load, and the error that the feedback acts on.
 YIELD, FORESEEN = range(38, 40)
 # The weight of motion across a tool's line, as a multiple of that along it.
-STIFFNESS, ROW_FIELDS = range(40, 42)
+STIFFNESS = 40
+# For the `Outcome`, which has SHORTFALL and YIELD too.
+GRANTED, WITHHELD, ROW_FIELDS = range(41, 44)
 KEPT_ROW_FIELDS = slice(EASED_GAIN, ROW_FIELDS)
 
-# blocks: the settings.
-FIRST, END, LEVEL, KIND, ENABLED, MAX_ACCELERATION, ADAPTIVE, LINE = range(8)
+# blocks: the settings. A task that is SUSPENDED is measured, but is not ENABLED. LINE is the DECLARED_LINE
+# while the task has no range.
+FIRST, END, LEVEL, KIND, ENABLED, SUSPENDED, MAX_ACCELERATION, ADAPTIVE, DECLARED_LINE, LINE = range(10)
 # blocks: kept from cycle to cycle. The cycles left of the two ramps, and how far a tool may leave its line:
 # in position, and in orientation. Once it has left it, 1 + BOOST is how much faster it may settle sideways.
-CHANGE, HANDOVER, EASING, RELEASE, TILT, BOOST = range(8, 14)
+CHANGE, HANDOVER, EASING, RELEASE, TILT, BOOST = range(10, 16)
 # blocks: the squares of the weighted rate that was asked for, and of what the solution missed of it.
-ASKED, MISSED, BLOCK_FIELDS = range(14, 17)
+ASKED, MISSED, BLOCK_FIELDS = range(16, 19)
 KEPT_BLOCK_FIELDS = slice(CHANGE, BLOCK_FIELDS)
 
-# A block's KIND. LEADING_LIMITS are those that no other task outranks. GIVEN rows keep their matrix, and
-# take LOWER and UPPER as their plain bounds.
-TASK, LIMITS, LEADING_LIMITS, TRUST_REGION, REST, GIVEN = range(6)
+# A block's KIND. LEADING_LIMITS are those that no other task outranks. VARIABLES and GIVEN rows take LOWER
+# and UPPER as their plain bounds, and the second keep their matrix.
+TASK, LIMITS, LEADING_LIMITS, TRUST_REGION, VARIABLES, REST, GIVEN = range(7)
 # A block's LINE: none, towards a goal, or of a jog.
 NO_LINE, GOAL_LINE, JOG_LINE = range(3)
 # A block's CHANGE since the last cycle: none, something above it has let go, or it is new itself.
@@ -101,4 +104,4 @@ def row_value(rows: Table, matrix: Table, row: int, x: Vector) -> float:
 
 @inlined
 def bounds_joints(block: Vector) -> bool:
-    return LIMITS <= block[KIND] <= TRUST_REGION
+    return LIMITS <= block[KIND] <= VARIABLES

@@ -6,4 +6,7 @@ from .position import PositionOutput
 from .torque import TorqueOutput
 from .velocity import VelocityOutput
 
-__all__ = ["ImpedanceOutput", "Output", "PositionOutput", "TorqueOutput", "VelocityOutput"]
+__all__ = ["OUTPUTS", "Output"]
+
+#: By the name of their mode.
+OUTPUTS = {cls.mode: cls for cls in (PositionOutput, VelocityOutput, TorqueOutput, ImpedanceOutput)}

@@ -26,12 +26,12 @@ _SOFT_REACH, _SOFT_DAMPING = 1.5, 0.3
 _FREQUENCY = 0.5
 
 
-def read_impedance(config: Config, robot: RobotModel, walking: bool = False) -> tuple[np.ndarray, np.ndarray]:
+def read_impedance(config: Config, robot: RobotModel, impacts: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """The drives' stiffness and damping, in the order of the commands. Raises ConfigError."""
     settings, joints = ImpedanceSettings.read(config.root), robot.v_index
     for key in settings.key_names():
         settings.require_among(key, [*robot.joint_names, "default"], "joint")
-    reach, share = (_SOFT_REACH, _SOFT_DAMPING) if walking else (_REACH, _DAMPING)
+    reach, share = (_SOFT_REACH, _SOFT_DAMPING) if impacts else (_REACH, _DAMPING)
     usual = (robot.effort_limit / (reach * robot.radian))[joints]
     if not robot.floating:  # an ankle moves little, and must yet hold the whole body
         usual = np.minimum(usual, robot.inertia[joints] * (_FREQUENCY * config.rate) ** 2)
@@ -49,17 +49,19 @@ class ImpedanceOutput(TorqueOutput):
     the robot does as planned. A `hold` stop keeps the position where it is.
     """
 
+    mode = "impedance"
+
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         super().__init__(robot, config, drives)
         self._stiffness, self._damping = read_impedance(config, robot)
-        self._running_gains = read_impedance(config, robot, walking=config.gait is not None)
+        self._running_gains = read_impedance(config, robot, drives.impacts)
         self._share = min(_ANCHORING * config.period, _RATE_SHARE)
         self._leads = leads_of(robot, config.max_lead)
         self._reference = np.zeros((2, robot.nv))  # positions, and velocities
 
     def command(self, formulation: AccelerationFormulation, kin: Kinematics, x: np.ndarray) -> None:
         super().command(formulation, kin, x)
-        if self._config.gait and self.setpoint:
+        if self._drives.impacts and self.setpoint:
             stiffness, damping = self._running_gains
             self.setpoint = self.setpoint._replace(stiffness=stiffness.copy(), damping=damping.copy())
 

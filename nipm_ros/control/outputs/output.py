@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Output:
         stops_at_once: whether no limit stands in the way of the final stop.
     """
 
+    mode: ClassVar[str]
     stops_at_once: bool
 
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState, limit: np.ndarray) -> None:

@@ -22,6 +22,8 @@ class PositionOutput(VelocityOutput):
     A stop holds the last command. It does not leave the joints' limits, unless it began outside them.
     """
 
+    mode = "position"
+
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         super().__init__(robot, config, drives)
         self._back_to: np.ndarray | None = None

@@ -28,6 +28,8 @@ class TorqueOutput(Output):
     A stop follows `safety.torque_stop`.
     """
 
+    mode = "torque"
+
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         super().__init__(robot, config, drives, robot.effort_limit)
         self._most_step = config.period * robot.effort_rate_limit

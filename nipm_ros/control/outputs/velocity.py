@@ -15,6 +15,8 @@ from .output import Output
 class VelocityOutput(Output):
     """The command is the joints' part of x. A stop is zero: at once, or within the limits on jerk."""
 
+    mode = "velocity"
+
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         super().__init__(robot, config, drives, robot.velocity_limit)
         self.stops_at_once = bool(np.isinf(robot.jerk_limit).all())

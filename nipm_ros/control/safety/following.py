@@ -17,8 +17,8 @@ _DEAD_BAND = 0.005
 # Seconds. Under torques, a joint must move before it has been told to gain the momentum that its full effort
 # gives in this time. By then the estimate of the disturbance has used 30% of that effort.
 _FULL_EFFORT_TIME = 0.015
-# On a walking robot that estimate is this many times slower, and the base's own jolts pass for a joint's.
-_WALKING_LEEWAY = 5.0
+# A robot that strikes the ground gets this many times as long: its base's jolts pass for a joint's.
+_IMPACT_LEEWAY = 5.0
 # A joint gets this many `state_timeout` to show that it moves, since its states may be that far apart.
 # Under torques they cannot be, and a joint that is driven blind gains speed all the while.
 _PATIENCE, _PATIENCE_UNDER_TORQUES = 1.5, 0.5
@@ -27,7 +27,7 @@ _PATIENCE, _PATIENCE_UNDER_TORQUES = 1.5, 0.5
 class FollowingCheck:
     """Adds up what each joint has been asked since it last moved: a way, or under torques a momentum."""
 
-    def __init__(self, robot: RobotModel, config: Config) -> None:
+    def __init__(self, robot: RobotModel, config: Config, impacts: bool) -> None:
         self._robot, self._dynamic, self._period = robot, config.dynamic, config.period
         self._patience = config.safety.state_timeout * (
             _PATIENCE_UNDER_TORQUES if config.dynamic else _PATIENCE
@@ -35,7 +35,7 @@ class FollowingCheck:
         way = config.safety.max_lag * robot.radian
         limits = [_LEAST_SHARE * way, way, _DEAD_BAND * robot.radian]
         if config.dynamic:
-            time = _FULL_EFFORT_TIME * (_WALKING_LEEWAY if config.gait else 1.0)
+            time = _FULL_EFFORT_TIME * (_IMPACT_LEEWAY if impacts else 1.0)
             limits[1:] = time * robot.effort_limit, np.zeros(robot.nv)
         self._limits = np.array(limits)
         self._timeout, self._moved_to, self._still_for = config.safety.state_timeout, np.zeros(robot.nv), 0.0
@@ -56,10 +56,10 @@ class FollowingCheck:
     def reset(self) -> None:
         self._state[:] = 0.0
 
-    def require_motion(self, measured: np.ndarray, swinging: bool) -> None:
-        """For a robot that steps, whose joints are jolted too much to be judged one by one. Raises Fault."""
+    def require_motion(self, measured: np.ndarray, airborne: bool) -> None:
+        """While contacts change, the joints are jolted too much to be judged one by one. Raises Fault."""
         self.reset()
-        if not swinging or (np.abs(measured - self._moved_to) >= self._limits[0]).any():
+        if not airborne or (np.abs(measured - self._moved_to) >= self._limits[0]).any():
             self._moved_to, self._still_for = measured.copy(), 0.0
         self._still_for += self._period
         if self._still_for > self._timeout and np.isfinite(self._limits[0]).all():

@@ -1,4 +1,4 @@
-"""Velocity goal in; contact schedule and references out. Nothing here knows a hierarchy's rows, or ROS."""
+"""Walking: a gait's planner, and the tasks that follow its plan."""
 
 from ...config.gait import GaitSettings
 from .gait.plan import GaitPlan, Phase

@@ -1,8 +1,7 @@
-"""How far an arm reaches, and the walk that brings a goal within that."""
+"""How far an arm reaches, and where it is at ease."""
 
 from __future__ import annotations
 
-import cmath
 import math
 from itertools import pairwise
 
@@ -10,18 +9,13 @@ import numpy as np
 
 from ...model import Kinematics, RobotModel
 from ...model.kinematics import Site
-from ..plane import flat, shortened, turn, wrapped
+from ..plane import flat, turn
 from .gait.legs import Legs
-from .gait.plan import Velocity
 
 # In arm lengths: an arm reaches this far with ease, and at any height this far from under its shoulder.
 _EASY, _LEAST = 0.9, 0.3
 # The robot stops with the goal ahead of the shoulder, at this share of the reach.
 _COMFORTABLE = 0.65
-# It has arrived within so many leg lengths and radians.
-_THERE, _FACING = 0.08, 0.25
-# It closes the distance at this share of omega, and at no more than this share of its top speed.
-_GAIN, _PACE = 0.35, 0.6
 
 
 class Arm:
@@ -50,28 +44,10 @@ class Arm:
         rise = rise if rise > 0 else min(rise + self._crouch, 0.0)
         return math.sqrt(max((_EASY * self.length) ** 2 - rise**2, (_LEAST * self.length) ** 2))
 
+    def home(self, above: float) -> complex:
+        """Where such a goal is best had, from the centre of mass along the heading."""
+        return self.shoulder + _COMFORTABLE * self.reach(above)
+
     def shortfall(self, away: np.ndarray, heading: float) -> float:
         """By how many arm lengths a goal is out of reach that is so far `away` from the centre of mass."""
         return (abs(flat(away) - self.shoulder * turn(heading)) - self.reach(away[2])) / self.length
-
-
-class WalkToGoal:
-    """One walk to one hand's goal, which may move. The robot turns to face it, and stops short of it."""
-
-    def __init__(self, legs: Legs, arm: Arm) -> None:
-        self._legs, self._arm = legs, arm
-        self._facing: float | None = None
-
-    def velocity(self, away: np.ndarray, heading: float) -> Velocity | None:
-        """None once it has arrived. The goal is so far `away` from the centre of mass, in the world."""
-        legs, goal = self._legs, flat(away)
-        spot = self._arm.shoulder + _COMFORTABLE * self._arm.reach(away[2])
-        if self._facing is None or abs(goal) > 2 * abs(
-            spot
-        ):  # from nearer, the bearing swings with each step
-            self._facing = cmath.phase(goal / spot)
-        way, swerve = (goal - spot * turn(self._facing)) / turn(heading), wrapped(self._facing - heading)
-        if abs(way) < _THERE * legs.length and abs(swerve) < _FACING:
-            return None
-        linear = shortened(_GAIN * legs.omega * way, _PACE * legs.max_speed)
-        return Velocity(linear * max(math.cos(swerve), 0.0), _GAIN * legs.omega * swerve)

@@ -10,7 +10,7 @@ from typing import Any
 
 from std_srvs.srv import SetBool
 
-from nipm_ros.control import Controller, Cycle
+from nipm_ros.control import Controller
 from nipm_ros.nodes.base import LoopNode
 from nipm_ros.nodes.process import LANDING_TIME, Termination
 from nipm_ros.nodes.scheduling import Scheduling
@@ -25,7 +25,7 @@ from .goals.refusals import Refusals
 from .goals.topics import GoalTopics
 from .goals.velocity import VelocityTopic
 from .pacing import STALL, Pacer, Tick
-from .reach.server import ReachServer
+from .reach import ReachServer
 from .reports.gait import GaitReport
 from .reports.overview import require_reportable
 from .reports.reporter import Reporter, Timing
@@ -89,15 +89,15 @@ class ControlLoop:
         try:
             while not termination.signal_name:
                 if (tick := pacer.wait()) is not None:
-                    cycle = self._cycle(pacer, tick)
+                    self._cycle(pacer, tick)
                     if self._transforms:
                         self._transforms.take()
                     self._goals.take_trajectories(pacer.now)
-                    self._reach.review(cycle)
+                    self._reach.review()
                 elif pacer.stalled():
                     self._controller.halt(f"/clock has not advanced for over {STALL:g} s")
                     self._commands.publish(self._controller.setpoint)
-                    self._reach.interrupt()
+                    self._reach.review()
                 self._between_cycles(pacer)
             self._land(pacer, termination)
         finally:
@@ -109,7 +109,7 @@ class ControlLoop:
         if self._gait is None or not self._gait.stepping:
             return
         self._controller.shutdown(termination.signal_name)
-        self._reach.interrupt()
+        self._reach.review()
         deadline = time.monotonic() + LANDING_TIME
         while self._gait.stepping and not pacer.stalled() and time.monotonic() < deadline:
             termination.extend()
@@ -118,7 +118,7 @@ class ControlLoop:
             self._commands.review()
             self._reporter.publish_due()
 
-    def _cycle(self, pacer: Pacer, tick: Tick) -> Cycle:
+    def _cycle(self, pacer: Pacer, tick: Tick) -> None:
         start = time.perf_counter()
         now = self._states.take(pacer)
         self._goals.take_goals(now)
@@ -131,7 +131,6 @@ class ControlLoop:
         end = time.perf_counter()
         stamp = self._node.stamp() if stamp is None else stamp
         self._reporter.report_cycle(cycle, Timing(tick, stamp, end - start, taken - start + end - stepped))
-        return cycle
 
     def _between_cycles(self, pacer: Pacer) -> None:
         now = time.monotonic()
@@ -148,7 +147,7 @@ class ControlLoop:
         if not request.data:
             if self._controller.stops_at_once:
                 self._commands.publish(self._controller.setpoint)  # it need not wait for the next cycle
-            self._reach.interrupt()
+            self._reach.review()
         response.success, response.message = True, "enabled" if request.data else "disabled"
         return response
 

@@ -6,6 +6,7 @@ from std_msgs.msg import String
 
 from nipm_ros.control import Cause, Controller, Cycle
 from nipm_ros.locomotion.legged import GaitPlan, Phase
+from nipm_ros.locomotion.legged.walking import Walking
 from nipm_ros.nodes import phase
 from nipm_ros.nodes.base import LATCHED, LoopNode
 from nipm_ros.nodes.status import ERROR, OK, WARN, Finding
@@ -48,8 +49,8 @@ class GaitReport:
         self._tell(phase.STOPPED)
 
     def finding(self) -> Finding:
-        plan, walking = self._plan, self._controller.hierarchy.walking
-        assert walking is not None
+        plan, walking = self._plan, self._controller.hierarchy.behaviour
+        assert isinstance(walking, Walking)
         linear, turn = plan.velocity if plan else (0j, 0.0)
         steps = zip(walking.feet, plan.steps, strict=True) if plan else ()
         values = {

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nipm_ros.control import Cause, Controller, State
+from nipm_ros.locomotion.legged.walking import Walking
 from nipm_ros.nodes.status import ERROR, OK, WARN, Finding
 from nipm_ros.solver import Solution, Status
 from nipm_ros.tasks.unmet import in_words
@@ -151,7 +152,7 @@ def tasks_finding(controller: Controller, unmet: dict[str, list[str]]) -> Findin
     if controller.state is not State.ACTIVE:
         return Finding("tasks", OK, "idle", {})
     values = {name: "met" if task.enabled else "disabled" for name, task in controller.tasks.items()}
-    if (walking := controller.hierarchy.walking) and walking.plan:
+    if isinstance(walking := controller.hierarchy.behaviour, Walking) and walking.plan:
         steps = zip(walking.feet, walking.plan.steps, strict=True)
         values |= {foot.name: "in the air" for foot, step in steps if step is not None}
     for name in unmet.keys() & values.keys():

@@ -11,6 +11,7 @@ from geometry_msgs.msg import Point
 from nipm_ros.control import Controller, State
 from nipm_ros.control.hierarchy import Hierarchy
 from nipm_ros.errors import ConfigError
+from nipm_ros.locomotion.legged.walking import Walking
 from nipm_ros.msg import ContactState, ControllerState, TaskState
 from nipm_ros.nodes.convert import set_pose, set_xyz
 from nipm_ros.schema.messages import shown
@@ -83,8 +84,8 @@ class Overview:
 
     def _fill_feet(self) -> set[str]:
         """A gait's foot has no place to keep. In the air its goal is its step, and its name is returned."""
-        walking, in_the_air = self.hierarchy.walking, set[str]()
-        if walking is None or walking.plan is None:
+        walking, in_the_air = self.hierarchy.behaviour, set[str]()
+        if not isinstance(walking, Walking) or walking.plan is None:
             return in_the_air
         entries = {entry.name: entry for entry in self._message.tasks}
         for foot, sole, step in zip(walking.feet, walking.legs.soles, walking.plan.steps, strict=True):

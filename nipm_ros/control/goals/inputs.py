@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+import contextlib
+import math
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..errors import GoalError
-from ..locomotion.legged.gait.plan import Velocity
-from ..model import RobotModel
-from ..references import arguments
-from ..references.requests import Goal, Hold, Twist, Waypoints
-from ..schema.messages import unknown
-from ..tasks.goal_task import GoalTask
-from ..tasks.spaces import filled, pose_value
-
-if TYPE_CHECKING:
-    from .hierarchy import Hierarchy
-    from .walking.walker import Walker
+from ...errors import GoalError
+from ...ik.arguments import Goals, read_goals
+from ...locomotion.legged.gait.plan import Velocity
+from ...locomotion.legged.walking import Walking
+from ...model import RobotModel
+from ...references import arguments
+from ...references.requests import Goal, Twist, Waypoints
+from ...schema import values
+from ...schema.messages import unknown
+from ...schema.values import argument
+from ...tasks.goal_task import GoalTask, has_setpoint
+from ...tasks.spaces import pose_value
+from ..blocking import find_causes
+from ..hierarchy import Hierarchy
+from ..safety import State
+from ..safety.supervisor import Supervisor
+from .handle import GoalHandle, GoalResult
 
 WORLD = "world"
 _UNIVERSE = 0
+# Metres and radians. It is above what a real arm's friction and sag usually leave.
+_TOLERANCE = 0.005
+# Seconds between two looks at what blocks the goals that have a handle.
+_JUDGING_INTERVAL = 0.1
+_NEWER = "a newer goal came for the task"
 
 
 class GoalInputs:
@@ -38,7 +50,45 @@ class GoalInputs:
 
     robot: RobotModel
     hierarchy: Hierarchy
-    _walker: Walker | None
+    _supervisor: Supervisor
+    _handles: list[GoalHandle]
+    _judged_at = -math.inf
+
+    def move_to(
+        self,
+        goals: Goals,
+        *,
+        plan: bool = True,
+        frame: str = "",
+        tolerance: float = _TOLERANCE,
+        timeout: float = math.inf,
+    ) -> GoalHandle:
+        """Send goals as `InverseKinematics.solve` takes them, and return a handle that tells how they end.
+
+        There is no motion planner, so `plan` must be False: each task goes straight for its goal. That counts
+        as reached within `tolerance` metres and radians, and is given up after `timeout` seconds.
+        """
+        if argument(GoalError, "plan", values.flag, plan):
+            raise GoalError("plan: there is no motion planner; give plan=False to go straight for the goals")
+        tolerance = argument(GoalError, "tolerance", values.number, tolerance, positive=True, infinite=True)
+        timeout = argument(GoalError, "timeout", values.number, timeout, positive=True, infinite=True)
+        wanted = {task: np.array(value) for task, value in read_goals(goals, self.hierarchy.tasks).items()}
+        origin = self._frame(frame)
+        if not wanted or any(np.isnan(value).all() for value in wanted.values()):
+            raise GoalError("goals: there is nothing to move to")
+        for task in wanted:
+            if has_setpoint(task) and task.goal_outlasts_stops:
+                raise GoalError(
+                    f"the goal of task {task.name!r} places an obstacle, so there is nothing to reach"
+                )
+        self._supersede([task.name for task in wanted], GoalResult.REPLACED, _NEWER)
+        for task, value in wanted.items():
+            # Without a velocity, goals in quick succession would be taken for a stream that moves on.
+            still = np.zeros(task.space.tangent_size) if has_setpoint(task) else None
+            self._send(task.name, Goal(value, None if task.goal_kind == "joints" else origin, still))
+        entries = {task: ~np.isnan(value) for task, value in wanted.items()}
+        self._handles.append(GoalHandle(lambda: self.hierarchy, entries, tolerance, timeout))
+        return self._handles[-1]
 
     def set_pose_goal(
         self,
@@ -89,9 +139,10 @@ class GoalInputs:
         positions = arguments.array(positions, (len(names),), "positions")
         rates = arguments.rates(velocity, acceleration, (len(names),))
         value, velocity, acceleration = self._by_row(found, names, positions, *rates)
-        if isinstance(found, GoalTask):
+        if found.has_setpoint:
             self._send(task, Goal(value, None, velocity, acceleration, stamp))
         else:
+            self._supersede([task], GoalResult.REPLACED, _NEWER)
             found.set_joint_goal(dict(zip(names, positions.tolist(), strict=True)))
 
     def set_twist_goal(self, task: str, linear: Any, angular: Any, now: float, frame: str = "") -> None:
@@ -107,10 +158,10 @@ class GoalInputs:
 
     def set_walk_goal(self, forward: float, left: float, turn: float, now: float) -> None:
         """m/s and rad/s in the robot's heading, received at `now`. It expires unless sent again."""
-        if self._walker is None:
+        if not isinstance(walking := self.hierarchy.behaviour, Walking):
             raise GoalError("the robot does not walk: its configuration has no `gait`")
         forward, left, turn = arguments.array((forward, left, turn), (3,), "walking velocity").tolist()
-        self._walker.set_goal(Velocity(complex(forward, left), turn), now)
+        walking.walker.set_goal(Velocity(complex(forward, left), turn), now)
 
     def set_pose_trajectory(
         self,
@@ -161,22 +212,35 @@ class GoalInputs:
         parts = np.ones(found.space.size, dtype=bool)
         if names is not None:
             parts = ~np.isnan(self._by_row(found, names, np.zeros(len(names)))[0])
-        earlier = self.hierarchy.pending.get(task)
-        held, sent = earlier if isinstance(earlier, Hold) else (False, earlier)
-        kept = (
-            sent._replace(value=np.where(parts, np.nan, sent.value))
-            if isinstance(sent, Goal) and names
-            else None
-        )
-        self.hierarchy.pending[task] = Hold(parts | held, kept)
+        self._supersede([task], GoalResult.CANCELLED, "canceled")
+        self.hierarchy.references.hold(task, parts)
 
     def _send(self, task: str, request: Goal | Twist | Waypoints) -> None:
-        """Only the latest counts, but a goal keeps what an earlier one gave and it leaves open."""
-        earlier = self.hierarchy.pending.get(task)
-        sent = earlier.then if isinstance(earlier, Hold) else earlier
-        if isinstance(request, Goal) and isinstance(sent, Goal) and sent.frame == request.frame:
-            request = request._replace(value=filled(request.value, sent.value))
-        self.hierarchy.pending[task] = Hold(earlier.parts, request) if isinstance(earlier, Hold) else request
+        if self._handles:
+            self._supersede([task], GoalResult.REPLACED, _NEWER)
+        self.hierarchy.references.send(task, request)
+
+    def _supersede(self, tasks: Collection[str], result: GoalResult, message: str) -> None:
+        for handle in self._handles:
+            handle._yield_to(tasks, result, message)
+        self._handles = [handle for handle in self._handles if not handle.done]
+
+    def _review_goals(self, cycle: Any) -> None:
+        """Bring the handles up to date, after a cycle or a stop. They wait for the robot's first state."""
+        supervisor, unmet = self._supervisor, None
+        if supervisor.active and not 0 <= cycle.time - self._judged_at < _JUDGING_INTERVAL:
+            self._judged_at, unmet = cycle.time, {}
+            with contextlib.suppress(Exception):  # a plug-in's fault in describing itself
+                unmet = find_causes(self.hierarchy, cycle.solution)
+        for handle in self._handles:
+            try:
+                if supervisor.state is State.STOPPED:
+                    handle._end(GoalResult.STOPPED, f"the controller is stopped: {supervisor.detail}")
+                elif supervisor.active and not handle.done:
+                    handle._review(cycle.time, unmet)
+            except Exception as error:
+                handle._end(GoalResult.STOPPED, f"the task failed: {type(error).__name__}: {error}")
+        self._handles = [handle for handle in self._handles if not handle.done]
 
     def _task(self, name: str, *kinds: str) -> Any:
         tasks = self.hierarchy.tasks
@@ -187,7 +251,7 @@ class GoalInputs:
         return tasks[name]
 
     def _follower(self, name: str, *kinds: str) -> GoalTask:
-        if not isinstance(task := self._task(name, *kinds), GoalTask):
+        if not has_setpoint(task := self._task(name, *kinds)):
             raise GoalError(
                 f"task {name!r} keeps its goal itself, so it takes no trajectory and no cancellation"
             )

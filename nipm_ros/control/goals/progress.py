@@ -1,11 +1,11 @@
-"""Judges whether a task still gets nearer to its goal. No ROS here."""
+"""Judges whether a task still gets nearer to its goal."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 
-from nipm_ros.control.blocking import Blocker
+from ..blocking import Blocker
 
 #: Seconds without progress after which a goal is given up: with something in its way, and with nothing.
 BLOCKED_TIME, STALLED_TIME = 1.0, 5.0

@@ -1,0 +1,1 @@
+"""The ways in which a goal is sent, and the handle that follows one to its end."""

@@ -1,1 +1,0 @@
-"""Runs a gait: turns its plan into rows of the ordinary hierarchy."""
