@@ -11,21 +11,27 @@ export OPENBLAS_NUM_THREADS ?= 1
 BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard action/* cmake/* msg/* srv/*)
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs bench experiments clean
+.PHONY: demo test test-extended lint docs bench experiments clean
 .PRECIOUS: $(VENV)/%.installed
 
 demo: $(VENV)/demo.installed
 	exec $(BIN)/nipm demo $(ARGS)
 
-# The nodes keep to real time, so their tests get the machine to themselves.
+SIDE_BY_SIDE := --numprocesses auto --maxprocesses 8 --dist worksteal
+
 test: $(VENV)/test.installed
 ifeq ($(ARGS),)
 	$(BIN)/python -m benchmarks.compile
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --ignore test/nodes
-	$(BIN)/python -m pytest test/nodes
+	$(BIN)/python -m pytest $(SIDE_BY_SIDE) -m "not extended"
 else
 	$(BIN)/python -m pytest $(ARGS)
 endif
+
+# All that `test` leaves out. Some of these nodes must keep to real time, so they get the machine to themselves.
+test-extended: $(VENV)/test.installed
+	$(BIN)/python -m benchmarks.compile
+	$(BIN)/python -m pytest $(SIDE_BY_SIDE) -m extended --ignore test/nodes
+	$(BIN)/python -m pytest -m extended test/nodes
 
 lint: $(VENV)/test.installed
 	$(BIN)/ruff check .

@@ -40,6 +40,7 @@ def test_least_norm_is_the_pseudo_inverse(rows, rank):
     assert least_norm(A, b) == pytest.approx(np.linalg.pinv(A) @ b, abs=1e-7)
 
 
+@pytest.mark.extended
 def test_kernels_stay_in_bounds():
     """Compiles them again, with every index checked."""
     tests = ["test/tasks/test_derivatives.py", "test/control/test_tasks.py", "test/control/test_torque.py"]

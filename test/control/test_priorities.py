@@ -11,6 +11,7 @@ from test.robots import BENT_UR5, PANDA
 TCP = "panda_hand_tcp"
 
 
+@pytest.mark.quick("10-velocity", "10-torque", "11-velocity", "11-torque")
 @both_modes
 @pytest.mark.parametrize("seed", range(10, 18))
 def test_no_goal_twist_change_or_stop_takes_a_random_arm_through_its_walls(mode, seed):

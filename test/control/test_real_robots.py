@@ -154,6 +154,9 @@ LEGGED = {
 }
 
 
+@pytest.mark.quick(
+    "talos-contacts-torque", "g1-odometry-torque", "g1-contacts-velocity", "go2-odometry-velocity"
+)
 @both_modes
 @pytest.mark.parametrize(
     ("name", "base_state"),

@@ -39,6 +39,7 @@ def planar(urdf=None, task=TIP, start=None, **keys):
     return Ideal({"rate": 100, "levels": levels(LIMITS, task, POSTURE)} | keys, urdf or arm(), start=start)
 
 
+@pytest.mark.quick("ur5-goal0-velocity", "ur5-goal1-torque", "panda-goal0-torque", "panda-goal1-velocity")
 @both_modes
 @pytest.mark.parametrize("goal", [[3, 0, 0.5], [1, -2, 2]])
 @pytest.mark.parametrize("name", ARMS)
@@ -66,6 +67,7 @@ def test_the_stretch_ends_at_the_nearest_point(method, beyond):
     assert distance(rig.position("tip"), goal) < beyond + 2e-3
 
 
+@pytest.mark.quick("inf-1e-05-velocity", "inf-0.02-torque", "2.0-0.0001-torque", "2.0-0.02-velocity")
 @both_modes
 @pytest.mark.parametrize("beyond", [1e-5, 1e-4, 0.02])
 @pytest.mark.parametrize("acceleration", [np.inf, 2.0])
@@ -79,6 +81,7 @@ def test_an_arm_rests_just_short_of_a_goal_with_or_without_acceleration_limits(m
     assert distance(loop.position("tip"), edge) < 1e-4
 
 
+@pytest.mark.quick("0.0-jog-velocity", "0.001-goal-torque", "0.015-jog-torque", "0.02-goal-velocity")
 @both_modes
 @pytest.mark.parametrize("by", ["jog", "goal"])
 @pytest.mark.parametrize("nearest", [0.0, 0.001, 0.015, 0.02, 0.1])
@@ -186,6 +189,7 @@ def test_a_quadruped_on_rolling_feet_rests_with_its_legs_stretched():
     assert loop.position("base")[2] > start[2] + 0.05
 
 
+@pytest.mark.quick("0-velocity", "1e-12-torque", "1.2e-09-velocity", "1e-08-torque")
 @both_modes
 @pytest.mark.parametrize("lever", [0, 1e-14, 1e-12, 1e-11, 1e-10, 1.2e-9, 1e-8])
 def test_a_wrist_with_next_to_no_lever_on_the_tool_rests_too(lever, mode):

@@ -34,6 +34,7 @@ class Talos(ClosedLoop):
         return np.abs(self.sim.joint_state()[1]).max()
 
 
+@pytest.mark.quick("direction0-velocity", "direction2-torque", "direction6-torque", "direction7-velocity")
 @both_modes
 @pytest.mark.parametrize("direction", [*np.eye(3).tolist(), *(-np.eye(3)).tolist(), [1, -1, 1], [-1, -1, -1]])
 def test_a_goal_30_cm_away_is_reached(mode, direction):
@@ -69,6 +70,7 @@ def test_it_recovers_from_a_push_and_reaches(errors):
     assert talos.miss() < 0.01
 
 
+@pytest.mark.quick("direction0-velocity", "direction1-torque")
 @both_modes
 @pytest.mark.parametrize("direction", [[1, -1, 1], [0, 0, -1]])
 def test_it_stretches_for_a_far_goal_comes_to_rest_and_returns(mode, direction):

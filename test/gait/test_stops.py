@@ -30,6 +30,7 @@ def assert_lands(walk, cause):
     walk.goal = None
 
 
+@pytest.mark.quick("talos-torque", "go2-impedance")
 @pytest.mark.parametrize(("robot", "mode"), WALKERS)
 def test_a_disable_first_brings_the_robot_to_stand(robot, mode):
     walk = Walk(robot, mode)

@@ -26,6 +26,12 @@ ROOT = Path(__file__).parents[2]
 # Generous, for a loaded machine. A test that passes never waits this long.
 PATIENCE = 120.0
 _DOMAINS = deque(range(20, 100))
+# Each of xdist's workers starts elsewhere, so as not to take an id that another has just given up.
+_DOMAINS.rotate(
+    len(_DOMAINS)
+    * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    // int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))
+)
 _LAUNCH = """
 import sys
 from launch import LaunchDescription, LaunchService

@@ -24,6 +24,7 @@ from test.robots import arm as arm_urdf
 TIMING = "nipm_controller: timing"
 
 
+@pytest.mark.quick
 def test_reaches_a_goal_and_reports_every_cycle(ros):
     ros.start(
         "controller", "--config", write_config(ros.folder, robot={"urdf": "arm.urdf", "joints": JOINTS})
@@ -32,6 +33,7 @@ def test_reaches_a_goal_and_reports_every_cycle(ros):
     named = ros.listen(JointState, "/nipm_controller/joint_commands")
     overviews = ros.listen(ControllerState, "/nipm_controller/state")
     arm.reach()
+    arm.come_to_rest()  # a driver that is held up overshoots
 
     reports = ros.more(arm.reports, 50)
     assert np.diff([r.cycle for r in reports]).tolist() == [1 + r.skipped for r in reports[1:]]
@@ -77,6 +79,7 @@ def test_cycles_over_budget_are_an_error(ros):
     assert values(status)["missed"] == values(status)["cycles"]
 
 
+@pytest.mark.quick
 def test_skipped_cycles_count_as_missed(ros):
     controller = ros.start("controller", "--config", write_config(ros.folder))
     arm = Arm(ros)
@@ -88,7 +91,7 @@ def test_skipped_cycles_count_as_missed(ros):
     controller.send_signal(signal.SIGCONT)
     status = ros.status(TIMING, lambda s: int(values(s)["missed"]) >= int(before["missed"]) + 50, since=mark)
     assert status.level == DiagnosticStatus.ERROR
-    assert max(report.skipped for report in arm.reports) >= 50
+    ros.until(lambda: max(report.skipped for report in arm.reports) >= 50, "the report of the gap")
 
 
 def test_a_solver_that_falls_short_is_an_error(ros):
@@ -138,6 +141,7 @@ def test_posture_twist_and_robot_frame_goals(ros):
     arm.arrive(GOAL)
 
 
+@pytest.mark.quick
 def test_gains_and_switches_are_ros_parameters(ros):
     ros.start("controller", "--config", write_config(ros.folder), **{"tool.gain": 3, "tool.enabled": "false"})
     arm = Arm(ros)
@@ -158,6 +162,7 @@ def test_gains_and_switches_are_ros_parameters(ros):
     arm.reach()
 
 
+@pytest.mark.quick
 def test_loads_another_hierarchy_while_it_runs(ros):
     ros.start("controller", "--config", write_config(ros.folder, tool=SLOW))
     arm = Arm(ros)
@@ -181,6 +186,7 @@ def test_loads_another_hierarchy_while_it_runs(ros):
     assert "task_error" not in {report.cause for report in arm.reports}
 
 
+@pytest.mark.quick
 def test_two_robots_in_two_namespaces_with_their_descriptions(ros):
     config = write_config(ros.folder, robot=None)
     arms = {}
@@ -198,6 +204,7 @@ def test_two_robots_in_two_namespaces_with_their_descriptions(ros):
     ros.status("right/nipm_controller: timing")
 
 
+@pytest.mark.quick
 def test_follows_simulated_time(ros):
     ros.start("controller", "--config", write_config(ros.folder, tool=SLOW), use_sim_time="true")
     arm = Arm(ros)

@@ -59,6 +59,7 @@ def test_impedances_move_an_arm_and_the_watchdog_holds_the_last_of_them(ros):
     assert list(held.damping) == list(last.damping) == [3] * 3
 
 
+@pytest.mark.quick
 def test_a_payload_enters_the_torques_and_a_bad_one_is_refused(ros):
     """The shoulder lifts three links of 1 kg, stretched out level, and then 2 kg at a metre."""
     (ros.folder / "level.urdf").write_text(arm_urdf(shoulder={"axis": "0 -1 0"}))

@@ -28,6 +28,7 @@ def start_moving(ros, **changes):
     return controller, arm
 
 
+@pytest.mark.quick("SIGTERM")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda number: number.name)
 def test_the_stop_is_delivered_before_it_exits(ros, number):
     controller, arm = start_moving(ros)
@@ -63,6 +64,7 @@ def test_a_signal_ends_a_task_that_hangs_and_the_stop_is_delivered(ros):
     ros.until(lambda: is_stop(arm.commands[-1]), "the stop")
 
 
+@pytest.mark.quick
 def test_bad_and_missing_states_stop_it_and_name_the_joint(ros):
     _, arm = start_moving(ros)
 
@@ -85,8 +87,9 @@ def test_bad_and_missing_states_stop_it_and_name_the_joint(ros):
         arm.wait_until_moving()
 
 
+@pytest.mark.quick
 def test_a_fault_and_a_request_each_leave_a_recording(ros):
-    _, arm = start_moving(ros)
+    _, arm = start_moving(ros, recorder={"missed_cycles": 0})  # or a busy machine keeps the writer busy
     answer = ros.call(Trigger, "/nipm_controller/save_recording")
     assert answer.success
     requested = Path(answer.message)
@@ -158,6 +161,7 @@ def test_a_flood_of_goals_neither_piles_up_nor_stops_the_cycles(ros):
     assert controller.megabytes() < memory + 20
 
 
+@pytest.mark.quick("SIGKILL")
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL], ids=lambda number: number.name)
 def test_in_torque_mode_the_robot_is_left_with_its_holding_torque(ros, number):
     """The shoulder lifts three links of 1 kg, stretched out level. After SIGKILL the watchdog speaks."""
@@ -186,6 +190,7 @@ def test_in_torque_mode_the_robot_is_left_with_its_holding_torque(ros, number):
     assert list(named[-1].effort) == holding
 
 
+@pytest.mark.quick
 def test_the_watchdog_stops_the_robot_for_a_hung_or_killed_controller(ros):
     watchdog = ros.start("watchdog")
     controller, arm = start_moving(ros)

@@ -51,6 +51,7 @@ def test_a_placement_moves_rows_of_points_twists_and_orientations():
     assert not placement.orientation((0, 0, 0, 0)).any()
 
 
+@pytest.mark.quick
 def test_the_odometrys_two_frames_count(ros):
     hold = {"type": "contact", "name": "hold", "frame": "base", "size": [0.2, 0.2]}
     levels = [LIMITS, {"name": "stand", "tasks": [hold]}, {"name": "reach", "tasks": [TOOL]}]

@@ -1,5 +1,6 @@
 """How the diagnostics read, which rqt's Runtime Monitor shows as HTML."""
 
+import pytest
 from std_srvs.srv import SetBool
 
 from nipm_ros.msg import CycleReport
@@ -31,6 +32,7 @@ def test_faults_leave_the_window_and_times_are_ranked():
     assert [timing.values[key] for key in keys] == [21, "5.100", "10.000", "10.000", "500.000", "0.510"]
 
 
+@pytest.mark.quick
 def test_the_statuses_read_as_sentences_and_hold_no_markup(ros, tmp_path):
     levels = [LIMITS, {"name": "<b>reach\n", "tasks": [TOOL]}, REST]
     ros.start("controller", "--config", write_config(tmp_path, levels=levels))

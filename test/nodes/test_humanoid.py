@@ -114,6 +114,7 @@ def test_the_script_moves_the_hand_and_prints_the_live_line(ros):
     ros.until(lambda: re.search(r"right_hand error .* missed \d+/\d+", demo.output), "the live line")
 
 
+@pytest.mark.quick
 def test_the_demo_solves_inverse_kinematics_for_its_robot(ros):
     ros.start("demo", "--no-viewer", "--no-script", "--config", "ur5")
     answer = ros.call(SolveIK, "/solve_ik", tasks=["tool"], poses=[pose(0.4, 0.1, 0.3).pose], time_limit=10.0)

@@ -11,6 +11,8 @@ from nipm_ros.srv import SolveIK
 from test.ik.rig import placement
 from test.nodes.harness import Domain
 
+pytestmark = pytest.mark.quick
+
 Response = SolveIK.Response
 
 
@@ -22,7 +24,7 @@ def robot():
 @pytest.fixture(scope="module")
 def ros(tmp_path_factory, robot):
     with Domain(tmp_path_factory.mktemp("service")) as domain:
-        domain.start("service", "--config", "talos", time_limit=1.0)
+        domain.start("service", "--config", "talos", time_limit=30.0)
         yield domain
 
 

@@ -83,6 +83,7 @@ def test_a_task_name_must_fit_into_its_topics(ros):
     assert "gets no trajectory topic" in controller.output
 
 
+@pytest.mark.quick
 def test_a_bad_file_or_plugin_leaves_the_old_hierarchy_running(ros):
     for name, text in {"plugins": PLUGINS, "quits": "import sys; sys.exit(3)"}.items():
         (ros.folder / f"{name}.py").write_text(text)

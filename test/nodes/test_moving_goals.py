@@ -86,6 +86,7 @@ def keep_sending(arm, topic, make, condition, what):
     arm.ros.until(step, what)
 
 
+@pytest.mark.quick
 def test_a_joint_goal_carries_its_velocity(ros):
     arm = standing_arm(ros, [LIMITS, {"name": "rest", "tasks": [{"type": "posture"} | FEEBLE]}])
 
@@ -163,6 +164,7 @@ def test_a_stamp_is_the_start_of_a_trajectory(ros, simulated):
     ros.until(on_the_line, "the goal to be where the stamp puts it")
 
 
+@pytest.mark.quick
 def test_follows_cancels_and_refuses_trajectories(ros):
     controller = ros.start("controller", "--config", write_config(ros.folder, safety=LASTING))
     arm = Arm(ros)
@@ -181,6 +183,7 @@ def test_follows_cancels_and_refuses_trajectories(ros):
     arm.send(MultiDOFJointTrajectory(), "tool/trajectory")
     arm.send(pose(*GOAL))
     arm.arrive(GOAL)
+    arm.come_to_rest()  # a driver that is held up overshoots
 
     arm.send(tool_path((1, FAR), (1, FAR)), "tool/trajectory")
     ros.status("nipm_controller: state", lambda s: "that of point 1 does not" in values(s)["last_refusal"])

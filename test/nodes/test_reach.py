@@ -156,6 +156,7 @@ def test_a_limit_blocks_a_goal_and_a_speed_limit_does_not(ros):
     arm.come_to_rest()
 
 
+@pytest.mark.quick
 def test_whatever_ends_a_goal_says_so(ros):
     controller, arm, send = start(ros, tool=SLOW)
 

@@ -12,6 +12,8 @@ from nipm_ros.nodes.convert import doubles
 from nipm_ros.srv import SolveHLSP, SolveIK
 from test.nodes.harness import PATIENCE, ROOT, Domain
 
+pytestmark = pytest.mark.quick
+
 Response = SolveHLSP.Response
 BOX = Level(name="box", a=[1.0, 0.0, 0.0, 1.0], lower=[-1.0, -math.inf], upper=[1.0, 0.5])
 TARGET = Level(name="target", a=[1.0, 0.0, 0.0, 1.0], lower=[3.0, 0.25], upper=[3.0, 0.25])
@@ -100,11 +102,13 @@ def test_the_time_limit_ends_a_solve_with_a_finite_answer(ros):
     assert np.isfinite(answer.x).all()
 
 
+@pytest.mark.extended
 def test_the_largest_size_is_taken(ros):
     answer = solve(ros, zeros(10_000, 1_000))
     assert (answer.status, len(answer.x)) == (Response.SOLVED, 1_000)
 
 
+@pytest.mark.extended
 def test_several_clients_are_all_answered_and_memory_comes_back(ros):
     service, request = ros.processes[0], SolveHLSP.Request(levels=random_levels(200, 250, 4), time_limit=0.02)
     clients = [ros.node.create_client(SolveHLSP, "/solve_hlsp") for _ in range(4)]

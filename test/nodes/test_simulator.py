@@ -21,6 +21,7 @@ GOAL = [0.2, -0.1, 0.3]
 ZEROS = [0.0] * 3
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("mode", "lockstep"), [("position", True), ("impedance", False)])
 def test_a_rough_robot_takes_its_modes_command_and_publishes_its_imu(tmp_path, mode, lockstep):
     (tmp_path / "arm.urdf").write_text(arm())
@@ -48,6 +49,7 @@ def test_a_rough_robot_takes_its_modes_command_and_publishes_its_imu(tmp_path, m
         assert imu.linear_acceleration.z != pytest.approx(9.81, abs=1e-6)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("rough", [False, {"velocities": False}], ids=["exact", "without velocities"])
 def test_the_sensors_messages_hold_the_simulators_state(ros, rough):
     config = {"robot": {"urdf": "arm.urdf", "imu": "tip"}, "simulator": {"rough": rough}}

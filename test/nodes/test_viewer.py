@@ -180,6 +180,7 @@ def test_the_demo_shows_the_humanoid_and_goes_on_without_its_viewer(ros, tab):
     assert "active" in {report.state for report in ros.more(reports, 200)}
 
 
+@pytest.mark.quick
 def test_a_taken_port_ends_the_viewer_with_one_clear_line(ros, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

@@ -82,6 +82,7 @@ def test_a_biped_walks_to_a_far_goal_and_from_cmd_vel_and_ctrl_c_lets_it_stand(r
     assert "the controller is silent" not in demo.output
 
 
+@pytest.mark.quick
 def test_a_quadruped_trots_by_script_until_someone_steers_and_its_fall_is_reported(ros, capsys):
     script = [{"forward": 0.3, "seconds": 3600}]
     keys = {"demo": {"script": script}, "simulator": {"push": {"force": [0, 900, 0], "duration": 0.1}}}

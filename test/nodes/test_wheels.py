@@ -18,6 +18,7 @@ def forward(message):
     return getattr(message, "twist", message).linear.x
 
 
+@pytest.mark.quick("velocity-Twist")
 @pytest.mark.parametrize(("mode", "kind"), [("position", TwistStamped), ("velocity", Twist)])
 def test_the_base_drives_from_cmd_vel_and_every_stop_reaches_it(ros, mode, kind):
     (ros.folder / "cart.urdf").write_text(cart())

@@ -1,6 +1,7 @@
 """Commands reach the driver in the form that it takes, and the diagnostics say so when they do not."""
 
 import numpy as np
+import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import JointState
@@ -85,6 +86,7 @@ def test_a_watchdog_keeps_its_own_remapping_beside_the_controllers(ros):
     assert list(ros.more(brake, 1)[0].data) == [0, 0, 0]
 
 
+@pytest.mark.quick
 def test_a_heartbeat_of_the_first_release_is_enough_and_a_bad_one_is_named(ros):
     watchdog = ros.start("watchdog")
     publisher = ros.node.create_publisher(Heartbeat, "/nipm_controller/heartbeat", LATCHED)

@@ -9,6 +9,7 @@ import threading
 from pathlib import Path
 
 import numba
+import pytest
 
 import nipm_ros
 from nipm_ros.compiling import cache
@@ -109,12 +110,14 @@ def test_loops_run_as_in_python():
         assert compiled(*arguments) == trace(*arguments)
 
 
+@pytest.mark.extended
 def test_kernels_stay_in_bounds():
     """Compiles them again, with every index and every pack checked."""
     tests = ["test/solver/test_exactness.py", "test/solver/test_solver.py", "test/solver/test_shortcuts.py"]
     python("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, NUMBA_BOUNDSCHECK="1")
 
 
+@pytest.mark.extended
 def test_the_bounds_check_sees_a_pack_that_overhangs():
     overhang = """
 import numba, numpy, pytest

@@ -18,6 +18,7 @@ def predictive(seed):
     return problem, reference(problem)[1]
 
 
+@pytest.mark.quick("shortcuts-1", "normal-1", "least_squares-1", "shortcuts-32")
 @pytest.mark.parametrize("seed", [1, 2, 32, 48, 110, 111])
 def test_only_levels_that_match_the_reference_count_as_finished(seed, settings):
     problem, optimum = predictive(seed)

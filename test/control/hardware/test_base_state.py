@@ -23,6 +23,7 @@ def estimated_base(loop):
     return pin.XYZQUATToSE3(np.concatenate(loop.controller.base_state()[:2]))
 
 
+@pytest.mark.quick("talos-right_hand-True", "go2-body-False")
 @pytest.mark.parametrize("oriented", [True, False])
 @pytest.mark.parametrize(("name", "task"), [("talos", "right_hand"), ("go2", "body")])
 def test_the_base_is_estimated_through_a_move_and_a_drifting_heading(name, task, oriented):
@@ -130,6 +131,7 @@ def localised_by(correction):
     return sense
 
 
+@pytest.mark.quick("jump-position", "jump-torque", "drift-velocity", "drift-impedance")
 @all_modes
 @pytest.mark.parametrize("kind", ["jump", "drift"])
 def test_localisation_does_not_move_a_robot_that_only_holds(mode, kind):
@@ -142,6 +144,7 @@ def test_localisation_does_not_move_a_robot_that_only_holds(mode, kind):
     assert np.abs(loop.run(2, lambda loop: loop.sim.joint_state()[0]) - start).max() < 0.03
 
 
+@pytest.mark.quick("velocity", "torque")
 @all_modes
 def test_a_jump_in_localisation_moves_the_goals(mode):
     shift = np.array([-0.1, 0.05, 0.0])

@@ -21,6 +21,7 @@ def fastest(commands, order, period):
     return np.abs(np.diff(commands, order, axis=0)).max() / period**order
 
 
+@pytest.mark.quick("30-position", "30-velocity", "30-torque", "30-impedance")
 @all_modes
 @pytest.mark.parametrize("seed", (30, 32))
 def test_a_random_arm_keeps_to_its_jerk_and_its_walls_whatever_happens(mode, seed):

@@ -8,6 +8,7 @@ from test.control.random_motion import Trial
 from test.control.rig import distance, shipped
 
 
+@pytest.mark.quick("ur5-velocity", "ur5-impedance", "panda-torque", "so101-position")
 @pytest.mark.parametrize(("arm", "mode"), trials.ARMS)
 def test_an_arm_with_an_unknown_load_arrives_and_keeps_quiet(arm, mode):
     error, chatter = trials.reach(arm, mode, 3)
@@ -15,11 +16,13 @@ def test_an_arm_with_an_unknown_load_arrives_and_keeps_quiet(arm, mode):
     assert chatter < 0.01
 
 
+@pytest.mark.quick("ur5-position", "ur5-torque", "panda-velocity", "panda-impedance")
 @pytest.mark.parametrize(("arm", "mode"), trials.ARMS)
 def test_an_arm_tracks_a_stream_of_poses(arm, mode):
     assert trials.track(arm, mode, 4) < 8e-3
 
 
+@pytest.mark.quick("talos-torque", "talos-position", "g1-impedance", "go2-velocity")
 @all_modes
 @pytest.mark.parametrize("name", trials.HANDS)
 def test_a_legged_robot_on_an_imu_reaches_and_takes_a_push(name, mode):
@@ -34,6 +37,7 @@ def test_a_humanoid_on_springy_velocity_drives_stands_with_odometry(name):
     assert distance(loop.position(link), goal) < 0.03
 
 
+@pytest.mark.quick("20-position", "20-velocity", "20-torque", "20-impedance")
 @all_modes
 @pytest.mark.parametrize("seed", range(20, 22))
 def test_walls_hold_on_a_rough_random_arm(mode, seed):
