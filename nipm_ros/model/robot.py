@@ -17,6 +17,8 @@ from ..schema.section import Section
 from .builder import build_model
 from .robot_keys import RobotKeys
 
+#: In m/s^2.
+GRAVITY = 9.81
 # Metres of a prismatic joint that count as a radian does, in thresholds and defaults.
 _RADIAN = 0.25
 # In rad/s^2: the acceleration that a joint is taken to use if it has a limit on jerk or torque rate only.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from typing import Any
 
 import numpy as np
@@ -34,10 +33,7 @@ class OwnGoal:
             return
         assert isinstance(request, Goal)
         value, frame = request.value, request.frame
-        if task.goal_kind == "joints":
-            pairs = zip(task.labels, value.tolist(), strict=True)
-            task.set_joint_goal({name: position for name, position in pairs if not math.isnan(position)})
-        elif task.goal_kind == "point":
+        if task.goal_kind == "point":
             task.set_point_goal(value if frame is None else Points().placed(value, kin.placement(frame)))
         else:
             value = value if frame is None else Poses().placed(value, placement_for(task, kin, frame))

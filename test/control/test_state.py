@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nipm_ros.control.estimation.assembler import StateAssembler
-from nipm_ros.control.estimation.contact_odometry import ContactOdometry
+from nipm_ros.control.estimation.leg_odometry import LegOdometry
 from nipm_ros.model.kinematics import Site
 from nipm_ros.model.robot import RobotModel
 from test.robots import GO2, TALOS, arm, section
@@ -105,7 +105,7 @@ def sway(robot, contacts, q):
 def test_the_base_follows_from_still_contacts_as_one_is_lifted(config, feet, surface):
     robot = RobotModel(section(config))
     contacts = [(Site(robot, robot.find_frame(foot)), surface) for foot in feet]
-    odometry, q = ContactOdometry(robot), robot.reference.copy()
+    odometry, q = LegOdometry(robot, needs_imu=False, impacts=False), robot.reference.copy()
     odometry.update(q, np.zeros(robot.nv), contacts)
     data = robot.model.createData()
     pin.framesForwardKinematics(robot.model, data, q)
@@ -123,7 +123,11 @@ def test_the_base_follows_from_still_contacts_as_one_is_lifted(config, feet, sur
 def test_the_base_estimate_survives_a_bad_state_and_having_no_contact():
     robot = RobotModel(section(TALOS))
     contacts = [(Site(robot, robot.find_frame("left_sole_link")), True)]
-    odometry, start, v = ContactOdometry(robot), robot.reference.copy(), np.zeros(robot.nv)
+    odometry, start, v = (
+        LegOdometry(robot, needs_imu=False, impacts=False),
+        robot.reference.copy(),
+        np.zeros(robot.nv),
+    )
     odometry.update(start.copy(), v, [])
     odometry.update(start, v, contacts)
     odometry.update(np.full(robot.nq, np.nan), v, contacts)

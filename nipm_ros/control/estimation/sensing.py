@@ -17,14 +17,10 @@ from ..drive_state import DriveState
 from ..safety.state_check import StateCheck
 from .assembler import StateAssembler
 from .base_estimator import BaseEstimator
-from .contact_odometry import ContactOdometry
-from .imu_odometry import ImuOdometry
-from .inertial_velocity import InertialVelocity
+from .leg_odometry import LegOdometry
 from .odometer import Odometer
 from .odometry_frame import OdometryFrame
 from .velocity_filter import VelocityFilter
-
-_ESTIMATORS = {"contacts": ContactOdometry, "imu": ImuOdometry}
 
 
 class Sensing:
@@ -35,10 +31,9 @@ class Sensing:
         self._settings = config.safety
         self._dynamic = config.dynamic
         self._drives = drives
-        self._estimator = _make_estimator(robot, config)
+        self._estimator = _make_estimator(robot, config, drives.impacts)
         self.needs_odometry = robot.floating and self._estimator is None
         self.needs_imu = self._estimator is not None and self._estimator.needs_imu
-        self._inertial = InertialVelocity(robot) if drives.impacts and self.needs_imu else None
         self.assembler = self._make_assembler()
         self.filter = VelocityFilter(robot.nv, config.period, config.dynamic)
         self._check, self._odometry_frame = StateCheck(robot, config.safety), OdometryFrame(robot)
@@ -92,8 +87,6 @@ class Sensing:
                 Cause.BAD_STATE, f"{type(estimator).__name__}: {type(error).__name__}: {error}"
             ) from error
         self._check.require_plausible(q, self.assembler.positions, v)
-        if self._inertial is not None and imu is not None:
-            self._inertial.update(q, v, imu, now)
 
     def _make_assembler(self) -> StateAssembler:
         return StateAssembler(
@@ -115,18 +108,24 @@ class Sensing:
             raise Fault(Cause.CLOCK_JUMP, f"the clock jumped by {now - last:+.3f} s")
 
 
-def _make_estimator(robot: RobotModel, config: Config) -> BaseEstimator | None:
+def _make_estimator(robot: RobotModel, config: Config, impacts: bool) -> BaseEstimator | None:
     name = config.base_state
     if not robot.floating or name == "odometry":
         return None
+    estimator = (
+        LegOdometry(robot, name == "imu", impacts) if config.base_from_contacts else _load(robot, config)
+    )
+    if estimator.needs_imu and robot.imu is None:
+        raise config.root.error("base_state", f"{name} needs robot.imu: the link that the IMU is fixed to")
+    return estimator
+
+
+def _load(robot: RobotModel, config: Config) -> BaseEstimator:
     try:
-        cls = _ESTIMATORS.get(name) or resolve_name(name)
+        cls = resolve_name(config.base_state)
         if not (isinstance(cls, type) and issubclass(cls, BaseEstimator)):
             raise TypeError("it is not a subclass of nipm_ros.control.BaseEstimator")
-        if not (cls.needs_imu and robot.imu is None):
-            return cls(robot)
+        return cls(robot)
     except Exception as error:  # importing runs the user's code
-        raise config.root.error(
-            "base_state", f"cannot load {name!r}: {type(error).__name__}: {error}"
-        ) from error
-    raise config.root.error("base_state", f"{name} needs robot.imu: the link that the IMU is fixed to")
+        cause = f"cannot load {config.base_state!r}: {type(error).__name__}: {error}"
+        raise config.root.error("base_state", cause) from error

@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import HierarchyError
 from ...locomotion.behaviour import ContactSchedule
 from ...model import Kinematics
+from ...model.robot import GRAVITY
 from ...tasks import SettingError, Task
 from ...tasks.released import shaping_of
 from ...tasks.settings import given
@@ -23,7 +24,7 @@ from .regularisation import SmallForces, SteadyForces
 # Per second: the least default damping of a contact, which may have no gain at all.
 _CONTACT_DAMPING = 20.0
 # In m/s^2: the most that a scheduled contact bears is twice the robot's weight.
-_FULL_LOAD = 2 * 9.81
+_FULL_LOAD = 2 * GRAVITY
 
 
 class AccelerationFormulation(Formulation):

@@ -81,11 +81,17 @@ class GoalInputs:
                 raise GoalError(
                     f"the goal of task {task.name!r} places an obstacle, so there is nothing to reach"
                 )
+        own = [task for task in wanted if task.goal_kind == "joints" and not task.has_setpoint]
+        for task in own:  # first, as such a plug-in may refuse
+            named = zip(task.labels, wanted[task].tolist(), strict=True)
+            self.set_joint_goal(
+                task.name, *zip(*((name, q) for name, q in named if not math.isnan(q)), strict=True)
+            )
         self._supersede([task.name for task in wanted], GoalResult.REPLACED, _NEWER)
-        for task, value in wanted.items():
+        for task in wanted.keys() - own:
             # Without a velocity, goals in quick succession would be taken for a stream that moves on.
             still = np.zeros(task.space.tangent_size) if has_setpoint(task) else None
-            self._send(task.name, Goal(value, None if task.goal_kind == "joints" else origin, still))
+            self._send(task.name, Goal(wanted[task], origin, still))
         entries = {task: ~np.isnan(value) for task, value in wanted.items()}
         self._handles.append(GoalHandle(lambda: self.hierarchy, entries, tolerance, timeout))
         return self._handles[-1]
@@ -235,7 +241,10 @@ class GoalInputs:
         for handle in self._handles:
             try:
                 if supervisor.state is State.STOPPED:
-                    handle._end(GoalResult.STOPPED, f"the controller is stopped: {supervisor.detail}")
+                    handle._end(
+                        GoalResult.STOPPED,
+                        f"the controller is stopped ({supervisor.cause.value}): {supervisor.detail}",
+                    )
                 elif supervisor.active and not handle.done:
                     handle._review(cycle.time, unmet)
             except Exception as error:

@@ -121,8 +121,9 @@ class ReachServer:
         else:
             try:
                 order.move = self._move(request)
-            except GoalError as error:
-                self._end(order, Reach.Result.REFUSED, str(error))
+            except Exception as error:  # a plug-in that keeps its goal itself may raise anything
+                reason = str(error) if isinstance(error, GoalError) else f"{type(error).__name__}: {error}"
+                self._end(order, Reach.Result.REFUSED, reason)
 
     def _move(self, request: Any) -> GoalHandle:
         """Raises GoalError."""

@@ -83,7 +83,7 @@ def test_a_payload_that_is_told_is_carried_with_no_sag_and_no_bump(compliant):
 
 def test_a_payload_counts_in_the_centre_of_mass_and_can_be_put_down():
     loop = ClosedLoop(shipped("g1"), "velocity")
-    model, bare = loop.controller.robot.model, loop.controller.robot.mass
+    model, bare = loop.controller.kinematics.model, loop.controller.robot.mass
     for mass in (2.0, 0.0):
         loop.controller.set_payload("right_rubber_hand", mass, [0.05, 0, 0])
         loop.run(0.3)

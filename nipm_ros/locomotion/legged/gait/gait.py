@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import math
 
+from ....model.robot import GRAVITY
 from ...plane import Polygon, clamped, mean, turn, wrapped
 from . import balance
 from .balance import USED_SOLE, Balance
 from .body import Body
-from .legs import GRAVITY, Legs
+from .legs import Legs
 from .placement import Placement, Situation, StepPlacer
 from .plan import Footprint, GaitPlan, Measurement, Phase, Velocity
 from .stride import Stride

@@ -13,11 +13,11 @@ import pinocchio as pin
 from ....config.gait import GaitSettings
 from ....model import Kinematics, RobotModel
 from ....model.kinematics import yaw_of
+from ....model.robot import GRAVITY
 from ....tasks import ContactTask
 from ...plane import Box, Polygon, flat, mean, turn
 from .plan import Footprint, Measurement
 
-GRAVITY = 9.81
 # A step takes this many of the pendulum's time constants. In that time an error grows fivefold.
 _STEP_TIME = 1.6
 # The share of a step's time for which both sides are down.

@@ -20,10 +20,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....model.robot import GRAVITY
 from ....solver import Problem, Solver
 from ...plane import Box, clamped, turn
 from .balance import USED_SOLE
-from .legs import GRAVITY, Legs
+from .legs import Legs
 from .plan import Footprint
 from .stride import Step
 

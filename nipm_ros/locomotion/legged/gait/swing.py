@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from ....model.robot import GRAVITY
 from ...plane import wrapped
-from .legs import GRAVITY, Legs
+from .legs import Legs
 from .plan import FootMotion, Footprint
 
 #: A foot is over its place at this share of the swing, so that it comes straight down.
