@@ -1,8 +1,8 @@
 """Compiles the kernels once per version of their source, and keeps the result on disk.
 
 Numba's own cache lives beside the source, which may be read-only, and misses an edit to a callee in
-another file. This one lives in the user's cache folder, under a digest of the files
-here and those beside the compiled function. So a kernel may call only what is in these two folders.
+another file. This one lives in the user's cache folder, under a digest of the function's file and of all
+that it imports from the package. So a kernel may call those of any other folder.
 """
 
 import contextlib
@@ -24,17 +24,17 @@ import numba
 from numba.core import caching
 
 from .jit import OPTIONS, EntryCompiler
+from .sources import text_of, with_imports
 
-_HERE = Path(__file__).parent
 _PAUSE = 10.0  # seconds without compiling, after which a user no longer connects a wait with the last message
 _LONGEST_LOAD = 3.0  # seconds; a process that holds a folder for longer is compiling
 _POLL = 0.01  # seconds, short beside a load
 
 
-def _digest(sources: Path) -> str:
+def _digest(source: Path) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {sys.version_info[:2]} {numba.config.BOUNDSCHECK}".encode())
-    for source in sorted({*_HERE.glob("*.py"), *sources.glob("*.py")}):
-        digest.update(source.read_bytes())
+    for text in sorted(map(text_of, with_imports(source, Path(__file__)))):
+        digest.update(text.encode())
     return digest.hexdigest()[:16]
 
 
@@ -53,16 +53,16 @@ def _cache_roots() -> Iterator[Path]:
 
 
 @functools.cache
-def _folder(sources: Path) -> Path | None:
+def _folder(source: Path) -> Path | None:
     """The first folder that is filled already (a read-only image, say) or that can be written."""
-    digest = _digest(sources)
+    digest = _digest(source)
     for root in _cache_roots():
         with contextlib.suppress(OSError):
             folder = root / digest
             folder.mkdir(parents=True, exist_ok=True)
             if os.access(folder, os.W_OK) or any(folder.glob("*.nbc")):
                 return folder
-    _say("no writable cache folder, so every start compiles; set NIPM_CACHE_DIR")
+    _say_once("no writable cache folder, so every start compiles; set NIPM_CACHE_DIR")
     return None
 
 
@@ -75,7 +75,7 @@ class _Locator(caching._CacheLocator):
         return cls(source)
 
     def get_cache_path(self) -> str:
-        return str(_folder(Path(self._py_file).parent))
+        return str(_folder(Path(self._py_file)))
 
     def get_source_stamp(self) -> int:
         return 0  # the folder's name is the stamp
@@ -110,6 +110,9 @@ class _Cache(caching.FunctionCache):
 
 def _say(message: str) -> None:
     print(f"nipm_ros: {message}", file=sys.stderr, flush=True)
+
+
+_say_once = functools.cache(_say)
 
 
 class _Notice:
@@ -169,7 +172,7 @@ def _compile(dispatcher: Any, signature: Any) -> None:
 def compiled(function: Callable[..., Any], signature: Any) -> Any:
     """The function as machine code for exactly this signature, so that no later call can compile."""
     dispatcher = numba.njit(function, pipeline_class=EntryCompiler, **OPTIONS)
-    folder = _folder(Path(inspect.getfile(function)).parent)
+    folder = _folder(Path(inspect.getfile(function)))
     if folder is None:
         _compile(dispatcher, signature)
     else:

@@ -33,6 +33,7 @@ def python(*arguments, cwd=ROOT, **environment):
 def copy_of_package(folder):
     for package in ("solver", "compiling", "archives"):
         shutil.copytree(PACKAGE / package, folder / "nipm_ros" / package)
+    shutil.copy(PACKAGE / "errors.py", folder / "nipm_ros")
     (folder / "nipm_ros" / "__init__.py").touch()
     return folder / "nipm_ros"
 
@@ -68,14 +69,6 @@ def test_a_process_that_waits_for_another_to_compile_says_so(tmp_path, monkeypat
         waiter.start()
         assert said.wait(60)
     waiter.join()
-
-
-def test_an_edit_to_any_kernel_file_moves_the_cache(tmp_path):
-    with (copy_of_package(tmp_path) / "solver" / "kernels" / "dense.py").open("a") as source:
-        source.write("# edited\n")
-    python("-c", CHECK, cwd=tmp_path, NIPM_CACHE_DIR=str(tmp_path / "cache"))
-    (folder,) = (tmp_path / "cache" / "nipm_ros").iterdir()
-    assert folder.name != cache._folder(PACKAGE / "solver" / "kernels").name
 
 
 def test_a_damaged_cache_is_rebuilt(tmp_path):
