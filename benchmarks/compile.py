@@ -5,8 +5,9 @@ NIPM_CACHE_DIR=$(mktemp -d) python -m benchmarks.compile    # from nothing
 
 import time
 
+from nipm_ros.compiling.signatures import compiled_as_annotated
 from nipm_ros.control.kernels import kernels as control_kernels
-from nipm_ros.ik.kernels.entry import iteration
+from nipm_ros.ik.kernels.search import run
 from nipm_ros.model.kernels import row_kernels, search_kernels
 from nipm_ros.solver import warm_up
 from nipm_ros.tasks.kernels import kernels as task_kernels
@@ -16,7 +17,7 @@ PACKAGES = {
     "tasks": [task_kernels],
     "control": [control_kernels],
     "collision": [search_kernels, row_kernels],
-    "inverse kinematics": [iteration],
+    "inverse kinematics": [lambda: compiled_as_annotated(run)],
 }
 
 

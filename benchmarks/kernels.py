@@ -7,8 +7,8 @@ import numba
 import numpy as np
 
 from nipm_ros.compiling.jit import OPTIONS
+from nipm_ros.compiling.lanes import LANES, lane_sum, splat
 from nipm_ros.solver.kernels.dense import WORD, add_tile, combine, multiply, subtract_outer
-from nipm_ros.solver.kernels.lanes import LANES, lane_sum, splat
 
 ROWS, COLUMNS = 128, 56  # about a humanoid's interior-point problem in torque mode
 REPEATS = 2000

@@ -20,6 +20,10 @@ Flags = NDArray[np.bool_]
 Words = NDArray[np.int64]  # the table of a record
 Run = NDArray[np.float64]  # a vector whose entries lie one after another
 Table = NDArray[np.float64]  # a matrix whose rows lie one after another, so that loops along them vectorise
+# Words, Run and Table for a kernel that only reads them. Then they may be read-only arrays.
+ConstWords = NDArray[np.int64]
+ConstRun = NDArray[np.float64]
+ConstTable = NDArray[np.float64]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

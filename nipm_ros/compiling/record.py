@@ -8,7 +8,7 @@ a number, three (address, rows, columns) for an array. Attribute access compiles
 import functools
 import operator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from llvmlite import ir
@@ -83,7 +83,7 @@ def integers(*dimensions: str) -> Any:
 class Record:
     """Fields are annotated `int` or `float`, or declared with `floats` or `integers`. All start as zeros.
 
-    Only kernels see the fields. Python may set the integers, with `assign`.
+    Python may set the integers with `assign`, and sees all fields through `Fields`.
     """
 
     slots: dict[str, tuple[int, Any]]  # for each field, its first word and its Numba type
@@ -107,6 +107,24 @@ class Record:
     def assign(self, **values: int) -> None:
         for name, value in values.items():
             self.table[self.slots[name][0]] = value
+
+
+class Fields:
+    """A Record as Python sees it: each array is a view, and each number a view with one entry."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, self.table = record, (table := record.table)
+        for name, (word, kind) in record.slots.items():
+            if isinstance(kind, types.Array):
+                first, shape = (table[word] - record._memory.ctypes.data) // 8, table[word + 1 :][: kind.ndim]
+                view = record._memory[first:][: shape.prod()].view(str(kind.dtype)).reshape(shape)
+            else:
+                view = table[word : word + 1].view(str(kind))
+            setattr(self, name, view)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
 
 
 class SharedRecord(Record):

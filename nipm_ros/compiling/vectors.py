@@ -2,7 +2,9 @@
 
 import math
 
-from .jit import Matrix, Vector, inlined
+import numpy as np
+
+from .jit import Matrix, Vector, inlined, kernel
 
 Triple = tuple[float, float, float]
 
@@ -77,3 +79,24 @@ def row_times(matrix: Matrix, row: int, values: Vector) -> float:
 def clamp(value: float, lowest: float, highest: float) -> float:
     """NaN stays NaN, so that it is found later on."""
     return lowest if value < lowest else highest if value > highest else value
+
+
+@inlined
+def short_way(angle: float) -> float:
+    """The same turn, from -pi up to pi. NaN stays NaN."""
+    return angle - math.tau * np.floor(angle / math.tau + 0.5)
+
+
+@inlined
+def turned_about(axis: Triple, sine: float, versine: float, a: Triple) -> Triple:
+    """Rodrigues' formula for a unit axis, given the angle's sine and its versine, 1 - cosine."""
+    once = cross(axis, a)
+    return add(add(a, once, sine), cross(axis, once), versine)
+
+
+@kernel
+def turned_by(turn: Triple, a: Triple) -> Triple:
+    """The same for a rotation vector. In half angles it loses no digits in a small turn."""
+    half = length(turn) / 2
+    sinc = math.sin(half) / half if half > 0 else 1.0
+    return turned_about(turn, sinc * math.cos(half), sinc**2 / 2, a)

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import TaskFailure
+from ..solver.kernels.report import FIELDS
 from ..tasks import Task
 from ..tasks.goal_task import GoalTask
 from ..tasks.unmet import OUT_OF_REACH
-from .hierarchy import Hierarchy
 from .kernels.step import OWN, STEP_LEVELS
+from .layout import TaskLayout
 
 # A row is in the way when it bears this share of a task's pull, and it binds the level from this share on.
 _BEARING, _BINDING = 0.02, 1e-4
@@ -37,21 +38,21 @@ class Conflict:
     `lockers` names the tasks that each lock is for.
     """
 
-    def __init__(self, hierarchy: Hierarchy, lockers: list[list[str]]) -> None:
-        self._hierarchy, self._lockers = hierarchy, lockers
-        self._fields = fields = hierarchy.fields
+    def __init__(self, layout: TaskLayout, lockers: list[list[str]]) -> None:
+        self._layout, self._lockers = layout, lockers
+        self._fields = fields = layout.fields
         self._level, self._n, self._end = int(fields.level[0]), int(fields.n[0]), int(fields.end[0])
         self._first = self._n + len(lockers)  # the tasks' rows follow the box and the locks
         self._unmet = [
             task
-            for task in hierarchy.levels[self._level]
+            for task in layout.levels[self._level]
             if np.linalg.norm(fields.excess[task.rows]) > fields.tolerance[0]
         ]
         self._rows = np.concatenate((fields.matrix[: self._first], fields.slope[: self._end]))
         self._forces = self._read_forces()
-        if hierarchy.in_python and (fields.trial != fields.point).any():  # their rows say what they are of
+        if layout.in_python and (fields.trial != fields.point).any():  # their rows say what they are of
             fields.trial[:] = fields.point
-            hierarchy.measure_in_python()
+            layout.measure_in_python()
 
     def blockers(self) -> dict[str, list[str]]:
         """For each unmet task of the level, the limits, ranges and tasks in its way, the strongest first."""
@@ -65,7 +66,7 @@ class Conflict:
         A linearised arm at full stretch seems free to bend its elbow. The Hessian shows that it is not.
         """
         fields, forces = self._fields, self._forces[self._first :]
-        for task in self._hierarchy.levels[self._level]:
+        for task in self._layout.levels[self._level]:
             fields.shift[task.rows] = fields.excess[task.rows]
         for task in self._unmet:
             fields.play[task.rows.start + np.abs(forces[task.rows]).argmax()] = _PLAY * fields.tolerance[0]
@@ -84,15 +85,13 @@ class Conflict:
             for task in self._unmet:
                 fields.locked[fields.slope[task.rows].any(axis=0)] = 1
             self._lockers += [[task.name for task in self._unmet]] * count
-            self._hierarchy.workspaces.set_lock_count(len(self._lockers))
+            self._layout.workspaces.set_lock_count(len(self._lockers))
 
     def _read_forces(self) -> np.ndarray:
         """The multipliers of the rows, for a residual of one."""
         fields, n, begin = self._fields, self._n, int(self._fields.begin[0])
         count = len(self._rows)
-        forces = fields.report[n + 1 + STEP_LEVELS * fields.report_fields[0] + OWN * (count + n) :][
-            :count
-        ].copy()
+        forces = fields.report[n + 1 + STEP_LEVELS * FIELDS + OWN * (count + n) :][:count].copy()
         forces[self._first + begin :] = (fields.weight**2 * fields.excess)[begin : self._end]
         room = np.where(forces[:n] > 0, fields.highest - fields.point[:n], fields.point[:n] - fields.lowest)
         forces[:n] *= room < _AT_LIMIT  # the rest is the trust region's
@@ -100,14 +99,14 @@ class Conflict:
 
     def _hessian(self) -> np.ndarray:
         """That of the level's Lagrangian, from the tasks' own second derivatives."""
-        hierarchy, hessian = self._hierarchy, np.zeros((self._n, self._n))
-        kin = hierarchy.move_to(self._fields.point)
-        for task in hierarchy.tasks:
+        layout, hessian = self._layout, np.zeros((self._n, self._n))
+        kin = layout.move_to(self._fields.point)
+        for task in layout.tasks:
             forces = self._forces[self._first :][task.rows]
             if task.linear or not (load := np.abs(forces).max(initial=0.0)) > _BINDING:
                 continue
             if isinstance(task, GoalTask):
-                task.setpoint[:] = hierarchy.setpoints[task]
+                task.setpoint[:] = layout.setpoints[task]
             try:
                 task.measure(kin)
                 own = task.curvature(kin, forces)
@@ -138,15 +137,15 @@ class Conflict:
 
     def _names(self, row: int, upper: bool) -> list[Reason]:
         """What one side of a row stands for."""
-        hierarchy, fields = self._hierarchy, self._fields
+        layout, fields = self._layout, self._fields
         if row < self._n:
-            box, limits = (fields.highest, hierarchy.highest) if upper else (fields.lowest, hierarchy.lowest)
+            box, limits = (fields.highest, layout.highest) if upper else (fields.lowest, layout.lowest)
             side = "velocity" if box[row] != limits[row] else "upper" if upper else "lower"
-            return [Reason(False, f"{hierarchy.robot.dof_names[row]} {side} limit")]
+            return [Reason(False, f"{layout.robot.dof_names[row]} {side} limit")]
         if row < self._first:
             return [Reason(True, name) for name in self._lockers[row - self._n]]
         row -= self._first
-        task = hierarchy.owners[row]
+        task = layout.owners[row]
         if task.level == self._level:
             return [Reason(True, f"{task.name} (same level)")]
         if fields.lower[row] == fields.upper[row]:

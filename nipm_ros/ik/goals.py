@@ -12,8 +12,8 @@ from ..tasks import ComTask, ContactTask, PostureTask, Task
 from ..tasks.collision import DistanceTask
 from ..tasks.goal_task import GoalTask
 from ..tasks.spaces import filled, rotation_of
-from .hierarchy import Hierarchy
 from .kernels.state import POSE
+from .layout import TaskLayout
 
 
 class Setpoints:
@@ -23,17 +23,17 @@ class Setpoints:
         required: how many levels have to be met. Below them are only preferences.
     """
 
-    def __init__(self, hierarchy: Hierarchy) -> None:
-        self._hierarchy = hierarchy
-        self._tasks = [task for task in hierarchy.tasks if task not in hierarchy.nearness]
+    def __init__(self, layout: TaskLayout) -> None:
+        self._layout = layout
+        self._tasks = [task for task in layout.tasks if task not in layout.nearness]
         self._always_required = max((t.level + 1 for t in self._tasks if not _is_preference(t)), default=0)
         self.required = self._always_required
         # For the others, a whole goal saves looking at the start, which takes as long as a solve.
-        self._looking = {*hierarchy.in_python, *(t for t in self._tasks if getattr(t, "around", None))}
+        self._looking = {*layout.in_python, *(t for t in self._tasks if getattr(t, "around", None))}
         self._configured: dict[Task, list[float]] = {
             task: task.configured_goal.tolist() for task in self._tasks if isinstance(task, GoalTask)
         }
-        self._joints = hierarchy.fields.start[hierarchy.robot.base_nv : -POSE]
+        self._joints = layout.fields.start[layout.robot.base_nv : -POSE]
 
     def begin(self, given: dict[Task, list[float]]) -> None:
         """Take these goals, and forget all earlier ones. Raises TaskFailure."""
@@ -44,7 +44,7 @@ class Setpoints:
             if task in given:
                 self.required = max(self.required, task.level + 1)
             if setpoint is not None and task not in self._looking and not math.isnan(sum(setpoint)):
-                self._hierarchy.setpoints[task][:] = setpoint
+                self._layout.setpoints[task][:] = setpoint
             elif setpoint is not None or task in self._looking:
                 looking.append(task)
         self.hold(looking)
@@ -53,38 +53,38 @@ class Setpoints:
     def hold(self, tasks: list[Task]) -> None:
         """Have these go back to their configured goals, or hold what they find at the start."""
         if tasks:
-            self._hierarchy.move_to(self._hierarchy.fields.start)
+            self._layout.move_to(self._layout.fields.start)
         for task in tasks:
             self._start(task)
 
     def update(self, given: dict[Task, list[float]]) -> None:
         """Take these goals, keep the others, and prefer what is near the start. Raises TaskFailure."""
-        hierarchy = self._hierarchy
+        layout = self._layout
         for task, setpoint in given.items():
             self.required = max(self.required, task.level + 1)
             if isinstance(task, GoalTask):
-                kept = hierarchy.setpoints[task]
+                kept = layout.setpoints[task]
                 task.setpoint[:] = kept[:] = filled(np.array(setpoint), kept)
             else:
                 _hand_over(task, np.array(setpoint))
-        if hierarchy.nearness:
-            hierarchy.setpoints[hierarchy.nearness[0]][:] = self._joints
-        for task in hierarchy.nearness[1:]:
-            pose, goal = hierarchy.fields.start[-POSE:].reshape(4, 3), hierarchy.setpoints[task]
+        if layout.nearness:
+            layout.setpoints[layout.nearness[0]][:] = self._joints
+        for task in layout.nearness[1:]:
+            pose, goal = layout.fields.start[-POSE:].reshape(4, 3), layout.setpoints[task]
             goal[:3], rotation_of(goal)[:] = pose[3], pose[:3].T
 
     def _start(self, task: Any) -> None:
-        hierarchy = self._hierarchy
+        layout = self._layout
         try:
             if task.reads_section:
                 task.forget_goal()
-            task.start(hierarchy.kinematics)
+            task.start(layout.kinematics)
         except Exception as error:
             raise TaskFailure(task.name, error) from error
         if isinstance(task, GoalTask):
-            hierarchy.setpoints[task][:] = task.setpoint
+            layout.setpoints[task][:] = task.setpoint
         if isinstance(task, ComTask):
-            hierarchy.fields.direction[task.rows] = task.directions
+            layout.fields.direction[task.rows] = task.directions
         if isinstance(task, DistanceTask):
             task.forget_pairs()
 

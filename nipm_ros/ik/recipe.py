@@ -13,7 +13,7 @@ from ..schema.settings import fields_of
 from ..tasks import SettingError, Task
 from ..tasks.settings import given
 from ..tasks.stack import Levels, named_levels
-from .hierarchy import Hierarchy
+from .layout import TaskLayout
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,14 @@ class WrittenRecipe:
     config: Config
     urdf: str | None
 
-    def build(self) -> Hierarchy:
+    def build(self) -> TaskLayout:
         """Raises ConfigError."""
         config = self.config
         robot = RobotModel(config.robot, self.urdf)
         written = WrittenLevels(config.root, robot, config.mode)
         try:
             with written.locating():
-                return Hierarchy(robot, written.levels)
+                return TaskLayout(robot, written.levels)
         except HierarchyError as error:
             raise config.root.error(error.key, str(error)) from error
 
@@ -48,11 +48,11 @@ class ObjectRecipe:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_robot": None}
 
-    def build(self) -> Hierarchy:
+    def build(self) -> TaskLayout:
         """Raises ChangeError."""
         settings, urdf = self._description
         robot = self._robot or RobotModel(settings, urdf)
-        return Hierarchy(
+        return TaskLayout(
             robot, {name: [_make(*one) for one in tasks] for name, tasks in self._levels.items()}
         )
 

@@ -6,12 +6,12 @@ import time
 
 import numpy as np
 
+from ..compiling.signatures import compiled_as_annotated
 from .answer import Answer
 from .conflicts import Conflict
-from .hierarchy import Hierarchy
-from .kernels.entry import iteration
-from .kernels.search import DESCEND, EXHAUSTED, MEASURE, PAUSED, RESUME, SEARCH, UNMET
+from .kernels.search import DESCEND, EXHAUSTED, MEASURE, PAUSED, RESUME, SEARCH, UNMET, run
 from .kernels.state import POSE
+from .layout import TaskLayout
 
 # The share of the time that is left which restarts may take. The rest is for converging on the best of them.
 _SEARCH_SHARE = 0.5
@@ -21,10 +21,10 @@ _OUT_OF_TIME, _HIGHER_LEVEL = "the time limit", "a higher level"
 class Search:
     """Solves for the goals, the start and the box that are in the tables."""
 
-    def __init__(self, hierarchy: Hierarchy, tolerance: float) -> None:
-        self._hierarchy, self._fields, self._tolerance = hierarchy, hierarchy.fields, tolerance
-        self._run = iteration()
-        self._tasks = [task for task in hierarchy.tasks if task not in hierarchy.nearness]
+    def __init__(self, layout: TaskLayout, tolerance: float) -> None:
+        self._layout, self._fields, self._tolerance = layout, layout.fields, tolerance
+        self._run = compiled_as_annotated(run)
+        self._tasks = [task for task in layout.tasks if task not in layout.nearness]
         self._names = [task.name for task in self._tasks]
         self._lockers: list[list[str]] = []
         self._frozen = self._timed_out = False
@@ -67,9 +67,9 @@ class Search:
         if self._frozen:
             self._thaw()
         blockers: dict[str, list[str]] = {}
-        settled, levels = 0, len(self._hierarchy.levels)
+        settled, levels = 0, len(self._layout.levels)
         while self._optimise(restarts if settled < required else None, deadline) == UNMET:
-            conflict, level = Conflict(self._hierarchy, self._lockers), int(fields.level[0])
+            conflict, level = Conflict(self._layout, self._lockers), int(fields.level[0])
             if level < required and not fields.out_of_time[0]:
                 blockers |= conflict.blockers()
             if not settled <= level < levels - 1 or fields.out_of_time[0]:
@@ -84,7 +84,7 @@ class Search:
         fields = self._fields
         if restarts is None:
             return self._call(DESCEND, deadline)
-        fields.most_attempts[0] = restarts + 1 + bool(self._hierarchy.in_python)
+        fields.most_attempts[0] = restarts + 1 + bool(self._layout.in_python)
         now = time.monotonic()
         outcome = self._call(SEARCH, deadline, now + _SEARCH_SHARE * (deadline - now))
         self._attempts += fields.attempts.item()
@@ -104,12 +104,12 @@ class Search:
         return self._call(DESCEND, deadline)
 
     def _call(self, request: int, deadline: float, last_restart: float = np.inf) -> int:
-        fields, run, table = self._fields, self._run, self._fields.table
+        fields, table = self._fields, self._fields.table
         fields.out_of_time[0] = 0
         self._attempts += request == DESCEND
-        while (outcome := run(table, request)) in (MEASURE, PAUSED):
+        while (outcome := self._run(table, request)) in (MEASURE, PAUSED):
             if outcome == MEASURE:
-                self._hierarchy.measure_in_python()
+                self._layout.measure_in_python()
             request, now = RESUME, time.monotonic()
             if now > deadline:
                 fields.out_of_time[0] = self._timed_out = True
@@ -124,11 +124,11 @@ class Search:
         fields.shift[:], fields.play[:], fields.locked[:] = 0.0, 0.0, 0
         if self._lockers:
             self._lockers.clear()
-            self._hierarchy.workspaces.set_lock_count(0)
+            self._layout.workspaces.set_lock_count(0)
         self._frozen = False
 
     def _answer(self, required: int, blockers: dict[str, list[str]]) -> Answer:
-        hierarchy, fields = self._hierarchy, self._fields
+        layout, fields = self._layout, self._fields
         errors = dict(zip(self._names, fields.task_error.tolist(), strict=False))
         blocked_by = {
             task.name: blockers.get(task.name, [_OUT_OF_TIME if self._timed_out else _HIGHER_LEVEL])
@@ -137,8 +137,8 @@ class Search:
         }
         return Answer(
             not blocked_by,
-            fields.point[hierarchy.robot.v_index],
-            hierarchy.tree.base_of(fields.point),
+            fields.point[layout.robot.v_index],
+            layout.tree.base_of(fields.point),
             errors,
             blocked_by,
             self._timed_out,

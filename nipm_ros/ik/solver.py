@@ -52,10 +52,10 @@ class InverseKinematics:
         self._tolerance = checked("tolerance", values.number, tolerance, minimum=1e-10, maximum=1)
         self._restarts = read_count("restarts", restarts, 0)
         self._recipe, self._identity, self._turn = recipe, uuid.uuid4().hex, threading.Lock()
-        self._hierarchy = hierarchy = recipe.build()
-        self.robot, self.joint_names = hierarchy.robot, hierarchy.robot.joint_names
-        self._starts = Starts(self.robot, hierarchy.fields.start)
-        self._setpoints, self._search = Setpoints(hierarchy), Search(hierarchy, self._tolerance)
+        self._layout = layout = recipe.build()
+        self.robot, self.joint_names = layout.robot, layout.robot.joint_names
+        self._starts = Starts(self.robot, layout.fields.start)
+        self._setpoints, self._search = Setpoints(layout), Search(layout, self._tolerance)
         self._open_box()
 
     @classmethod
@@ -91,7 +91,7 @@ class InverseKinematics:
     @property
     def tasks(self) -> dict[str, Task]:
         """The solver's own tasks by name, to be read and not changed."""
-        return dict(self._hierarchy.named)
+        return dict(self._layout.named)
 
     def solve(
         self,
@@ -111,7 +111,7 @@ class InverseKinematics:
         With several `solutions`, so many are looked for, and the answer is the one that is preferred.
         """
         seed, solutions = read_count("seed", seed, 0), read_count("solutions", solutions, 1)
-        given, seconds = read_goals(goals, self._hierarchy.named), read_seconds(time_limit)
+        given, seconds = read_goals(goals, self._layout.named), read_seconds(time_limit)
         with self._turn:
             self._starts.read(start, base)
             self._setpoints.begin(given)
@@ -134,14 +134,14 @@ class InverseKinematics:
         `trailing` tasks hold what they find at the answer before, so they damp the motion on their level.
         """
         sets, seed = self._read_all(read_list(path)), read_count("seed", seed, 0)
-        named = self._hierarchy.named
-        enabled = [name for name in named if named[name] in self._hierarchy.tasks]
+        named = self._layout.named
+        enabled = [name for name in named if named[name] in self._layout.tasks]
         followers = [
             named[name] for name in checked("trailing", values.names, trailing, among=enabled, what="task")
         ]
         if not sets:
             return []
-        periods, fields = read_periods(times, len(sets)), self._hierarchy.fields
+        periods, fields = read_periods(times, len(sets)), self._layout.fields
         with self._turn:
             self._starts.read(start, base)
             self._setpoints.begin(sets[0])
@@ -207,16 +207,16 @@ class InverseKinematics:
         read = []
         for index, goals in enumerate(sets):
             try:
-                read.append(read_goals(goals, self._hierarchy.named))
+                read.append(read_goals(goals, self._layout.named))
             except GoalError as error:
                 raise GoalError(f"goals[{index}]: {error}") from None
         return read
 
     def _open_box(self) -> None:
-        hierarchy = self._hierarchy
-        hierarchy.fields.lowest[:], hierarchy.fields.highest[:] = hierarchy.lowest, hierarchy.highest
+        layout = self._layout
+        layout.fields.lowest[:], layout.fields.highest[:] = layout.lowest, layout.highest
 
     def _narrow_box(self, reach: np.ndarray) -> None:
-        hierarchy, fields = self._hierarchy, self._hierarchy.fields
-        np.maximum(hierarchy.lowest, fields.start[: len(reach)] - reach, out=fields.lowest)
-        np.minimum(hierarchy.highest, fields.start[: len(reach)] + reach, out=fields.highest)
+        layout, fields = self._layout, self._layout.fields
+        np.maximum(layout.lowest, fields.start[: len(reach)] - reach, out=fields.lowest)
+        np.minimum(layout.highest, fields.start[: len(reach)] + reach, out=fields.highest)

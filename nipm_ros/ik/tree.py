@@ -7,9 +7,10 @@ import math
 import numpy as np
 import pinocchio as pin
 
+from ..compiling.record import Fields
 from ..model import RobotModel
 from ..model.kinematics import Site
-from .kernels.state import FLOATING, POSE, PRISMATIC, REVOLUTE, Fields, flat_pose
+from .kernels.state import FLOATING, POSE, PRISMATIC, REVOLUTE, flat_pose
 
 # Restarts draw a joint with no limits from this far around its posture: half a turn, or as many metres.
 _OPEN_RANGE = math.pi

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..compiling.frames import FRAME_WIDTH
 from .kernels import row_kernels
-from .kernels.frames import FRAME_WIDTH
-from .kernels.scene import Rows
+from .kernels.tables import Rows
 from .kinematics import Kinematics
 from .proximity import Proximity
 from .robot import RobotModel
@@ -40,7 +40,7 @@ class DistanceRows:
             probes=self._probes,
             probed=self._probed,
         )
-        self._tables = proximity.scene.table, self._record.table
+        self._tables = proximity.record.table, self._record.table
 
     def write(
         self,

@@ -13,9 +13,9 @@ import coal
 import numpy as np
 import pinocchio as pin
 
+from ..compiling.frames import FRAME_WIDTH, ORIGIN
 from .kernels import search_kernels
-from .kernels.frames import FRAME_WIDTH, ORIGIN
-from .kernels.scene import ACROSS, CORNER_WIDTH, CORNERS, DISTANCE, GAP_WIDTH, NORMAL, POINT, Scene
+from .kernels.tables import ACROSS, CORNER_WIDTH, CORNERS, DISTANCE, GAP_WIDTH, NORMAL, POINT, SolidPairs
 from .kinematics import Kinematics
 from .solids import Solid
 
@@ -38,7 +38,7 @@ class Proximity:
         self._poses, self._gaps = np.zeros_like(self._mounts), np.zeros((count, GAP_WIDTH))
         self._at_least = np.full(count, -np.inf)
         self._nearest, self._touching, self._kept_sizes = np.zeros((3, count), np.int64)
-        self.scene = Scene(
+        self.record = SolidPairs(
             **_shape_tables(solids),
             mounts=self._mounts,
             pairs=np.array(pairs, np.int64).reshape(-1, 2),
@@ -65,7 +65,7 @@ class Proximity:
         """Make the next results independent of earlier ones. Each query starts from its last vertices."""
         self._queries.clear()
         self._at_least[:], self._kept_sizes[:] = -np.inf, 0
-        self.scene.assign(found=0)
+        self.record.assign(found=0)
 
     def names(self, pair: int) -> list[str]:
         return [self.solids[solid].name for solid in self.pairs[pair]]
@@ -76,11 +76,11 @@ class Proximity:
 
     def place(self, kin: Kinematics) -> None:
         """Move the solids to where their joints are."""
-        self._kernels.place(self.scene.table, kin.joint_frames)
+        self._kernels.place(self.record.table, kin.joint_frames)
 
     def search(self, within: float, most: int) -> None:
-        """Leave the `most` nearest pairs that are closer than `within` in the scene, for other kernels."""
-        table = self.scene.table
+        """Leave the `most` nearest pairs that are closer than `within` in the record, for other kernels."""
+        table = self.record.table
         for index in range(self._kernels.find_nearest(table, within, most)):
             self._ask_coal_for_gap(pair := self._touching.item(index))
             self._kernels.rank(table, pair, within, most)
@@ -88,7 +88,7 @@ class Proximity:
     def nearest(self, within: float, most: int) -> dict[int, Gap]:
         """The gaps of those pairs, by pair, nearest first."""
         self.search(within, most)
-        found = self.scene.table[Scene.slots["found"][0]]
+        found = self.record.table[SolidPairs.slots["found"][0]]
         pairs = self._nearest[:found].tolist()
         return {
             pair: Gap(row.item(DISTANCE), row[NORMAL:POINT], row[POINT:])
@@ -125,7 +125,7 @@ def _from_row(row: np.ndarray) -> Any:
 
 
 def _shape_tables(solids: Sequence[Solid]) -> dict[str, np.ndarray]:
-    """The fields of a scene that describe its solids, with all their vertices in one list."""
+    """The fields of `SolidPairs` that describe the shapes, with all their vertices in one list."""
     hulls = [solid.hull for solid in solids]
     starts = np.cumsum([0] + [len(hull.vertices) for hull in hulls])
     edges = np.vstack([hull.edges + start for hull, start in zip(hulls, starts, strict=False)])

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from .. import archives
 from ..compiling.jit import Indices, Matrix, Vector
+from ..compiling.signatures import compiled_as_annotated
 from ..errors import InvalidProblem
-from .kernels.entry import fault_finder
-from .kernels.validation import BAD_SIZES, NO_FAULT
+from .kernels.validation import BAD_SIZES, NO_FAULT, first_fault
 
 _FLOAT = np.dtype(np.float64)
 _INTEGER = np.dtype(np.int64)
@@ -145,7 +145,7 @@ class Problem:
         return f"Problem({self.A.shape[1]} variables, level_sizes={self.level_sizes.tolist()})"
 
     def _check(self) -> None:
-        fault = fault_finder()(*self._arrays)
+        fault = compiled_as_annotated(first_fault)(*self._arrays)
         if fault != NO_FAULT:
             raise self._describe(fault)
 

@@ -5,12 +5,12 @@ import time
 
 import numpy as np
 
-from ..compiling.signatures import unchecked
+from ..compiling.signatures import compiled_as_annotated, unchecked
 from ..errors import InvalidProblem, InvalidSettings
-from .kernels.entry import fault_finder, hierarchy_solver
-from .kernels.hierarchy import ILL_POSED, INACCURATE, INVALID, MAX_ITERATIONS
+from .kernels.hierarchy import ILL_POSED, INACCURATE, INVALID, MAX_ITERATIONS, solve_hierarchy
 from .kernels.report import FIELDS
 from .kernels.scaling import BY_LENGTHS, BY_MEANS, BY_PEAKS, UNSCALED
+from .kernels.validation import first_fault
 from .kernels.workspace import Workspace, allocate
 from .problem import Problem
 from .settings import FORMS, Settings, seconds_allowed
@@ -25,8 +25,8 @@ _RETRIES = (BY_PEAKS, BY_MEANS, UNSCALED, BY_LENGTHS)
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache. Making a Solver does this too."""
-    hierarchy_solver()
-    fault_finder()
+    compiled_as_annotated(solve_hierarchy)
+    compiled_as_annotated(first_fault)
 
 
 class Solver:
@@ -42,7 +42,7 @@ class Solver:
         warm_up()
         self._settings = settings or _DEFAULTS
         self._seconds = seconds_allowed(self._settings.time_limit)
-        self._kernel = unchecked(hierarchy_solver())  # a Problem has checked its arrays' types
+        self._kernel = unchecked(compiled_as_annotated(solve_hierarchy))  # a Problem has checked the types
         self._turn = threading.Lock()
         self._shape: tuple[int, ...] = ()
         self._workspace: Workspace

@@ -4,14 +4,12 @@ import numpy as np
 import pinocchio as pin
 import pytest
 
-from nipm_ros.ik.hierarchy import Hierarchy
-from nipm_ros.ik.kernels.entry import iteration
-from nipm_ros.ik.kernels.linking import address_of, call_solver
-from nipm_ros.ik.kernels.search import DESCEND, MEASURE, RESUME
+from nipm_ros.compiling.signatures import compiled_as_annotated
+from nipm_ros.ik.kernels.search import DESCEND, MEASURE, RESUME, run
 from nipm_ros.ik.kernels.state import POSE, flat_pose
+from nipm_ros.ik.layout import TaskLayout
 from nipm_ros.tasks import ComTask, FrameTask, JointLimitsTask, PostureTask
 from nipm_ros.tasks.frame import AXES
-from nipm_ros.tasks.kernels import kernels
 from test.ik.rig import random_tree
 
 
@@ -19,22 +17,22 @@ def random_placement(random):
     return pin.SE3(pin.exp3(random.normal(size=3)), random.normal(size=3))
 
 
-def iterate(hierarchy, random, count, met=()):
+def iterate(layout, random, count, met=()):
     """Measure `count` times, from a random point on. All goals but those that are `met` are random."""
-    fields, robot = hierarchy.fields, hierarchy.robot
-    for task in hierarchy.tasks:
+    fields, robot = layout.fields, layout.robot
+    for task in layout.tasks:
         if hasattr(task, "space"):
             task.setpoint[:] = task.space.plus(task.setpoint, random.normal(size=task.space.tangent_size))
-            hierarchy.setpoints[task][:] = task.setpoint
+            layout.setpoints[task][:] = task.setpoint
     fields.trial[:-POSE] = random.uniform(-3, 3, robot.nv)
     fields.trial[-POSE:] = flat_pose(random_placement(random))
-    fields.trial[:-POSE] = np.clip(fields.trial[:-POSE], hierarchy.lowest, hierarchy.highest)
+    fields.trial[:-POSE] = np.clip(fields.trial[:-POSE], layout.lowest, layout.highest)
     for task in met:
-        hierarchy.setpoints[task][:] = task.found_goal(hierarchy.move_to(fields.trial))
-    fields.lowest[:], fields.highest[:] = hierarchy.lowest, hierarchy.highest
+        layout.setpoints[task][:] = task.found_goal(layout.move_to(fields.trial))
+    fields.lowest[:], fields.highest[:] = layout.lowest, layout.highest
     fields.has_python[0], fields.tolerance[0] = 1, 1e-5  # so that it returns before each measurement
     for request in [DESCEND] + [RESUME] * count:
-        assert iteration()(fields.table, request) == MEASURE
+        assert compiled_as_annotated(run)(fields.table, request) == MEASURE
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -53,20 +51,20 @@ def test_compiled_rows_agree_with_pinocchio_on_random_trees(seed):
         for _ in range(5)
     ]
     tasks = [*frames, ComTask(axes=["z", "x"]), PostureTask()]
-    hierarchy = Hierarchy(robot, {"all": tasks, "limits": [JointLimitsTask()]})
-    iterate(hierarchy, random, 1)
-    kin = hierarchy.move_to(hierarchy.fields.point)
+    layout = TaskLayout(robot, {"all": tasks, "limits": [JointLimitsTask()]})
+    iterate(layout, random, 1)
+    kin = layout.move_to(layout.fields.point)
     for task in tasks:
         task.measure(kin)
-        assert hierarchy.fields.error[task.rows] == pytest.approx(task.error, abs=1e-11)
-        assert hierarchy.fields.jacobian[task.rows] == pytest.approx(task.jacobian, abs=1e-10)
+        assert layout.fields.error[task.rows] == pytest.approx(task.error, abs=1e-11)
+        assert layout.fields.jacobian[task.rows] == pytest.approx(task.jacobian, abs=1e-10)
 
 
 def test_a_step_moves_the_base_along_its_own_axes():
     random = np.random.default_rng(0)
-    hierarchy = Hierarchy(random_tree(random, floating=True), {"tool": [FrameTask(frame="link9")]})
-    iterate(hierarchy, random, 1)
-    fields, base_of = hierarchy.fields, hierarchy.tree.base_of
+    layout = TaskLayout(random_tree(random, floating=True), {"tool": [FrameTask(frame="link9")]})
+    iterate(layout, random, 1)
+    fields, base_of = layout.fields, layout.tree.base_of
     moved = pin.XYZQUATToSE3(base_of(fields.point)).actInv(pin.XYZQUATToSE3(base_of(fields.trial)))
     assert np.abs(fields.step[:6]).min() > 1e-3
     assert np.concatenate((moved.translation, pin.log3(moved.rotation))) == pytest.approx(fields.step[:6])
@@ -81,12 +79,7 @@ def test_the_shortcut_takes_the_solvers_steps(seed, below_another):
         robot = random_tree(random, floating=False)
         tools = [FrameTask(frame=f"link{k}", lower=-width, upper=width, weight=k) for k in (6, 9)]
         above = {"above": [ComTask(axes=["x"])]} if below_another else {}
-        hierarchy = Hierarchy(robot, {"limits": [JointLimitsTask()], **above, "tools": tools})
-        iterate(hierarchy, random, 3, met=above.get("above", ()))
-        ends.append(np.append(hierarchy.fields.trial, hierarchy.fields.promised_gain))
+        layout = TaskLayout(robot, {"limits": [JointLimitsTask()], **above, "tools": tools})
+        iterate(layout, random, 3, met=above.get("above", ()))
+        ends.append(np.append(layout.fields.trial, layout.fields.promised_gain))
     assert ends[0] == pytest.approx(ends[1], abs=1e-4 if below_another else 1e-7)
-
-
-def test_a_kernel_is_not_called_with_another_signature():
-    with pytest.raises(TypeError, match="pose_rows has another signature"):
-        address_of(kernels().pose_rows, call_solver)

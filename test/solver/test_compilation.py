@@ -114,7 +114,7 @@ def test_kernels_stay_in_bounds():
 def test_the_bounds_check_sees_a_pack_that_overhangs():
     overhang = """
 import numba, numpy, pytest
-from nipm_ros.solver.kernels.lanes import lane_sum, load
+from nipm_ros.compiling.lanes import lane_sum, load
 total = numba.njit(lambda array, at: lane_sum(load(array, at)))
 assert total(numpy.ones(9), 1) == 8
 pytest.raises(IndexError, total, numpy.ones(9), 2)

@@ -9,9 +9,10 @@ credit for what it takes from the levels above.
 import math
 
 from ...compiling.jit import Vector, inlined, kernel
+from ...solver.kernels.workspace import Workspace
 from .kinematics import take_step
 from .rows import beyond, bound_changes, lengths
-from .state import FIRST, LAST, RESTORING_STEP, STEP, State
+from .state import FIRST, LAST, RESTORING_STEP, STEP, SearchState
 from .step import lagrangian, plan_step, reset_curvature, update_curvature
 
 # What came of `descend`
@@ -34,6 +35,8 @@ PRECISION, RELATIVE_PRECISION = 0.01, 1e-3
 # Smooth problems take a fifth of these. They end the descent along a kink, as between two flat faces.
 MOST_STEPS, MOST_RESTORING_STEPS = 200, 10
 
+_WARM = Workspace.slots["warm"][0]
+
 
 @kernel
 def copy(source: Vector, target: Vector) -> None:
@@ -42,7 +45,7 @@ def copy(source: Vector, target: Vector) -> None:
 
 
 @kernel
-def _keep_anchor(s: State) -> None:
+def _keep_anchor(s: SearchState) -> None:
     s.residual, s.violation, s.shortfall = lengths(s, s.least, s.most)
     if s.violation <= s.tolerance and s.residual < s.anchor_residual:
         s.anchor_residual = s.residual
@@ -50,7 +53,7 @@ def _keep_anchor(s: State) -> None:
 
 
 @kernel
-def _accept(s: State) -> None:
+def _accept(s: SearchState) -> None:
     copy(s.trial, s.point)
     for row in range(len(s.error)):
         s.least[row], s.most[row] = s.trial_least[row], s.trial_most[row]
@@ -61,27 +64,27 @@ def _accept(s: State) -> None:
 
 
 @kernel
-def enter_level(s: State) -> None:
+def enter_level(s: SearchState) -> None:
     s.begin, s.end = s.level_start[s.level], s.level_start[s.level + 1]
     s.stage, s.steps, s.slow_steps, s.on_top = STEP, 0, 0, s.lock_count == 0
     for row in range(s.begin):
         s.force[row] = 0.0
         s.on_top &= s.sketching & s.in_python[row]
     s.radius, s.funnel, s.anchor_residual = LARGEST_RADIUS, WIDEST_FUNNEL, math.inf
-    s.solver_tables[s.level * s.table_size + s.warm_word] = 0  # no answer may depend on an earlier goal
+    s.solver_tables[s.level, _WARM] = 0  # no answer may depend on an earlier goal
     _keep_anchor(s)
     s.least_shortfall = s.shortfall
     reset_curvature(s)
 
 
 @inlined
-def _is_attempt(s: State) -> bool:
+def _is_attempt(s: SearchState) -> bool:
     """Whether this descent only has to find out if the level can be met from here."""
     return s.searching != 0 and s.level < s.required
 
 
 @kernel
-def _judge_step(s: State) -> None:
+def _judge_step(s: SearchState) -> None:
     """Take the trial point or leave it, and adapt the radius, the funnel and the curvature."""
     residual, violation, _ = lengths(s, s.trial_least, s.trial_most)
     optimising = s.stage == STEP and s.promised_violation <= s.tolerance
@@ -105,7 +108,7 @@ def _judge_step(s: State) -> None:
 
 
 @kernel
-def take_measurement(s: State) -> None:
+def take_measurement(s: SearchState) -> None:
     """All rows have been measured at the trial point."""
     bound_changes(s)
     s.iterations += 1
@@ -125,20 +128,20 @@ def take_measurement(s: State) -> None:
 
 
 @kernel
-def _is_stationary(s: State) -> bool:
+def _is_stationary(s: SearchState) -> bool:
     least_gain = s.residual * min(PRECISION * s.tolerance, RELATIVE_PRECISION * s.residual)
     return s.promised_gain < least_gain and s.promised_violation <= s.tolerance
 
 
 @kernel
-def _move(s: State) -> int:
+def _move(s: SearchState) -> int:
     take_step(s)
     s.steps += 1
     return MOVED
 
 
 @kernel
-def descend(s: State) -> int:
+def descend(s: SearchState) -> int:
     """Propose the next trial point on this level, or say why there is none."""
     if s.shortfall <= s.tolerance:
         return MET

@@ -3,8 +3,8 @@
 import math
 
 from ...compiling.jit import Matrix, Vector, inlined, kernel
-from ...compiling.vectors import Triple, add, cross, dot, length, put, row_of, scaled, triple
-from .state import FLOATING, POSE, PRISMATIC, REVOLUTE, State
+from ...compiling.vectors import Triple, add, cross, put, row_of, scaled, triple, turned_by
+from .state import FLOATING, POSE, PRISMATIC, REVOLUTE, SearchState
 
 ORIGIN = 9  # where a pose has it
 SEAM = 0.01  # radians: limits of +-3.14 are meant to be a whole turn
@@ -17,7 +17,7 @@ def _rotated(poses: Vector, at: int, a: Triple) -> Triple:
 
 
 @kernel
-def place_joints(s: State) -> None:
+def place_joints(s: SearchState) -> None:
     """The pose of each joint in the world, at the trial point."""
     pose, placement = s.pose, s.placement
     for joint in range(1, len(s.parent)):
@@ -46,7 +46,7 @@ def _add_to_column(matrix: Matrix, row: int, column: int, a: Triple) -> None:
 
 
 @kernel
-def _add_joint_motion(s: State, joint: int, moment: Triple, mass: float, jacobian: Matrix) -> None:
+def _add_joint_motion(s: SearchState, joint: int, moment: Triple, mass: float, jacobian: Matrix) -> None:
     """Add what a joint does to a mass that it carries, with this first moment about the world's origin."""
     at, kind = POSE * joint, s.kind[joint]
     lever = add(moment, triple(s.pose, at + ORIGIN), -mass)
@@ -67,7 +67,7 @@ def clear(matrix: Matrix) -> None:
 
 
 @kernel
-def site_motion(s: State, site: int, pose: Matrix, jacobian: Matrix) -> None:
+def site_motion(s: SearchState, site: int, pose: Matrix, jacobian: Matrix) -> None:
     """A site's homogeneous pose in the world, and its Jacobian along the world's axes."""
     joint = s.site_joint[site]
     for k in range(4):
@@ -82,7 +82,7 @@ def site_motion(s: State, site: int, pose: Matrix, jacobian: Matrix) -> None:
 
 
 @kernel
-def centre_of_mass(s: State, jacobian: Matrix) -> Triple:
+def centre_of_mass(s: SearchState, jacobian: Matrix) -> Triple:
     """Its place. The first three rows of `jacobian` get its Jacobian."""
     moment = s.moment
     clear(jacobian)
@@ -98,12 +98,12 @@ def centre_of_mass(s: State, jacobian: Matrix) -> Triple:
 
 
 @inlined
-def wraps_around(s: State, j: int) -> bool:
+def wraps_around(s: SearchState, j: int) -> bool:
     return s.wrapping != 0 and s.periodic[j] != 0 and s.highest[j] - s.lowest[j] > math.tau - SEAM
 
 
 @kernel
-def take_step(s: State) -> None:
+def take_step(s: SearchState) -> None:
     """trial = point + step."""
     point, trial, n = s.point, s.trial, s.n
     for j in range(s.base, n):
@@ -114,9 +114,5 @@ def take_step(s: State) -> None:
     if s.base:
         put(trial, n + ORIGIN, add(triple(point, n + ORIGIN), _rotated(point, n, triple(s.step, 0)), 1.0))
         turn = _rotated(point, n, triple(s.step, 3))
-        angle = length(turn)
-        axis, cosine = scaled(turn, 1.0 / max(angle, 1e-300)), math.cos(angle)
-        for k in range(n, n + ORIGIN, 3):  # Rodrigues' formula
-            old = triple(point, k)
-            across = add(scaled(old, cosine), cross(axis, old), math.sin(angle))
-            put(trial, k, add(across, axis, (1.0 - cosine) * dot(axis, old)))
+        for k in range(n, n + ORIGIN, 3):
+            put(trial, k, turned_by(turn, triple(point, k)))

@@ -3,14 +3,17 @@
 import math
 
 from ...compiling.jit import Vector, inlined, kernel
-from ...compiling.vectors import add, column_of, dot, row_of, triple, turned_back
+from ...compiling.linking import caller_of
+from ...compiling.vectors import add, column_of, dot, row_of, short_way, triple, turned_back
+from ...tasks.kernels.frames import pose_rows, relative_motion
 from .kinematics import centre_of_mass, place_joints, site_motion
-from .linking import call_pose_rows, call_relative_motion
-from .state import JOINT_TASK, MASS_TASK, POSE_TASK, State
+from .state import JOINT_TASK, MASS_TASK, POSE_TASK, SearchState
+
+call_pose_rows, call_relative_motion = caller_of(pose_rows), caller_of(relative_motion)
 
 
 @kernel
-def _pose_task(s: State, task: int, begin: int, end: int) -> None:
+def _pose_task(s: SearchState, task: int, begin: int, end: int) -> None:
     """The arithmetic is that of FrameTask itself."""
     pose, jacobian, drift, velocity = s.site_pose, s.site_jacobian, s.no_drift, s.no_velocity
     site_motion(s, 2 * task, pose, jacobian)
@@ -44,7 +47,7 @@ def _pose_task(s: State, task: int, begin: int, end: int) -> None:
 
 
 @kernel
-def _mass_task(s: State, task: int, begin: int, end: int) -> None:
+def _mass_task(s: SearchState, task: int, begin: int, end: int) -> None:
     offset = add(centre_of_mass(s, s.site_jacobian), triple(s.goal, s.goal_start[task]), -1.0)
     for row in range(begin, end):
         direction = row_of(s.direction, row)
@@ -53,14 +56,8 @@ def _mass_task(s: State, task: int, begin: int, end: int) -> None:
             s.jacobian[row, j] = dot(direction, column_of(s.site_jacobian, j))
 
 
-@inlined
-def whole_turns(angle: float) -> float:
-    """The nearest multiple of 2 pi."""
-    return math.tau * math.floor(angle / math.tau + 0.5)
-
-
 @kernel
-def measure(s: State) -> None:
+def measure(s: SearchState) -> None:
     place_joints(s)
     for task in range(len(s.task_kind)):
         begin, end = s.task_start[task], s.task_start[task + 1]
@@ -71,11 +68,11 @@ def measure(s: State) -> None:
         elif s.task_kind[task] == JOINT_TASK:
             for row in range(begin, end):
                 error = s.trial[s.entry[row]] - s.goal[s.goal_start[task] + row - begin]
-                s.error[row] = error - whole_turns(error) if s.wraps[row] else error
+                s.error[row] = short_way(error) if s.wraps[row] else error
 
 
 @kernel
-def bound_changes(s: State) -> None:
+def bound_changes(s: SearchState) -> None:
     """By how much each error at the trial point may change, at least and at most."""
     for row in range(len(s.error)):
         error = s.error[row] - s.shift[row]
@@ -92,8 +89,8 @@ def beyond(least: float, most: float) -> float:
 
 
 @kernel
-def lengths(s: State, least: Vector, most: Vector) -> tuple[float, float, float]:
-    """The residual, the violation and the shortfall, as State describes them."""
+def lengths(s: SearchState, least: Vector, most: Vector) -> tuple[float, float, float]:
+    """The residual, the violation and the shortfall, as SearchState describes them."""
     weighted = above = own = 0.0
     for row in range(s.end):
         square = beyond(least[row], most[row]) ** 2
@@ -106,7 +103,7 @@ def lengths(s: State, least: Vector, most: Vector) -> tuple[float, float, float]
 
 
 @kernel
-def sum_up_tasks(s: State) -> None:
+def sum_up_tasks(s: SearchState) -> None:
     for task in range(len(s.task_kind)):
         squares = 0.0
         for row in range(s.task_start[task], s.task_start[task + 1]):

@@ -4,21 +4,24 @@
 written in Python and those that are compiled are served by the same iteration.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
 import numpy as np
 
-from ...compiling.jit import Indices, kernel
+from ...compiling.jit import Words, kernel
+from ...compiling.vectors import short_way
 from .descent import CONVERGED, MET, MOVED, STALLED, copy, descend, enter_level, take_measurement
-from .rows import measure, sum_up_tasks, whole_turns
-from .state import FIRST, State, open_state
+from .rows import measure, sum_up_tasks
+from .state import FIRST, SearchState, open_state
 from .step import solve_hierarchy, write_box
 
 # What `run` is asked
 SEARCH, DESCEND, RESUME = range(3)
 # and what it answers: measure the tasks in Python at the trial point; look at the clock; all levels are at
-# their optimum; State.level is at an optimum that does not meet it; no attempt met the required levels.
+# their optimum; SearchState.level is at an optimum that does not meet it; no attempt met the required levels.
 MEASURE, PAUSED, FINISHED, UNMET, EXHAUSTED = range(5)
 
 STEPS_PER_CALL = 64  # a few milliseconds on a humanoid
@@ -26,7 +29,7 @@ SPREAD = 0.3  # each restart goes this much further of the way from the start to
 
 
 @kernel
-def _uniform(s: State) -> float:
+def _uniform(s: SearchState) -> float:
     """A number in [0, 1), by Knuth's 64-bit linear congruential generator."""
     wrapped: Any = np.uint64(s.random) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     s.random = wrapped
@@ -34,12 +37,12 @@ def _uniform(s: State) -> float:
 
 
 @kernel
-def _unwind(s: State) -> bool:
+def _unwind(s: SearchState) -> bool:
     """Take whole turns off the trial point, towards the start and within the box. True if there were any."""
     point, changed = s.trial, False
     for j in range(s.base, s.n):
         if s.periodic[j]:
-            position = point[j] - whole_turns(point[j] - s.start[j])
+            position = s.start[j] + short_way(point[j] - s.start[j])
             position += math.tau * ((position < s.lowest[j]) - (position > s.highest[j]))
             if abs(position - point[j]) > math.pi and s.lowest[j] <= position <= s.highest[j]:
                 point[j], changed = position, True
@@ -47,7 +50,7 @@ def _unwind(s: State) -> bool:
 
 
 @kernel
-def _begin_attempt(s: State) -> None:
+def _begin_attempt(s: SearchState) -> None:
     """Each attempt is sketched without the tasks in Python. The start gets a second one that heeds them."""
     copy(s.origin, s.trial)
     s.sketching = s.has_python and s.attempts != 1
@@ -63,21 +66,21 @@ def _begin_attempt(s: State) -> None:
 
 
 @kernel
-def _is_promising(s: State) -> bool:
+def _is_promising(s: SearchState) -> bool:
     """Whether this attempt has got to a lower level than the candidate, or nearer to meeting the same one."""
     nearer = s.residual + s.violation < s.candidate_residual
     return s.level > s.candidate_level or (s.level == s.candidate_level and nearer)
 
 
 @kernel
-def _redo_in_full(s: State) -> int:
+def _redo_in_full(s: SearchState) -> int:
     """Go through the levels again from the trial point, and heed all tasks."""
     s.stage, s.sketching = FIRST, 0
     return MEASURE
 
 
 @kernel
-def _advance(s: State) -> int:
+def _advance(s: SearchState) -> int:
     """Choose the next trial point, and answer MEASURE; or else say how it has ended."""
     while True:
         outcome, last = descend(s), s.level + 1 == s.levels
@@ -115,7 +118,7 @@ def _advance(s: State) -> int:
         enter_level(s)
 
 
-def run(table: Indices, request: int) -> int:
+def run(table: Words, request: int) -> int:
     """Search from the trial point, descend from it with no restarts, or resume."""
     s = open_state(table)
     if request != RESUME:

@@ -9,7 +9,7 @@ import math
 from ...compiling.jit import Vector, inlined, kernel
 from ...compiling.vectors import row_times
 from .kinematics import clear
-from .state import State
+from .state import SearchState
 
 PASSES = 6  # the set of joints at their bounds settles within three, unless it cycles
 LEAST_PIVOT = 1e-12  # a share of the diagonal entry, below which the normal equations have lost the step
@@ -20,7 +20,7 @@ MOST_JOINTS = 10  # for more, the solver's vector code is faster on a level that
 
 
 @inlined
-def _add_row(s: State, slope: Vector, square: float, target: float) -> None:
+def _add_row(s: SearchState, slope: Vector, square: float, target: float) -> None:
     for i in range(s.n):
         if slope[i] != 0.0:
             entry = square * slope[i]
@@ -30,7 +30,7 @@ def _add_row(s: State, slope: Vector, square: float, target: float) -> None:
 
 
 @kernel
-def _normal_equations(s: State, first: int) -> None:
+def _normal_equations(s: SearchState, first: int) -> None:
     """The Hessian J' W^2 J + R' R of the rows from `first` on, and the gradient at x = 0."""
     clear(s.hessian)
     for j in range(s.n):
@@ -48,7 +48,7 @@ def _normal_equations(s: State, first: int) -> None:
 
 
 @kernel
-def _solve_free(s: State) -> bool:
+def _solve_free(s: SearchState) -> bool:
     """Minimise over the entries that are not at a bound, by Cholesky's method. False if that breaks down."""
     factor, free, x, y, count = s.factor, s.free, s.step, s.image, 0
     for j in range(s.n):
@@ -77,7 +77,7 @@ def _solve_free(s: State) -> bool:
 
 
 @kernel
-def _settle_bounds(s: State) -> bool:
+def _settle_bounds(s: SearchState) -> bool:
     """Find the entries that are at a bound, by the primal-dual active-set method."""
     for j in range(s.n):
         s.side[j] = -1 if s.step_lower[j] == 0.0 else 1 if s.step_upper[j] == 0.0 else 0
@@ -96,7 +96,7 @@ def _settle_bounds(s: State) -> bool:
 
 
 @kernel
-def solve_in_box(s: State) -> bool:
+def solve_in_box(s: SearchState) -> bool:
     """Write the step, its multipliers and what it promises. False leaves that to the solver."""
     first = s.begin if s.on_top else 0
     if s.lock_count or (s.n > MOST_JOINTS and not s.on_top):

@@ -4,41 +4,35 @@ A pose is twelve numbers: its x, y and z axes and then its origin, in the parent
 a configuration: a position for each of the n entries of v, and then the pose of a floating base.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numba import types
 
 from ...compiling.jit import Indices, Matrix, Vector
 from ...compiling.record import Record, floats, integers, opener
 
 POSE = 12
 
-# State.kind
+# SearchState.kind
 REVOLUTE, PRISMATIC, FLOATING = range(3)
 
-# State.task_kind
+# SearchState.task_kind
 POSE_TASK, JOINT_TASK, MASS_TASK, PYTHON_TASK = range(4)
 
-# State.stage: what the trial point is. The first and the last of a descent are taken as they are.
+# SearchState.stage: what the trial point is. The first and the last of a descent are taken as they are.
 FIRST, STEP, RESTORING_STEP, LAST = range(4)
 
 
-class State(Record):
+class SearchState(Record):
     n: int
     base: int  # how many entries of v belong to a floating base
     levels: int
 
-    # Other packages' machine code, and how to talk to the solver
+    # Other packages' machine code
     relative_motion: int
     pose_rows: int
     solver: int
-    solver_tables: Indices = integers("solver_words")  # a workspace's table for each level, one after another
-    table_size: int
-    warm_word: int
-    scaling: int
-    report_fields: int
-    residual_field: int
+    solver_tables: Indices = integers("levels", "solver_words")  # a workspace's table for each level
 
     # The tree. Each joint's frame is turned so that its axis is z. Joint 0 is the world.
     parent: Indices = integers("joints")
@@ -169,26 +163,7 @@ class State(Record):
     free: Indices = integers("n")
 
 
-open_state = opener(State)
-
-
-class Fields:
-    """A new State as Python sees it: each array is a view, and each number a view with one entry."""
-
-    def __init__(self, **sizes: int) -> None:
-        self._state = state = State(three=3, four=4, six=6, **sizes)
-        self.table = table = state.table
-        for name, (word, kind) in State.slots.items():
-            if isinstance(kind, types.Array):
-                first, shape = (table[word] - state._memory.ctypes.data) // 8, table[word + 1 :][: kind.ndim]
-                view = state._memory[first:][: shape.prod()].view(str(kind.dtype)).reshape(shape)
-            else:
-                view = table[word : word + 1].view(str(kind))
-            setattr(self, name, view)
-
-    if TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any: ...
+open_state = opener(SearchState)
 
 
 def flat_pose(placement: Any) -> Vector:

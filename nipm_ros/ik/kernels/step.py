@@ -8,12 +8,15 @@
 import math
 
 from ...compiling.jit import Vector, kernel
+from ...compiling.linking import caller_of
 from ...compiling.vectors import row_times
+from ...solver.kernels import hierarchy
+from ...solver.kernels.report import FIELDS, RESIDUAL
+from ...solver.kernels.scaling import UNSCALED
 from .kinematics import clear, wraps_around
-from .linking import call_solver
 from .rows import beyond
 from .shortcut import solve_in_box
-from .state import RESTORING_STEP, State
+from .state import RESTORING_STEP, SearchState
 
 STEP_LEVELS = 3
 BOX, ABOVE, OWN = range(STEP_LEVELS)
@@ -24,16 +27,18 @@ FAR = 1.0  # metres or radians: beyond this residual, more damping would only sl
 # softened along it, by this factor.
 LEAST_COSINE, SOFTENING = 0.02, 0.5
 
+_solve = caller_of(hierarchy.solve_hierarchy)
+
 
 @kernel
-def _write_row(s: State, row: int, slope: Vector, weight: float, least: float, most: float) -> None:
+def _write_row(s: SearchState, row: int, slope: Vector, weight: float, least: float, most: float) -> None:
     for j in range(s.n):
         s.matrix[row, j] = weight * slope[j]
     s.step_lower[row], s.step_upper[row] = weight * least, weight * most
 
 
 @kernel
-def lagrangian(s: State, least: Vector, most: Vector, residual: float) -> float:
+def lagrangian(s: SearchState, least: Vector, most: Vector, residual: float) -> float:
     """To first order, half the squared residual that would be left once the levels above were met again."""
     value = 0.5 * residual**2
     for row in range(s.begin):
@@ -44,7 +49,7 @@ def lagrangian(s: State, least: Vector, most: Vector, residual: float) -> float:
 
 
 @kernel
-def write_box(s: State) -> None:
+def write_box(s: SearchState) -> None:
     for j in range(s.n):
         s.step_lower[j], s.step_upper[j] = -s.radius, s.radius
         if not wraps_around(s, j):
@@ -53,7 +58,7 @@ def write_box(s: State) -> None:
 
 
 @kernel
-def solve_hierarchy(s: State) -> None:
+def solve_hierarchy(s: SearchState) -> None:
     """Write the step, its multipliers and what it promises. A restoring step ignores the level itself."""
     n, first = s.n, s.n + s.lock_count
     for j in range(n):
@@ -68,9 +73,10 @@ def solve_hierarchy(s: State) -> None:
         s.step_lower[row], s.step_upper[row] = -math.inf, math.inf
     s.sizes[BOX], s.sizes[ABOVE], s.sizes[OWN] = n, s.lock_count + s.begin, s.end - s.begin + n
 
-    residuals, multipliers = n + 1 + STEP_LEVELS * s.residual_field, n + 1 + STEP_LEVELS * s.report_fields
-    report, table = s.report[: multipliers + STEP_LEVELS * rows], s.solver_tables[s.level * s.table_size :]
-    call_solver(s.solver, (table, s.matrix, s.step_lower, s.step_upper, s.sizes, s.scaling, math.inf, report))
+    residuals, multipliers = n + 1 + STEP_LEVELS * RESIDUAL, n + 1 + STEP_LEVELS * FIELDS
+    report, table = s.report[: multipliers + STEP_LEVELS * rows], s.solver_tables[s.level]
+    # Radians and metres are balanced as they are.
+    _solve(s.solver, (table, s.matrix, s.step_lower, s.step_upper, s.sizes, UNSCALED, math.inf, report))
 
     for j in range(n):
         s.step[j] = report[j]
@@ -81,7 +87,7 @@ def solve_hierarchy(s: State) -> None:
 
 
 @kernel
-def plan_step(s: State) -> None:
+def plan_step(s: SearchState) -> None:
     write_box(s)
     if s.stage == RESTORING_STEP or not solve_in_box(s):
         solve_hierarchy(s)
@@ -91,7 +97,7 @@ def plan_step(s: State) -> None:
 
 
 @kernel
-def reset_curvature(s: State) -> None:
+def reset_curvature(s: SearchState) -> None:
     """Levenberg and Marquardt's damping. It vanishes with the residual, so a goal is met quadratically."""
     if s.curvature_is_learnt:
         clear(s.curvature)
@@ -101,7 +107,7 @@ def reset_curvature(s: State) -> None:
 
 
 @kernel
-def update_curvature(s: State) -> None:
+def update_curvature(s: SearchState) -> None:
     """The BFGS update of R, from the change y = (J at trial - J at point)' forces of the gradient."""
     n, root, secant, image = s.n, s.curvature, s.secant, s.image
     for j in range(n):

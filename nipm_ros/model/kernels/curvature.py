@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from ...compiling.frames import read
 from ...compiling.jit import Matrix, Table, Vector, Words, kernel
 from ...compiling.vectors import Triple, add, column_of, cross, dot, scaled
-from .frames import read
-from .scene import NORMAL, POINT, Rows, open_rows, open_scene
+from .tables import NORMAL, POINT, Rows, open_rows, open_solids
 
 _ROCKING = 5.0  # metres: the curvature that stands for a kink
 _SLIDING = 0.05  # a little for each joint between the two, or a sliding one would hunt for tiny gains
@@ -13,15 +13,15 @@ _STILL = 1e-9  # a smaller column of the relative Jacobian is round-off
 
 
 def add_curvature(
-    scene_table: Words, rows_table: Words, twists: Matrix, weights: Vector, hessian: Table
+    solids_table: Words, rows_table: Words, twists: Matrix, weights: Vector, hessian: Table
 ) -> None:
     """That of the nearest points as if fixed, plus a bound for the kinks where flat faces rock."""
-    scene, rows = open_scene(scene_table), open_rows(rows_table)
+    solids, rows = open_solids(solids_table), open_rows(rows_table)
     for row in range(len(weights)):
         pair, weight = rows.pairs[row], weights[row]
         if pair < 0 or weight == 0:
             continue
-        force, point = scaled(read(scene.gaps, pair, NORMAL), weight), read(scene.gaps, pair, POINT)
+        force, point = scaled(read(solids.gaps, pair, NORMAL), weight), read(solids.gaps, pair, POINT)
         for j in range(len(hessian)):
             if not _between(rows, row, j):
                 continue

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 
+from ...compiling.frames import FRAME_WIDTH, ORIGIN, along_world, frame_at, read, write
 from ...compiling.jit import Matrix, Table, Vector, Words, kernel
 from ...compiling.vectors import Triple, add, clamp, cross, dot, length
 from . import gjk
-from .frames import FRAME_WIDTH, ORIGIN, along_world, frame_at, read, write
-from .scene import DISTANCE, NORMAL, POINT, Rows, Scene, open_rows, open_scene
+from .tables import DISTANCE, NORMAL, POINT, Rows, SolidPairs, open_rows, open_solids
 
 _PARTING_SPEED = 0.5  # rad/s: the most that parting one pair may ask of the joints
 _PROBE = 2e-4  # metres of relative motion, over which the curvature of a distance is taken
@@ -23,7 +23,7 @@ Twist = tuple[Triple, Triple]
 
 
 def write_rows(
-    scene_table: Words,
+    solids_table: Words,
     rows_table: Words,
     twists: Matrix,
     margin: float,
@@ -33,8 +33,8 @@ def write_rows(
     lower: Vector,
 ) -> None:
     """Give the nearest pairs their rows. `twists` has a column for each joint's motion."""
-    scene, rows = open_scene(scene_table), open_rows(rows_table)
-    _assign(scene, rows)
+    solids, rows = open_solids(solids_table), open_rows(rows_table)
+    _assign(solids, rows)
     for row in range(len(error)):
         pair = rows.pairs[row]
         error[row], lower[row] = 0.0, -math.inf
@@ -43,33 +43,33 @@ def write_rows(
         for axis in range(6):
             rows.wrenches[row, axis] = 0.0
         if pair >= 0:
-            first, second = scene.joints[scene.pairs[pair, 0]], scene.joints[scene.pairs[pair, 1]]
+            first, second = solids.joints[solids.pairs[pair, 0]], solids.joints[solids.pairs[pair, 1]]
             _relative_jacobian(rows, row, twists, first, second)
-            force = read(scene.gaps, pair, NORMAL)
+            force = read(solids.gaps, pair, NORMAL)
             write(rows.wrenches, row, 0, force)
-            write(rows.wrenches, row, 3, cross(read(scene.gaps, pair, POINT), force))
+            write(rows.wrenches, row, 3, cross(read(solids.gaps, pair, POINT), force))
             hold = 0.0
             for dof in range(jacobian.shape[1]):
                 for axis in range(6):
                     jacobian[row, dof] += rows.wrenches[row, axis] * rows.relative[6 * row + axis, dof]
                 hold += jacobian[row, dof] * jacobian[row, dof]
-            error[row] = scene.gaps[pair, DISTANCE]
+            error[row] = solids.gaps[pair, DISTANCE]
             # Where the joints have little hold on the distance, the full demand would fling them.
             within_reach = error[row] + _PARTING_SPEED * math.sqrt(hold) / gain
             lower[row] = min(rows.margins[pair], margin, within_reach)
 
 
 def write_drifts(
-    scene_table: Words, rows_table: Words, frames: Table, twists: Table, drifts: Table, drift: Vector
+    solids_table: Words, rows_table: Words, frames: Table, twists: Table, drifts: Table, drift: Vector
 ) -> bool:
     """The drift but for `add_bending`, from the joints' tables. True if a probe's distance is left NaN."""
-    scene, rows, touching = open_scene(scene_table), open_rows(rows_table), False
+    solids, rows, touching = open_solids(solids_table), open_rows(rows_table), False
     for row in range(len(drift)):
         pair = rows.pairs[row]
         drift[row], rows.steps[row], rows.probed[2 * row], rows.probed[2 * row + 1] = 0.0, 0.0, 0.0, 0.0
         if pair < 0:
             continue
-        first, second = scene.joints[scene.pairs[pair, 0]], scene.joints[scene.pairs[pair, 1]]
+        first, second = solids.joints[solids.pairs[pair, 0]], solids.joints[solids.pairs[pair, 1]]
         carrier = _in_world(frames, twists, first)
         twist = _less(_in_world(frames, twists, second), carrier)
         change = _less(_in_world(frames, drifts, second), _in_world(frames, drifts, first))
@@ -77,14 +77,14 @@ def write_drifts(
             add(cross(carrier[1], twist[0]), cross(carrier[0], twist[1]), 1.0),
             cross(carrier[1], twist[1]),
         )
-        normal, point = read(scene.gaps, pair, NORMAL), read(scene.gaps, pair, POINT)
+        normal, point = read(solids.gaps, pair, NORMAL), read(solids.gaps, pair, POINT)
         drift[row] = dot(normal, _at(_less(change, carried), point))
         rows.rates[row] = dot(normal, _at(twist, point))
         speed = length(_at(twist, point)) + _LEVER * length(twist[1])
         if speed >= _RESTING:
             rows.steps[row] = _PROBE / speed
             for side in range(2):
-                touching |= _probe(scene, rows, 2 * row + side, twist, (1 - 2 * side) * rows.steps[row])
+                touching |= _probe(solids, rows, 2 * row + side, twist, (1 - 2 * side) * rows.steps[row])
     return touching
 
 
@@ -102,14 +102,14 @@ def add_bending(rows_table: Words, error: Vector, drift: Vector) -> None:
 
 
 @kernel
-def _assign(scene: Scene, rows: Rows) -> None:
+def _assign(solids: SolidPairs, rows: Rows) -> None:
     """A pair keeps its row while it stays near, which keeps the solver's warm start good."""
     for row in range(len(rows.pairs)):
-        if _find(scene.nearest, scene.found, rows.pairs[row]) < 0:
+        if _find(solids.nearest, solids.found, rows.pairs[row]) < 0:
             rows.pairs[row] = -1
-    for index in range(scene.found):
-        if _find(rows.pairs, len(rows.pairs), scene.nearest[index]) < 0:
-            rows.pairs[_find(rows.pairs, len(rows.pairs), -1)] = scene.nearest[index]
+    for index in range(solids.found):
+        if _find(rows.pairs, len(rows.pairs), solids.nearest[index]) < 0:
+            rows.pairs[_find(rows.pairs, len(rows.pairs), -1)] = solids.nearest[index]
 
 
 @kernel
@@ -138,17 +138,17 @@ def _relative_jacobian(rows: Rows, row: int, twists: Matrix, first: int, second:
 
 
 @kernel
-def _probe(scene: Scene, rows: Rows, probe: int, twist: Twist, time: float) -> bool:
+def _probe(solids: SolidPairs, rows: Rows, probe: int, twist: Twist, time: float) -> bool:
     """Measure with the second solid moved by exp(time twist). True if that distance is left open."""
     pair = rows.pairs[probe // 2]
     for start in range(0, FRAME_WIDTH, 3):
-        moved = still = read(scene.poses, scene.pairs[pair, 1], start)
+        moved = still = read(solids.poses, solids.pairs[pair, 1], start)
         motion = twist if start == ORIGIN else ((0.0, 0.0, 0.0), twist[1])
         for order in range(4, 0, -1):  # the turn is 2 mrad at most, so further terms are below round-off
             moved = add(still, _at(motion, moved), time / order)
         write(rows.probes, probe, start, moved)
-    first = frame_at(scene.poses, scene.pairs[pair, 0])
-    rows.probed[probe] = gjk.distance(scene, pair, first, frame_at(rows.probes, probe), math.inf)
+    first = frame_at(solids.poses, solids.pairs[pair, 0])
+    rows.probed[probe] = gjk.distance(solids, pair, first, frame_at(rows.probes, probe), math.inf)
     return math.isnan(rows.probed[probe])
 
 

@@ -4,30 +4,30 @@ from __future__ import annotations
 
 import math
 
+from ...compiling.frames import ORIGIN, along_world, frame_at, in_world, read, write
 from ...compiling.jit import Table, Words, kernel
 from ...compiling.vectors import add, dot, length
 from . import gjk
-from .frames import ORIGIN, along_world, frame_at, in_world, read, write
-from .scene import DISTANCE, Scene, open_scene
+from .tables import DISTANCE, SolidPairs, open_solids
 
 
 def place(table: Words, joint_frames: Table) -> None:
     """Move the solids. No point of one goes further than its origin plus its turn times its radius."""
-    scene = open_scene(table)
-    for solid in range(len(scene.joints)):
-        joint, turn = frame_at(joint_frames, scene.joints[solid]), 0.0
+    solids = open_solids(table)
+    for solid in range(len(solids.joints)):
+        joint, turn = frame_at(joint_frames, solids.joints[solid]), 0.0
         for start in range(0, ORIGIN, 3):
-            axis = along_world(joint, read(scene.mounts, solid, start))
-            change = add(axis, read(scene.poses, solid, start), -1.0)
+            axis = along_world(joint, read(solids.mounts, solid, start))
+            change = add(axis, read(solids.poses, solid, start), -1.0)
             turn += dot(change, change)
-            write(scene.poses, solid, start, axis)
-        origin = in_world(joint, read(scene.mounts, solid, ORIGIN))
-        shift = length(add(origin, read(scene.poses, solid, ORIGIN), -1.0))
-        write(scene.poses, solid, ORIGIN, origin)
-        moved = shift + scene.radii[solid] * math.sqrt(turn / 2)
-        scene.moved[solid] = math.inf if math.isnan(moved) else moved
-    for pair in range(len(scene.at_least)):
-        scene.at_least[pair] -= scene.moved[scene.pairs[pair, 0]] + scene.moved[scene.pairs[pair, 1]]
+            write(solids.poses, solid, start, axis)
+        origin = in_world(joint, read(solids.mounts, solid, ORIGIN))
+        shift = length(add(origin, read(solids.poses, solid, ORIGIN), -1.0))
+        write(solids.poses, solid, ORIGIN, origin)
+        moved = shift + solids.radii[solid] * math.sqrt(turn / 2)
+        solids.moved[solid] = math.inf if math.isnan(moved) else moved
+    for pair in range(len(solids.at_least)):
+        solids.at_least[pair] -= solids.moved[solids.pairs[pair, 0]] + solids.moved[solids.pairs[pair, 1]]
 
 
 def find_nearest(table: Words, within: float, most: int) -> int:
@@ -35,60 +35,60 @@ def find_nearest(table: Words, within: float, most: int) -> int:
 
     Returns how many are left in `touching`. The caller writes their gaps, and has them ranked.
     """
-    scene = open_scene(table)
+    solids = open_solids(table)
     # The pairs that were nearest go first. They mostly still are, and then few others need a look.
-    count = scene.found
+    count = solids.found
     for index in range(count):
-        scene.order[index] = scene.nearest[index]
-        scene.at_least[scene.nearest[index]] = math.inf
-    for pair in range(len(scene.at_least)):
-        if scene.at_least[pair] < within:
-            scene.order[count] = pair
+        solids.order[index] = solids.nearest[index]
+        solids.at_least[solids.nearest[index]] = math.inf
+    for pair in range(len(solids.at_least)):
+        if solids.at_least[pair] < within:
+            solids.order[count] = pair
             count += 1
-    for index in range(scene.found):
-        scene.at_least[scene.nearest[index]] = -math.inf
-    scene.found = touching = 0
+    for index in range(solids.found):
+        solids.at_least[solids.nearest[index]] = -math.inf
+    solids.found = touching = 0
     for index in range(count):
-        pair = scene.order[index]
-        if scene.at_least[pair] > within:
+        pair = solids.order[index]
+        if solids.at_least[pair] > within:
             continue
-        distance = _measure(scene, pair, within)
+        distance = _measure(solids, pair, within)
         if math.isnan(distance):
-            scene.touching[touching] = pair
+            solids.touching[touching] = pair
             touching += 1
         elif distance <= within:
-            within = _rank(scene, pair, within, most)
+            within = _rank(solids, pair, within, most)
     return touching
 
 
 def rank(table: Words, pair: int, within: float, most: int) -> None:
     """Give a pair whose gap has been written its place among the nearest, if it has one."""
-    scene = open_scene(table)
-    if scene.gaps[pair, DISTANCE] < within:
-        _rank(scene, pair, within, most)
+    solids = open_solids(table)
+    if solids.gaps[pair, DISTANCE] < within:
+        _rank(solids, pair, within, most)
 
 
 @kernel
-def _measure(scene: Scene, pair: int, enough: float) -> float:
-    first, second = scene.pairs[pair, 0], scene.pairs[pair, 1]
-    centres = length(add(read(scene.poses, first, ORIGIN), read(scene.poses, second, ORIGIN), -1.0))
-    distance = centres - scene.radii[first] - scene.radii[second]
+def _measure(solids: SolidPairs, pair: int, enough: float) -> float:
+    first, second = solids.pairs[pair, 0], solids.pairs[pair, 1]
+    centres = length(add(read(solids.poses, first, ORIGIN), read(solids.poses, second, ORIGIN), -1.0))
+    distance = centres - solids.radii[first] - solids.radii[second]
     if distance <= enough:
         distance = gjk.distance(
-            scene, pair, frame_at(scene.poses, first), frame_at(scene.poses, second), enough
+            solids, pair, frame_at(solids.poses, first), frame_at(solids.poses, second), enough
         )
-        gjk.keep(scene, pair, distance)
-    scene.at_least[pair] = -math.inf if math.isnan(distance) else distance
+        gjk.keep(solids, pair, distance)
+    solids.at_least[pair] = -math.inf if math.isnan(distance) else distance
     return distance
 
 
 @kernel
-def _rank(scene: Scene, pair: int, within: float, most: int) -> float:
+def _rank(solids: SolidPairs, pair: int, within: float, most: int) -> float:
     """Insert the pair by its distance. Returns how near the next one must be to get in."""
-    index = scene.found
-    while index > 0 and scene.gaps[scene.nearest[index - 1], DISTANCE] > scene.gaps[pair, DISTANCE]:
-        scene.nearest[index] = scene.nearest[index - 1]
+    index = solids.found
+    while index > 0 and solids.gaps[solids.nearest[index - 1], DISTANCE] > solids.gaps[pair, DISTANCE]:
+        solids.nearest[index] = solids.nearest[index - 1]
         index -= 1
-    scene.nearest[index] = pair
-    scene.found = min(scene.found + 1, most)
-    return scene.gaps[scene.nearest[most - 1], DISTANCE] if scene.found == most else within
+    solids.nearest[index] = pair
+    solids.found = min(solids.found + 1, most)
+    return solids.gaps[solids.nearest[most - 1], DISTANCE] if solids.found == most else within

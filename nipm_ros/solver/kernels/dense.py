@@ -3,7 +3,7 @@
 import math
 
 from ...compiling.jit import Indices, Matrix, Vector, inlined, kernel
-from .lanes import (
+from ...compiling.lanes import (
     LANES,
     Pack,
     aligned,

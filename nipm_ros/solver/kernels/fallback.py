@@ -1,8 +1,8 @@
 """What is left of a level that was not finished: the best point met that keeps the higher levels."""
 
 from ...compiling.jit import Vector, kernel
+from ...compiling.lanes import LANES, load, store
 from .dense import copy, largest
-from .lanes import LANES, load, store
 from .rows import evaluate, violated_side, within_bounds
 from .workspace import NOISE, Workspace
 

@@ -1,14 +1,17 @@
 """The main loop: solve each level in the nullspace of the levels above, then check the answer."""
 
+from __future__ import annotations
+
 import math
 
-from ...compiling.jit import Indices, Matrix, Vector, kernel
+from ...compiling.clock import now
+from ...compiling.jit import ConstRun, ConstTable, ConstWords, Indices, Run, Vector, Words, kernel
+from ...compiling.lanes import LANES, load, store
 from .active_set import settle
-from .clock import now, out_of_time
+from .clock import out_of_time
 from .dense import clear, copy, largest
 from .freezing import FACTORED, FAILED, MET, freeze
 from .interior_point import solve_interior
-from .lanes import LANES, load, store
 from .loading import append_smallest_x, load_problem
 from .nullspace import reset_basis
 from .projection import IN_CONFLICT, PROJECTED, project_onto_level
@@ -160,14 +163,14 @@ def _solve_levels(ws: Workspace, sizes: Indices, report: Vector) -> tuple[int, i
 
 
 def solve_hierarchy(
-    table: Indices,
-    A: Matrix,
-    lower: Vector,
-    upper: Vector,
-    sizes: Indices,
+    table: Words,
+    A: ConstTable,
+    lower: ConstRun,
+    upper: ConstRun,
+    sizes: ConstWords,
     scaling: int,
     time_limit: float,
-    report: Vector,
+    report: Run,
 ) -> int:
     """Solve the problem into `report`, and return the status. A failed solve leaves no warm start."""
     ws = open_workspace(table)

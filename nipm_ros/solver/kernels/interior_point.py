@@ -13,13 +13,13 @@ import math
 import sys
 
 from ...compiling.jit import inlined, kernel
+from ...compiling.lanes import LANES, greater, lane_max, lane_sum, load, splat, store
 from .active_set import settle
 from .clock import out_of_time
 from .dense import squared_norm
 from .fallback import keep_if_better
 from .frame import expand_iterate
 from .interior_start import gather_constraints, start_iterate, weights_are_spread
-from .lanes import LANES, greater, lane_max, lane_sum, load, splat, store
 from .newton import choose_form, factor_newton, solve_newton, total_pull
 from .nullspace import release_all
 from .stepping import move_point, watched_count, watched_row

@@ -7,8 +7,7 @@ later loop pays for them.
 import math
 
 from ...compiling.jit import Matrix, Vector, inlined, kernel
-from .dense import WORD
-from .lanes import (
+from ...compiling.lanes import (
     LANES,
     aligned,
     first_lane,
@@ -23,6 +22,7 @@ from .lanes import (
     store,
     where_above,
 )
+from .dense import WORD
 from .scaling import SMALLEST, balance_columns, normalise
 from .validation import bounds_are_sound
 from .workspace import Workspace

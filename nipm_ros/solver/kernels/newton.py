@@ -6,6 +6,7 @@ Both minimise  sum_i curvature_i (G_i dz - pull_i / curvature_i)^2 + damping |dz
 import math
 
 from ...compiling.jit import Vector, inlined, kernel
+from ...compiling.lanes import LANES, aligned, load, padded, store
 from .clock import out_of_time
 from .dense import (
     add_row,
@@ -22,7 +23,6 @@ from .dense import (
     squared_norm,
     subtract_outer,
 )
-from .lanes import LANES, aligned, load, padded, store
 from .workspace import AUTO, BLOCK_ROWS, LEAST_SQUARES, Workspace
 
 TINY_CURVATURE = 1e-300

@@ -8,9 +8,9 @@ entries are never stored: each is one dot product.
 import math
 
 from ...compiling.jit import Vector, kernel
+from ...compiling.lanes import LANES, load, padded, store
 from .clock import out_of_time
 from .dense import add_row, clear, dot, reflect, squared_norm
-from .lanes import LANES, load, padded, store
 from .rows import accumulate, active_bound, evaluate, project
 from .workspace import FIXED, HELD, NOISE, OPEN, Workspace
 

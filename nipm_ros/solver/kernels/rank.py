@@ -7,9 +7,9 @@ A row of the problem is a column of each array here, so that one pack serves eig
 import math
 
 from ...compiling.jit import inlined, kernel
+from ...compiling.lanes import LANES, Pack, aligned, lane_max, lanes_unequal, load, splat, store, where_above
 from .clock import out_of_time
 from .dense import place_of_largest, squared_norm
-from .lanes import LANES, Pack, aligned, lane_max, lanes_unequal, load, splat, store, where_above
 from .rows import project
 from .workspace import Workspace
 

@@ -7,8 +7,8 @@ and then the multipliers if they were asked for.
 import math
 
 from ...compiling.jit import Indices, Matrix, Vector, inlined, kernel
+from ...compiling.lanes import LANES, lane_sum, load_first, splat
 from .dense import clear, squared_norm
-from .lanes import LANES, lane_sum, load_first, splat
 from .least_squares import active_cost, balance_by_active_rows
 from .nullspace import balance_gradient
 from .rows import accumulate, evaluate, is_equality, within_bounds

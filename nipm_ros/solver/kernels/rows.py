@@ -1,8 +1,8 @@
 """Single rows of the scaled problem. A bound on one variable takes a short way through each function."""
 
 from ...compiling.jit import Matrix, Vector, inlined
+from ...compiling.lanes import aligned, store
 from .dense import add_row, dot, multiply
-from .lanes import aligned, store
 from .workspace import FIXED, LOWER, UPPER, Workspace
 
 

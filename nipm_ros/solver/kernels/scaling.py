@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ...compiling.jit import Vector, inlined, kernel
+from ...compiling.lanes import LANES, greater, lane_max, lane_sum, load, magnitude, splat, store
 from .dense import clear, largest
-from .lanes import LANES, greater, lane_max, lane_sum, load, magnitude, splat, store
 from .workspace import Workspace
 
 BY_PEAKS, BY_MEANS, UNSCALED, BY_LENGTHS = range(4)  # the ways to scale columns

@@ -5,8 +5,8 @@ singular, that optimum may be far from the true one, and no measurement at x sho
 """
 
 from ...compiling.jit import inlined, kernel
+from ...compiling.lanes import LANES, greater, lane_sum, load, magnitude, splat, store
 from .dense import clear, largest
-from .lanes import LANES, greater, lane_sum, load, magnitude, splat, store
 from .rows import is_equality
 from .workspace import FIXED, NOISE, RANK_TOLERANCE, Workspace
 

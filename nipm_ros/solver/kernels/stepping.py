@@ -3,8 +3,8 @@
 import math
 
 from ...compiling.jit import Vector, inlined, kernel
+from ...compiling.lanes import LANES, first_lane, lanes_above, load, nonzero_lanes, store
 from .dense import clear, copy, largest
-from .lanes import LANES, first_lane, lanes_above, load, nonzero_lanes, store
 from .nullspace import balance_gradient, hold, release
 from .rows import accumulate, active_bound, evaluate, is_equality, violated_side, within_bounds
 from .workspace import FIXED, HELD, LOWER, NOISE, UPPER, VIOLATION_EXCUSED, Workspace

@@ -10,8 +10,8 @@ This only finds the active set sooner. The next pass factors anew, and nothing i
 import math
 
 from ...compiling.jit import kernel
+from ...compiling.lanes import LANES, load, store
 from .dense import add_row, combine, copy, multiply, reflect, squared_norm
-from .lanes import LANES, load, store
 from .least_squares import factor_normal_matrix
 from .nullspace import hold, snap
 from .rows import active_bound, evaluate, express

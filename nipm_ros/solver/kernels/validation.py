@@ -1,9 +1,11 @@
 """Finds the first fault in a problem's numbers."""
 
+from __future__ import annotations
+
 import math
 
-from ...compiling.jit import Indices, Matrix, Vector, inlined, kernel
-from .lanes import LANES, aligned, lane_sum, load, splat
+from ...compiling.jit import ConstRun, ConstTable, ConstWords, Matrix, inlined, kernel
+from ...compiling.lanes import LANES, aligned, lane_sum, load, splat
 
 NO_FAULT = -1
 BAD_SIZES = -2
@@ -31,7 +33,7 @@ def _all_finite(A: Matrix, begin: int, end: int) -> bool:
     return lane_sum(packs) + rest == 0.0
 
 
-def first_fault(A: Matrix, lower: Vector, upper: Vector, sizes: Indices) -> int:
+def first_fault(A: ConstTable, lower: ConstRun, upper: ConstRun, sizes: ConstWords) -> int:
     """The first faulty row, or BAD_SIZES, or NO_FAULT."""
     m = A.shape[0]
     total = 0

@@ -6,8 +6,8 @@ After them come n more, x = 0, as a last level that picks the smallest x among t
 """
 
 from ...compiling.jit import Indices, Matrix, Vector
+from ...compiling.lanes import LANES
 from ...compiling.record import Record, floats, integers, opener
-from .lanes import LANES
 
 # Workspace.state
 OPEN = 0  # not in the basis

@@ -6,6 +6,7 @@ import itertools
 
 import numpy as np
 
+from ..compiling.record import Fields
 from ..errors import HierarchyError, TaskFailure
 from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
@@ -25,7 +26,7 @@ from ..tasks.frame import AXES
 from ..tasks.goal_task import GoalTask
 from ..tasks.released import shaping_of
 from ..tasks.stack import named_tasks, prepare, try_out
-from .kernels.state import JOINT_TASK, MASS_TASK, POSE, POSE_TASK, PYTHON_TASK, Fields
+from .kernels.state import JOINT_TASK, MASS_TASK, POSE, POSE_TASK, PYTHON_TASK, SearchState
 from .tree import Tree
 from .workspaces import Workspaces, solver_sizes
 
@@ -40,7 +41,7 @@ _KINDS: dict[type, int] = {
 _OFF_THE_FLOOR = slice(2, 5)  # a base's steps in z, roll and pitch
 
 
-class Hierarchy:
+class TaskLayout:
     """Prepares the tasks, which must be its own. Raises SettingError or HierarchyError.
 
     Disabled tasks, trust regions and steering are left out. Joint limits on the top level become the box that
@@ -125,19 +126,24 @@ class Hierarchy:
         goal_sizes = (task.space.size if isinstance(task, GoalTask) else task.size for task in self.tasks)
         goal_starts = [0, *itertools.accumulate(goal_sizes)]
         self.fields = fields = Fields(
-            n=n,
-            point=n + POSE,
-            joints=joints,
-            joint_triples=3 * joints,
-            joint_poses=POSE * joints,
-            tasks=count,
-            task_ends=count + 1,
-            level_ends=len(self.levels) + 1,
-            sites=2 * count,
-            site_poses=2 * POSE * count,
-            goals=goal_starts[-1],
-            rows=starts[-1],
-            **solver_sizes(n, starts[-1], len(self.levels)),
+            SearchState(
+                three=3,
+                four=4,
+                six=6,
+                n=n,
+                point=n + POSE,
+                joints=joints,
+                joint_triples=3 * joints,
+                joint_poses=POSE * joints,
+                tasks=count,
+                task_ends=count + 1,
+                level_ends=len(self.levels) + 1,
+                sites=2 * count,
+                site_poses=2 * POSE * count,
+                goals=goal_starts[-1],
+                rows=starts[-1],
+                **solver_sizes(n, starts[-1], len(self.levels)),
+            )
         )
         self.tree = Tree(self.robot, fields)
         fields.task_start[:], fields.goal_start[:] = starts, goal_starts

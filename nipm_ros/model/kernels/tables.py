@@ -11,7 +11,7 @@ ON_FIRST, ON_SECOND, ACROSS, CORNER_WIDTH = 0, 3, 6, 9
 CORNERS = 3
 
 
-class Scene(SharedRecord):
+class SolidPairs(SharedRecord):
     """Solids, and the pairs of them that are watched.
 
     A solid is the hull of its vertices, swept by a disc in its xy plane and by a ball. So a sphere has one
@@ -67,4 +67,4 @@ class Rows(SharedRecord):
     probed: Vector = floats("probes")  # their distances
 
 
-open_scene, open_rows = opener(Scene), opener(Rows)
+open_solids, open_rows = opener(SolidPairs), opener(Rows)

@@ -1,7 +1,7 @@
 """Placements as tuples. In a table, a placement is a row of twelve: its three axes, then its origin."""
 
-from ...compiling.jit import Table, inlined, kernel
-from ...compiling.vectors import Triple, add, dot, scaled
+from .jit import Table, inlined, kernel
+from .vectors import Triple, add, dot, scaled
 
 Frame = tuple[Triple, Triple, Triple, Triple]
 FRAME_WIDTH, ORIGIN = 12, 9

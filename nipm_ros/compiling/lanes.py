@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numba.extending import intrinsic, models, overload, register_model
 
-from ...compiling.jit import inlined
+from .jit import inlined
 
 LANES = 8
 Pack = Any  # the annotation for a value of the type below
