@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pinocchio as pin
+from numpy.typing import ArrayLike
 
+from ..compiling.frames import FRAME_WIDTH
 from ..errors import GoalError, printable
 from ..model import RobotModel
+from ..model.views import as_row
 from ..references import arguments
 from ..schema.messages import unknown
 from ..tasks import Task
 from .answer import Answer
-from .kernels.state import POSE, flat_pose
 
-#: By task: (position, quaternion xyzw), a position, or for a posture {joint: position}.
-Goals = Mapping[str, Any]
+#: (position, quaternion xyzw), a position, or for a posture {joint: position}.
+Goal = tuple[ArrayLike, ArrayLike | None] | ArrayLike | Mapping[str, float]
+Goals = Mapping[str, Goal]
 #: Joint positions, {joint: position}, Pinocchio's q, an earlier answer, or None for `robot.posture`.
-Start = Sequence[float] | np.ndarray | Mapping[str, float] | Answer | None
+Start = ArrayLike | Mapping[str, float] | Answer | None
 
 # Input that is plainly sound skips the controller's checks, which take as long as several iterations.
 _PLAIN_SIZE, _PLAIN_NORM = 1e6, 1e-3
@@ -49,13 +52,13 @@ class Starts:
         self._robot, self._point, self._count = robot, point, len(robot.joint_names)
         self._posture = robot.positions(robot.reference)[robot.v_index]
 
-    def read(self, start: Start, base: Any) -> None:
+    def read(self, start: Start, base: ArrayLike | None) -> None:
         try:
             self._read(start, base)
         except ValueError as error:
             raise GoalError(printable(f"start: {error}")) from None
 
-    def _read(self, start: Any, base: Any) -> None:
+    def _read(self, start: Any, base: ArrayLike | None) -> None:
         robot, own_base = self._robot, None
         if start is None:
             start = self._posture
@@ -64,7 +67,7 @@ class Starts:
         elif type(start) is not np.ndarray and isinstance(start, Mapping):
             named = _by_joint(start, robot.joint_names, robot)
             start = np.where(np.isnan(named), self._posture, named)
-        elif _length(start) == robot.nq != self._count:
+        elif length_of(start) == robot.nq != self._count:
             q = np.array(_numbers(start, robot.nq, "configuration"))
             start, own_base = robot.positions(q)[robot.v_index], q[:7] if robot.floating else None
         self._point.put(robot.v_index, _numbers(start, self._count, "joint positions"))
@@ -72,7 +75,7 @@ class Starts:
         if robot.floating:
             pose = _numbers(robot.reference[:7] if base is None else base, 7, "base's pose")
             rotation = np.reshape(_rotation(pose[3:]), (3, 3))
-            self._point[-POSE:] = flat_pose(pin.SE3(rotation, np.array(pose[:3])))
+            self._point[-FRAME_WIDTH:] = as_row(pin.SE3(rotation, np.array(pose[:3])))
         elif base is not None:
             raise GoalError("the robot has no floating base")
 
@@ -96,7 +99,7 @@ def _setpoint(task: Task, goal: Any) -> list[float]:
     return numbers + _rotation(quaternion)
 
 
-def _length(values: Any) -> int | None:
+def length_of(values: Any) -> int | None:
     try:
         return len(values)
     except TypeError:
@@ -113,7 +116,7 @@ def _numbers(values: Any, count: int, what: str) -> list[float]:
     return list(arguments.array(values, (count,), what).tolist())
 
 
-def _rotation(quaternion: Any) -> list[float]:
+def _rotation(quaternion: ArrayLike) -> list[float]:
     """Its matrix, by rows."""
     x, y, z, w = _numbers(quaternion, 4, "quaternion")
     square = x * x + y * y + z * z + w * w
@@ -125,7 +128,7 @@ def _rotation(quaternion: Any) -> list[float]:
     return [*first, *second, s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)]
 
 
-def _by_joint(given: Mapping[Any, Any], names: list[str], robot: RobotModel) -> list[float]:
+def _by_joint(given: Mapping[str, float], names: list[str], robot: RobotModel) -> list[float]:
     """In the order of `names`. The robot's other joints are passed over, so that a whole state will do."""
     positions = dict(zip(given, _numbers(list(given.values()), len(given), "joint positions"), strict=True))
     for name in given:

@@ -10,7 +10,6 @@ import numpy as np
 from ..errors import TaskFailure
 from ..solver.kernels.report import FIELDS
 from ..tasks import Task
-from ..tasks.goal_task import GoalTask
 from ..tasks.unmet import OUT_OF_REACH
 from .kernels.step import OWN, STEP_LEVELS
 from .layout import TaskLayout
@@ -105,8 +104,6 @@ class Conflict:
             forces = self._forces[self._first :][task.rows]
             if task.linear or not (load := np.abs(forces).max(initial=0.0)) > _BINDING:
                 continue
-            if isinstance(task, GoalTask):
-                task.setpoint[:] = layout.setpoints[task]
             try:
                 task.measure(kin)
                 own = task.curvature(kin, forces)

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ..compiling.frames import FRAME_WIDTH
 from ..errors import TaskFailure
-from ..tasks import ComTask, ContactTask, PostureTask, Task
-from ..tasks.collision import DistanceTask
-from ..tasks.goal_task import GoalTask
+from ..tasks import Task
+from ..tasks.batch import is_compiled
+from ..tasks.collision import has_pairs
+from ..tasks.goal_task import has_setpoint
 from ..tasks.spaces import filled, rotation_of
-from .kernels.state import POSE
 from .layout import TaskLayout
 
 
@@ -29,11 +30,12 @@ class Setpoints:
         self._always_required = max((t.level + 1 for t in self._tasks if not _is_preference(t)), default=0)
         self.required = self._always_required
         # For the others, a whole goal saves looking at the start, which takes as long as a solve.
-        self._looking = {*layout.in_python, *(t for t in self._tasks if getattr(t, "around", None))}
+        self._looking = {task for task in self._tasks if not is_compiled(task) or task.start_shapes_rows}
         self._configured: dict[Task, list[float]] = {
-            task: task.configured_goal.tolist() for task in self._tasks if isinstance(task, GoalTask)
+            task: task.configured_goal.tolist() for task in self._tasks if has_setpoint(task)
         }
-        self._joints = layout.fields.start[layout.robot.base_nv : -POSE]
+        self._setpoints: dict[Task, np.ndarray] = {t: t.setpoint for t in self._tasks if has_setpoint(t)}
+        self._joints = layout.fields.start[layout.robot.base_nv : -FRAME_WIDTH]
 
     def begin(self, given: dict[Task, list[float]]) -> None:
         """Take these goals, and forget all earlier ones. Raises TaskFailure."""
@@ -44,7 +46,7 @@ class Setpoints:
             if task in given:
                 self.required = max(self.required, task.level + 1)
             if setpoint is not None and task not in self._looking and not math.isnan(sum(setpoint)):
-                self._layout.setpoints[task][:] = setpoint
+                self._setpoints[task][:] = setpoint
             elif setpoint is not None or task in self._looking:
                 looking.append(task)
         self.hold(looking)
@@ -62,15 +64,14 @@ class Setpoints:
         layout = self._layout
         for task, setpoint in given.items():
             self.required = max(self.required, task.level + 1)
-            if isinstance(task, GoalTask):
-                kept = layout.setpoints[task]
-                task.setpoint[:] = kept[:] = filled(np.array(setpoint), kept)
+            if has_setpoint(task):
+                task.setpoint[:] = filled(np.array(setpoint), task.setpoint)
             else:
                 _hand_over(task, np.array(setpoint))
         if layout.nearness:
-            layout.setpoints[layout.nearness[0]][:] = self._joints
+            layout.nearness[0].setpoint[:] = self._joints
         for task in layout.nearness[1:]:
-            pose, goal = layout.fields.start[-POSE:].reshape(4, 3), layout.setpoints[task]
+            pose, goal = layout.fields.start[-FRAME_WIDTH:].reshape(4, 3), task.setpoint
             goal[:3], rotation_of(goal)[:] = pose[3], pose[:3].T
 
     def _start(self, task: Any) -> None:
@@ -81,20 +82,18 @@ class Setpoints:
             task.start(layout.kinematics)
         except Exception as error:
             raise TaskFailure(task.name, error) from error
-        if isinstance(task, GoalTask):
-            layout.setpoints[task][:] = task.setpoint
-        if isinstance(task, ComTask):
-            layout.fields.direction[task.rows] = task.directions
-        if isinstance(task, DistanceTask):
+        if task in self._looking and is_compiled(task):
+            layout.fields.lower[task.rows], layout.fields.upper[task.rows] = task.lower, task.upper
+        if has_pairs(task):
             task.forget_pairs()
 
 
 def _is_preference(task: Task) -> bool:
     """Without a goal from the caller: whether it is a posture, or only holds what it finds."""
-    if not isinstance(task, GoalTask) or isinstance(task, ContactTask) or (task.lower != task.upper).any():
+    if not has_setpoint(task) or task.shaping().contact or (task.lower != task.upper).any():
         return False
     holds = task.goal_kind is not None and bool(np.isnan(task.configured_goal).all())
-    return holds or isinstance(task, PostureTask)
+    return holds or task.shaping().is_posture
 
 
 def _hand_over(task: Any, setpoint: np.ndarray) -> None:

@@ -3,57 +3,49 @@
 from __future__ import annotations
 
 import itertools
+from typing import Any
 
 import numpy as np
 
+from ..compiling.frames import FRAME_WIDTH
+from ..compiling.linking import address_of
 from ..compiling.record import Fields
-from ..errors import HierarchyError, TaskFailure
+from ..errors import HierarchyError, SettingError, TaskFailure
 from ..model import Kinematics, RobotModel
-from ..model.kinematics import Site
-from ..tasks import (
-    ComTask,
-    ContactTask,
-    FrameTask,
-    JointLimitsTask,
-    PostureTask,
-    SettingError,
-    SteeringTask,
-    Task,
-    TrustRegionTask,
-)
-from ..tasks.collision import DistanceTask
-from ..tasks.frame import AXES
-from ..tasks.goal_task import GoalTask
+from ..tasks import FrameTask, PostureTask, Task
+from ..tasks.batch import Batch, is_compiled, motion_of
+from ..tasks.collision import has_pairs
+from ..tasks.kernels.measuring import measure_all
+from ..tasks.kernels.records import JointRows
 from ..tasks.released import shaping_of
+from ..tasks.shaping import Law
 from ..tasks.stack import named_tasks, prepare, try_out
-from .kernels.state import JOINT_TASK, MASS_TASK, POSE, POSE_TASK, PYTHON_TASK, SearchState
+from .kernels.state import SearchState
 from .tree import Tree
 from .workspaces import Workspaces, solver_sizes
 
-# By exact class, since a subclass may measure something else.
-_KINDS: dict[type, int] = {
-    FrameTask: POSE_TASK,
-    ContactTask: POSE_TASK,
-    PostureTask: JOINT_TASK,
-    JointLimitsTask: JOINT_TASK,
-    ComTask: MASS_TASK,
-}
 _OFF_THE_FLOOR = slice(2, 5)  # a base's steps in z, roll and pitch
+
+
+class _Nearness(PostureTask):
+    """A posture from which a whole turn is far away, as it is for the robot that has to make it."""
+
+    def batch_record(self) -> JointRows:
+        return JointRows(dofs=self.dofs, wrap=np.zeros_like(self.dofs), goal=self.setpoint, error=self.error)
 
 
 class TaskLayout:
     """Prepares the tasks, which must be its own. Raises SettingError or HierarchyError.
 
-    Disabled tasks, trust regions and steering are left out. Joint limits on the top level become the box that
-    no iterate leaves. A last level draws the robot to its start, unless postures leave it no freedom.
+    Tasks that are disabled, or only about motion, are left out. Joint limits on the top level become the box
+    that no iterate leaves. A last level draws the robot to its start, unless postures leave it no freedom.
 
     Attributes:
         named: all the given tasks.
         levels, tasks: those that have rows, highest first. Each knows its `level` and its `rows`.
         nearness: the tasks of the added level, if there is one.
-        setpoints: each task's part of the table of goals.
         owners: the task of each row.
-        in_python: the tasks that are not compiled.
+        in_python: the tasks that are not compiled. The others measure straight into the tables.
     """
 
     def __init__(self, robot: RobotModel, levels: dict[str, list[Task]]) -> None:
@@ -69,10 +61,10 @@ class TaskLayout:
         if robot.wheels is not None:  # by manoeuvring, even a differential base gets anywhere on the floor
             self.lowest[_OFF_THE_FLOOR] = self.highest[_OFF_THE_FLOOR] = 0.0
         self.levels = self._without_box(list(levels.values()))
-        self.nearness = self._nearness()
+        self.nearness: list[Any] = self._nearness()
         self.levels += [self.nearness] if self.nearness else []
         self.tasks = [task for level in self.levels for task in level]
-        self.in_python = [task for task in self.tasks if type(task) not in _KINDS]
+        self.in_python = [task for task in self.tasks if not is_compiled(task)]
         self.owners = [task for task in self.tasks for _ in range(task.size)]
         self._lay_out()
 
@@ -89,7 +81,7 @@ class TaskLayout:
             try:
                 task.measure(kin)
                 fields.error[rows], fields.jacobian[rows] = task.error, task.jacobian
-                fields.lower[rows] = task.margins() if isinstance(task, DistanceTask) else task.lower
+                fields.lower[rows] = task.margins() if has_pairs(task) else task.lower
                 fields.upper[rows] = task.upper
                 if not np.isfinite(task.error.sum() + task.jacobian.sum()):
                     raise ValueError("its rows are not finite")
@@ -97,84 +89,68 @@ class TaskLayout:
                 raise TaskFailure(task.name, error) from error
 
     def _without_box(self, given: list[list[Task]]) -> list[list[Task]]:
-        of_motion = TrustRegionTask, SteeringTask
-        kept = ([t for t in level if t.enabled and not isinstance(t, of_motion)] for level in given)
+        kept = ([task for task in level if task.enabled and not task.only_in_motion] for level in given)
         levels = [level for level in kept if level]
-        for task in levels[0] if levels else ():
-            if type(task) is JointLimitsTask:
-                self.lowest[task.dofs] = np.maximum(self.lowest[task.dofs], task.lower)
-                self.highest[task.dofs] = np.minimum(self.highest[task.dofs], task.upper)
-        levels[:1] = ([task for task in top if type(task) is not JointLimitsTask] for top in levels[:1])
+        for task in list(levels[0]) if levels else ():
+            shaping = task.shaping()
+            if shaping.law is Law.JOINT_LIMITS and is_compiled(task) and not task.start_shapes_rows:
+                self.lowest[shaping.dofs] = np.maximum(self.lowest[shaping.dofs], task.lower)
+                self.highest[shaping.dofs] = np.minimum(self.highest[shaping.dofs], task.upper)
+                levels[0].remove(task)
         if not any(levels):
             raise HierarchyError("levels", "there is no enabled task to solve for, apart from limits")
         return [level for level in levels if level]
 
     def _nearness(self) -> list[Task]:
-        postures = (task for level in self.levels for task in level if type(task) is PostureTask)
-        held = {dof for task in postures for dof in task.dofs[task.lower == task.upper].tolist()}
-        if len(held) == len(self.robot.joint_names):
+        held = np.zeros(self.robot.nv, bool)
+        for task in itertools.chain(*self.levels):
+            if is_compiled(task) and (shaping := task.shaping()).is_posture:
+                held[shaping.dofs] |= task.lower == task.upper
+        if held[self.robot.base_nv :].all():
             return []
-        tasks: list[Task] = [PostureTask(joints=self.robot.dof_names[self.robot.base_nv :])]
+        tasks: list[Task] = [_Nearness(joints=self.robot.dof_names[self.robot.base_nv :])]
         tasks += [FrameTask(frame=self.robot.base_frame)] if self.robot.floating else []
         for task in tasks:
             task.prepare(self.robot)
         return tasks
 
     def _lay_out(self) -> None:
-        n, joints, count = self.robot.nv, self.robot.model.njoints, len(self.tasks)
-        starts = [0, *itertools.accumulate(task.size for task in self.tasks)]
-        goal_sizes = (task.space.size if isinstance(task, GoalTask) else task.size for task in self.tasks)
-        goal_starts = [0, *itertools.accumulate(goal_sizes)]
-        self.fields = fields = Fields(
-            SearchState(
-                three=3,
-                four=4,
-                six=6,
-                n=n,
-                point=n + POSE,
-                joints=joints,
-                joint_triples=3 * joints,
-                joint_poses=POSE * joints,
-                tasks=count,
-                task_ends=count + 1,
-                level_ends=len(self.levels) + 1,
-                sites=2 * count,
-                site_poses=2 * POSE * count,
-                goals=goal_starts[-1],
-                rows=starts[-1],
-                **solver_sizes(n, starts[-1], len(self.levels)),
-            )
+        robot, starts = self.robot, [0, *itertools.accumulate(task.size for task in self.tasks)]
+        state = SearchState(
+            **solver_sizes(robot.nv, starts[-1], len(self.levels)),
+            n=robot.nv,
+            point=robot.nv + FRAME_WIDTH,
+            joints=robot.model.njoints,
+            columns=robot.model.nvExtended,
+            tasks=len(self.tasks),
+            task_ends=len(starts),
+            level_ends=len(self.levels) + 1,
+            rows=starts[-1],
+            motion_words=len(motion_of(self.kinematics).table),
+            record_words=len(Batch(self.tasks).words),
+            three=3,
+            four=4,
+            six=6,
+            twelve=FRAME_WIDTH,
         )
-        self.tree = Tree(self.robot, fields)
-        fields.task_start[:], fields.goal_start[:] = starts, goal_starts
+        self.fields = fields = Fields(state)
+        fields.task_start[:] = starts
         fields.levels[0], fields.has_python[0] = len(self.levels), bool(self.in_python)
-        self.setpoints = dict(zip(self.tasks, np.split(fields.goal, goal_starts[1:-1]), strict=True))
-        for index, task in enumerate(self.tasks):
-            task.rows = slice(*starts[index : index + 2])
-            self._write_task(index, task)
+        for task, span in zip(self.tasks, itertools.pairwise(starts), strict=True):
+            self._place(task, slice(*span))
         for index, level in enumerate(self.levels):
             for task in level:
                 task.level = index
             fields.level_start[index + 1] = level[-1].rows.stop
             weights = fields.weight[level[0].rows.start : level[-1].rows.stop]
             weights /= weights.max()
-        self.workspaces = Workspaces(fields)
+        self.tree, self._batch, self.workspaces = Tree(robot, fields), Batch(self.tasks), Workspaces(fields)
+        fields.measure_all[0], fields.needs_center[0] = address_of(measure_all), self._batch.needs_center
+        fields.motion[:], fields.records[:] = self.tree.motion.table, self._batch.words
 
-    def _write_task(self, index: int, task: Task) -> None:
-        fields, rows = self.fields, task.rows
-        fields.task_kind[index] = kind = _KINDS.get(type(task), PYTHON_TASK)
-        fields.in_python[rows], fields.weight[rows] = kind == PYTHON_TASK, shaping_of(task).weights
+    def _place(self, task: Task, rows: slice) -> None:
+        fields, task.rows = self.fields, rows
+        fields.in_python[rows], fields.weight[rows] = not is_compiled(task), shaping_of(task).weights
         fields.lower[rows], fields.upper[rows], fields.jacobian[rows] = task.lower, task.upper, task.jacobian
-        if isinstance(task, FrameTask):
-            fields.entry[rows] = [AXES.index(axis) for axis in task.labels]
-            fields.in_goal_axes[index] = task.axes_in == "goal"
-            self.tree.write_site(2 * index, task.site)
-            if task.reference is not None:
-                fields.relative[index] = 1
-                self.tree.write_site(2 * index + 1, Site(self.robot, task.reference))
-        elif isinstance(task, PostureTask | JointLimitsTask):
-            fields.entry[rows] = task.dofs
-            if isinstance(task, PostureTask) and task not in self.nearness:
-                fields.wraps[rows] = self.robot.continuous[task.dofs]
-        elif isinstance(task, ComTask):
-            fields.direction[rows] = task.directions
+        if is_compiled(task):
+            vars(task).update(error=fields.error[rows], jacobian=fields.jacobian[rows])

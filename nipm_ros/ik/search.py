@@ -6,11 +6,11 @@ import time
 
 import numpy as np
 
+from ..compiling.frames import FRAME_WIDTH
 from ..compiling.signatures import compiled_as_annotated
 from .answer import Answer
 from .conflicts import Conflict
 from .kernels.search import DESCEND, EXHAUSTED, MEASURE, PAUSED, RESUME, SEARCH, UNMET, run
-from .kernels.state import POSE
 from .layout import TaskLayout
 
 # The share of the time that is left which restarts may take. The rest is for converging on the best of them.
@@ -48,7 +48,7 @@ class Search:
             if self._timed_out:
                 break
             fields.trial[:] = fields.start
-            fields.trial[:-POSE] = random.uniform(fields.draw_lowest, fields.draw_highest)
+            fields.trial[:-FRAME_WIDTH] = random.uniform(fields.draw_lowest, fields.draw_highest)
             answer, residuals = self._solve_levels(required, restarts, deadline), self._residuals()
             gains = (least - residuals)[required:]
             if answer.success and next(iter(gains[np.abs(gains) > self._tolerance]), 0.0) > 0:

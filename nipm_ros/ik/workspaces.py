@@ -8,7 +8,6 @@ from ..solver.kernels import report
 from ..solver.kernels.hierarchy import solve_hierarchy
 from ..solver.kernels.workspace import Workspace, allocate
 from ..solver.settings import Settings
-from ..tasks.kernels.frames import pose_rows, relative_motion
 from .kernels.step import STEP_LEVELS
 
 
@@ -30,7 +29,6 @@ class Workspaces:
         self._fields = fields
         self._by_rows: dict[int, Workspace] = {}
         fields.solver[0] = address_of(solve_hierarchy)
-        fields.pose_rows[0], fields.relative_motion[0] = address_of(pose_rows), address_of(relative_motion)
         for j in range(fields.n[0]):
             fields.matrix[j, j] = 1.0
         self.set_lock_count(0)

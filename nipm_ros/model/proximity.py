@@ -13,11 +13,12 @@ import coal
 import numpy as np
 import pinocchio as pin
 
-from ..compiling.frames import FRAME_WIDTH, ORIGIN
+from ..compiling.frames import ORIGIN
 from .kernels import search_kernels
 from .kernels.tables import ACROSS, CORNER_WIDTH, CORNERS, DISTANCE, GAP_WIDTH, NORMAL, POINT, SolidPairs
 from .kinematics import Kinematics
 from .solids import Solid
+from .views import as_row
 
 
 class Gap(NamedTuple):
@@ -34,7 +35,7 @@ class Proximity:
     def __init__(self, solids: Sequence[Solid], pairs: Sequence[tuple[int, int]]) -> None:
         self.solids, self.pairs = list(solids), list(pairs)
         self._kernels, count = search_kernels(), len(pairs)
-        self._mounts = np.array([_as_row(solid.placement) for solid in solids])
+        self._mounts = np.array([as_row(solid.placement) for solid in solids])
         self._poses, self._gaps = np.zeros_like(self._mounts), np.zeros((count, GAP_WIDTH))
         self._at_least = np.full(count, -np.inf)
         self._nearest, self._touching, self._kept_sizes = np.zeros((3, count), np.int64)
@@ -72,7 +73,7 @@ class Proximity:
 
     def mount(self, solid: int, placement: pin.SE3) -> None:
         """Put a solid elsewhere on its joint, from the next `place` on."""
-        self.solids[solid].placement, self._mounts[solid] = placement, _as_row(placement)
+        self.solids[solid].placement, self._mounts[solid] = placement, as_row(placement)
 
     def place(self, kin: Kinematics) -> None:
         """Move the solids to where their joints are."""
@@ -114,10 +115,6 @@ class Proximity:
             normal = other - point + (0.0, 0.0, 1e-9)
             normal /= np.linalg.norm(normal)
         row[NORMAL:POINT], row[POINT:] = normal, point
-
-
-def _as_row(placement: pin.SE3) -> np.ndarray:
-    return placement.homogeneous[:3].T.reshape(FRAME_WIDTH)
 
 
 def _from_row(row: np.ndarray) -> Any:

@@ -5,6 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import pinocchio as pin
+
+
+def as_row(placement: pin.SE3) -> np.ndarray:
+    """A copy of its three axes and its origin, which is how a table holds a placement."""
+    return placement.homogeneous[:3].T.flatten()
 
 
 def as_table(rows: Sequence[Sequence[np.ndarray]]) -> np.ndarray:

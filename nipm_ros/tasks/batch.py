@@ -1,34 +1,85 @@
-"""Measures a list of tasks, with one compiled call for all that it can take."""
+"""Measures tasks that describe themselves as records, any number of them in one compiled call."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeGuard
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..compiling.record import SharedRecord
 from ..compiling.signatures import unchecked
 from ..model import Kinematics
-from .com import ComTask
-from .contact import ContactTask
-from .frame import FrameTask
-from .joint_limits import JointLimitsTask
+from .goal_task import GoalTask
 from .kernels import kernels
-from .kernels.batch import CenterRows, JointRows, Measurements, SiteRows
-from .posture import PostureTask
+from .kernels.records import CenterRows, Motion, TaskRecord, packed
 from .task import Task
-from .trust_region import TrustRegionTask
 
-# By exact class, since a subclass may measure something else.
-_COMPILED = (FrameTask, ContactTask, PostureTask, JointLimitsTask, ComTask)
+_MOTIONS: WeakKeyDictionary[Kinematics, Motion] = WeakKeyDictionary()
 
 
-def _record_of(task: Any) -> SharedRecord | None:
-    return task.batch_record() if type(task) in _COMPILED else None
+class CompiledTask(Task):
+    """Its rows are those that the measuring kernel writes for its `batch_record`."""
+
+    _alone: Records | None = None
+    _alone_writes: np.ndarray | None = None
+
+    def batch_record(self) -> TaskRecord:
+        """What the task measures, pointing at the arrays that it has now."""
+        raise NotImplementedError
+
+    def measure(self, kin: Kinematics) -> None:
+        if self._alone is None or self._alone_writes is not self.error:  # laid out anew, or moved
+            self._alone, self._alone_writes = Records([self.batch_record()]), self.error
+        self._alone.measure(kin)
+
+    @property
+    def start_shapes_rows(self) -> bool:
+        """Whether `start` may do more than find a goal, so that giving it one cannot stand in for that."""
+        return getattr(self.start, "__func__", None) not in (Task.start, GoalTask.start)
+
+    def __setattr__(self, key: str, value: Any) -> None:
+        if key == "setpoint" and key in vars(self):
+            vars(self)[key][...] = value  # records point at it
+        else:
+            super().__setattr__(key, value)
+        if key == "site":
+            self._alone = None
 
 
-class Batch:
+def is_compiled(task: Task) -> TypeGuard[CompiledTask]:
+    """Whether its record says all about its rows, as it does unless a subclass has its own `measure`."""
+    return getattr(task.measure, "__func__", None) is CompiledTask.measure
+
+
+class Records:
+    """Keeps records alive, and has them measured.
+
+    Attributes:
+        words: the records as the kernel takes them.
+        needs_center: whether one is about the centre of mass.
+    """
+
+    def __init__(self, records: Sequence[TaskRecord]) -> None:
+        self._records, self.words = records, packed(records)
+        self.needs_center = any(record.KIND == CenterRows.KIND for record in records)
+        self._kin: Kinematics | None = None
+        self._measure_all = unchecked(kernels().measure_all)
+
+    def measure(self, kin: Kinematics) -> None:
+        if kin is not self._kin:
+            self._kin, self._motion = kin, motion_of(kin)
+        if self.needs_center:
+            kin.center_of_mass()
+        q, v = np.ascontiguousarray(kin.q, float), np.ascontiguousarray(kin.v, float)
+        self._measure_all(self._motion.table, self.words, q, v)
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """A copy is None, so that a copy of a task makes a record of its own arrays."""
+        return type(None), ()
+
+
+class Batch(Records):
     """It points at the tasks' arrays, so make another once those have been laid out anew or moved.
 
     Attributes:
@@ -36,44 +87,24 @@ class Batch:
     """
 
     def __init__(self, tasks: Sequence[Task]) -> None:
-        self.others: list[Task] = []
-        self._records: dict[type, list[SharedRecord]] = {SiteRows: [], JointRows: [], CenterRows: []}
-        for task in tasks:
-            if (record := _record_of(task)) is not None:
-                self._records[type(record)].append(record)
-            elif type(task) is not TrustRegionTask:  # which measures nothing
-                self.others.append(task)
-        self._needs_center = bool(self._records[CenterRows])
-        self._kin: Kinematics | None = None
-        self._measure_all = unchecked(kernels().measure_all)
+        super().__init__([task.batch_record() for task in tasks if is_compiled(task)])
+        self.others = [task for task in tasks if not is_compiled(task)]
 
-    def measure(self, kin: Kinematics) -> None:
-        if kin is not self._kin:
-            self._kin, self._measurements = kin, self._point_at(kin)
-        if self._needs_center:
-            kin.center_of_mass()
-        self._measure_all(self._measurements.table, kin.q, kin.v)
 
-    def _point_at(self, kin: Kinematics) -> Measurements:
-        sites, joints, centers = (
-            np.array([record.table for record in records], np.int64, ndmin=2)[: len(records)]
-            for records in self._records.values()
-        )
+def motion_of(kin: Kinematics) -> Motion:
+    """Pinocchio's results, where they lie in its memory."""
+    if kin not in _MOTIONS:
         center, jacobian, drift = kin.center_of_mass()
-        return Measurements(
-            sites=sites,
-            joints=joints,
-            centers=centers,
-            dynamic=kin.dynamic,
+        _MOTIONS[kin] = Motion(
+            q_index=kin.robot.q_index,
+            on_circle=kin.robot.continuous.astype(np.int64),
             joint_frames=kin.joint_frames,
-            joint_twists=kin.joint_twists,
-            joint_drifts=kin.joint_drifts,
             twists=kin.twists.T,
             center=center,
             center_columns=jacobian.T,
+            dynamic=kin.dynamic,
+            joint_twists=kin.joint_twists,
+            joint_drifts=kin.joint_drifts,
             center_drift=drift,
-            jacobian=np.zeros((6, kin.robot.nv)),
-            drift=np.zeros(6),
-            reference_jacobian=np.zeros((6, kin.robot.nv)),
-            reference_drift=np.zeros(6),
         )
+    return _MOTIONS[kin]

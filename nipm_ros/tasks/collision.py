@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeGuard
 
 import numpy as np
 import pinocchio as pin
@@ -58,6 +58,7 @@ class DistanceTask(Task):
     influence: float = setting(values.number, 0.15, positive=True)
     max_pairs: int = setting(values.integer, 8, minimum=1, maximum=200)
 
+    has_pairs = True
     default_max_speed = 0.2
     tunable: ClassVar[tuple[str, ...]] = (*Task.tunable, "margin")
     inapplicable: ClassVar[dict[str, str]] = NO_RANGE
@@ -238,6 +239,10 @@ class ObstacleTask(DistanceTask, GoalTask):
     def goal_in_world(self) -> Pose:
         numbers = pin.SE3ToXYZQUAT(pin.SE3(rotation_of(self.setpoint), self.setpoint[:3]))
         return numbers[:3], numbers[3:]
+
+
+def has_pairs(task: Task) -> TypeGuard[DistanceTask]:
+    return task.has_pairs
 
 
 def _adjacent(model: pin.Model, first: int, second: int) -> bool:

@@ -13,9 +13,9 @@ from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..schema import values
 from ..schema.settings import setting
+from .batch import CompiledTask
 from .goal_task import GoalTask
-from .kernels import kernels
-from .kernels.batch import CenterRows
+from .kernels.records import CenterRows
 from .settings import blaming
 from .shaping import Shaping
 from .sites import require_mass
@@ -26,7 +26,7 @@ AXES = ("x", "y", "z")
 
 
 @dataclass(kw_only=True, eq=False)
-class ComTask(GoalTask):
+class ComTask(GoalTask, CompiledTask):
     """The centre of mass c against a goal c*, in metres in the world: e = c - c*. Goals are points.
 
     Attributes:
@@ -57,15 +57,13 @@ class ComTask(GoalTask):
         self._picks = [AXES.index(axis) for axis in self.axes]
         #: The rows' directions in the world.
         self.directions = np.eye(3)[self._picks]
-        self._position, self._point_rows = np.zeros(3), kernels().point_rows
+        self._position = np.zeros(3)
 
-    def measure(self, kin: Kinematics) -> None:
-        motion = kin.center_of_mass()
-        self._position[:] = motion[0]
-        self._point_rows(*motion, self.setpoint, self.directions, self.error, self.jacobian, self.drift)
+    @property
+    def start_shapes_rows(self) -> bool:
+        return bool(self._around) or super().start_shapes_rows
 
     def batch_record(self) -> CenterRows:
-        """For a `Batch`."""
         rows = {"error": self.error, "jacobian": self.jacobian, "drift": self.drift}
         return CenterRows(goal=self.setpoint, directions=self.directions, position=self._position, **rows)
 

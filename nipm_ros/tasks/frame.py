@@ -14,9 +14,10 @@ from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
 from ..schema import values
 from ..schema.settings import setting
+from .batch import CompiledTask
 from .goal_task import GoalTask
 from .kernels import kernels
-from .kernels.batch import SiteRows
+from .kernels.records import SiteRows, chain_of
 from .settings import given, magnitude
 from .shaping import Shaping
 from .sites import SiteTask, find_frame
@@ -31,7 +32,7 @@ def _pose(parts: Any) -> dict[str, np.ndarray]:
 
 
 @dataclass(kw_only=True, eq=False)
-class FrameTask(GoalTask, SiteTask):
+class FrameTask(GoalTask, SiteTask, CompiledTask):
     """The pose (p, R) of `frame` against a goal (p*, R*), in metres and radians:
 
         e = (p - p*, log(R R*'))
@@ -77,29 +78,20 @@ class FrameTask(GoalTask, SiteTask):
         #: The site's placement in the reference frame as last measured, as a homogeneous matrix.
         self.pose_matrix = np.eye(4)
         self._origin = np.eye(4)  # the same of the reference frame in the world
-        self._pose_rows = kernels().pose_rows
 
     @property
     def pose(self) -> pin.SE3:
         return pin.SE3(self.pose_matrix)
 
-    def measure(self, kin: Kinematics) -> None:
-        goal = self.pose_matrix, self._goal_position, self._goal_rotation
-        rows = self._exact_rate, self._in_goal_axes, self._picks, self.error, self.jacobian, self.drift
-        self._pose_rows(*goal, *self._locate(kin), kin.v, *rows)
-
-    def batch_record(self) -> SiteRows | None:
-        """For a `Batch`, which does not know mimic joints."""
-        if self.robot.has_mimic:
-            return None
+    def batch_record(self) -> SiteRows:
         reference = Site(self.robot, self.reference or 0)
         return SiteRows(
             joint=self.site.joint,
             mount=np.ascontiguousarray(self.site.placement.homogeneous),
-            dofs=self.robot.moving(self.site.joint),
+            chain=chain_of(self.robot.model, self.site.joint),
             reference_joint=-1 if self.reference is None else reference.joint,
             reference_mount=np.ascontiguousarray(reference.placement.homogeneous),
-            reference_dofs=self.robot.moving(reference.joint),
+            reference_chain=chain_of(self.robot.model, reference.joint),
             origin=self._origin,
             goal_position=self._goal_position,
             goal_rotation=self._goal_rotation,
@@ -124,7 +116,11 @@ class FrameTask(GoalTask, SiteTask):
         return replace(super().shaping(), speed_caps=caps, keeps_line=self.accepts_twist and self.size > 1)
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
-        self._locate(kin)
+        pose = kin.placement(self.site)
+        if self.reference is not None:
+            origin = kin.placement(self.reference)
+            pose, self._origin[:] = origin.actInv(pose), origin.homogeneous
+        self.pose_matrix[:] = pose.homogeneous
         return pose_value(self.pose_matrix[:3, 3], self.pose_matrix[:3, :3])
 
     def relocate(self, shift: pin.SE3, parts: np.ndarray) -> None:
@@ -149,14 +145,6 @@ class FrameTask(GoalTask, SiteTask):
 
     def current_in_world(self) -> Pose:
         return self._in_world(self.pose)
-
-    def _locate(self, kin: Kinematics) -> tuple[np.ndarray, np.ndarray]:
-        """Note the site's pose. Returns its Jacobian and drift."""
-        pose, origin, jacobian, drift = site_motion(kin, self.site, self.reference)
-        if origin is not None:
-            self._origin[:] = origin.homogeneous
-        self.pose_matrix[:] = pose.homogeneous
-        return jacobian, drift
 
     def _chosen_axes(self) -> list[str]:
         chosen = list(AXES) if self.axes is None else self.axes

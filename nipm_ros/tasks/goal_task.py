@@ -40,7 +40,8 @@ class GoalTask(Task):
         """`configured` is the goal in the settings, with NaN for what they leave open."""
         self.space = space
         self.configured_goal = np.full(space.size, np.nan) if configured is None else configured
-        self.setpoint = filled(self.configured_goal, 0.0)
+        self.setpoint: np.ndarray
+        vars(self)["setpoint"] = filled(self.configured_goal, 0.0)
 
     def start(self, kin: Kinematics) -> None:
         self.setpoint[:] = filled(self.configured_goal, self.held_goal(kin, None))

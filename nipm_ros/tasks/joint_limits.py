@@ -7,16 +7,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..model import Kinematics, RobotModel
+from ..model import RobotModel
 from ..schema import values
 from ..schema.settings import setting
+from .batch import CompiledTask
 from .joint_task import JointBounds
-from .kernels.batch import JointRows
+from .kernels.records import JointRows
 from .shaping import Law, Shaping
 
 
 @dataclass(kw_only=True, eq=False)
-class JointLimitsTask(JointBounds):
+class JointLimitsTask(JointBounds, CompiledTask):
     """Keeps each joint within the robot's limits. The error is its position q, in radians or metres:
 
         gain (lower - q) <= v <= gain (upper - q),    |v| <= velocity limit,    |dv/dt| <= acceleration limit
@@ -42,12 +43,10 @@ class JointLimitsTask(JointBounds):
         self.lower[:] = lower + margin
         self.upper[:] = np.maximum(upper - margin, self.lower)
 
-    def measure(self, kin: Kinematics) -> None:
-        kin.positions.take(self.dofs, out=self.error)
-
     def batch_record(self) -> JointRows:
-        """For a `Batch`."""
-        return self._positions_record(np.zeros(self.size))
+        return JointRows(
+            dofs=self.dofs, wrap=np.zeros_like(self.dofs), goal=np.zeros(self.size), error=self.error
+        )
 
     def shaping(self) -> Shaping:
         return replace(super().shaping(), law=Law.JOINT_LIMITS)

@@ -12,7 +12,6 @@ from ..errors import SettingError
 from ..model import RobotModel
 from ..schema import values
 from ..schema.settings import by_name, reader, setting
-from .kernels.batch import JointRows
 from .settings import blaming, given
 from .shaping import Shaping
 from .task import Task
@@ -45,10 +44,6 @@ class JointTask(Task):
             self.dofs = np.array([robot.dof(name) for name in names], dtype=np.intp)
         self.lay_out(robot, names)
         self.jacobian[np.arange(self.size), self.dofs] = 1.0
-
-    def _positions_record(self, goal: np.ndarray) -> JointRows:
-        q_index, continuous = self.robot.q_index[self.dofs], self.robot.continuous[self.dofs].astype(np.int64)
-        return JointRows(q_index=q_index, continuous=continuous, goal=goal, error=self.error)
 
     def per_joint(self, key: str, default: ArrayLike) -> np.ndarray:
         """A `BY_JOINT` setting, for each row. `default` is one number, or one for each row."""

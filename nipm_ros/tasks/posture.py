@@ -10,18 +10,18 @@ import numpy as np
 
 from ..description.settings import POSTURE
 from ..model import Kinematics, RobotModel
-from ..model.robot import short_way
 from ..schema.settings import setting
+from .batch import CompiledTask
 from .goal_task import GoalTask
 from .joint_task import BY_JOINT, JointTask
-from .kernels.batch import JointRows
+from .kernels.records import JointRows
 from .settings import blaming
 from .shaping import Shaping
 from .spaces import Space
 
 
 @dataclass(kw_only=True, eq=False)
-class PostureTask(GoalTask, JointTask):
+class PostureTask(GoalTask, JointTask, CompiledTask):
     """Joint positions against a goal, in radians or metres: e = q - q*.
 
     A continuous joint goes the short way round. A goal or a trajectory may name any of the task's joints.
@@ -45,17 +45,11 @@ class PostureTask(GoalTask, JointTask):
             goal = robot.description.resolve_posture(self.goal or {})
         wraps = robot.continuous[self.dofs]
         self.lay_out_goal(Space(self.size, wraps), np.array([goal.get(name, np.nan) for name in self.labels]))
-        self._turning = np.flatnonzero(wraps)
         self._joint_weights = self.per_joint("weights", 1.0)
 
-    def measure(self, kin: Kinematics) -> None:
-        np.subtract(kin.positions[self.dofs], self.setpoint, out=self.error)
-        if self._turning.size:
-            self.error[self._turning] = short_way(self.error[self._turning])
-
     def batch_record(self) -> JointRows:
-        """For a `Batch`."""
-        return self._positions_record(self.setpoint)
+        wrap = self.robot.continuous[self.dofs].astype(np.int64)
+        return JointRows(dofs=self.dofs, wrap=wrap, goal=self.setpoint, error=self.error)
 
     def shaping(self) -> Shaping:
         shaping = super().shaping()

@@ -85,6 +85,8 @@ class Task(Assignable):
     accepts_twist = False
     #: Whether it is a `GoalTask`, whose goal is moved for it.
     has_setpoint = False
+    #: Whether it is a `DistanceTask`, whose rows go to the nearest pairs of shapes.
+    has_pairs = False
     #: Whether it is only about how the robot moves, so that inverse kinematics leaves it out.
     only_in_motion = False
     #: For the default `shaping`: whether the Jacobian is constant, and whether the task is essential.

@@ -7,10 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..model import Kinematics, RobotModel
+from ..model import RobotModel
 from ..schema import values
 from ..schema.settings import setting
+from .batch import CompiledTask
 from .joint_task import BY_JOINT, JointBounds
+from .kernels.records import TaskRecord
 from .released import row_label
 from .shaping import Law, Shaping
 
@@ -20,7 +22,7 @@ _BRAKING_DISTANCE = 0.25
 
 
 @dataclass(kw_only=True, eq=False)
-class TrustRegionTask(JointBounds):
+class TrustRegionTask(JointBounds, CompiledTask):
     """Bounds each joint's speed by a radius of its own: |v| <= radius, in rad/s or m/s. It has no error.
 
     Attributes:
@@ -48,8 +50,9 @@ class TrustRegionTask(JointBounds):
         self.upper[:] = np.minimum(radius, robot.velocity_limit[self.dofs])
         self.lower[:] = -self.upper
 
-    def measure(self, kin: Kinematics) -> None:
+    def batch_record(self) -> TaskRecord:
         """The trust region bounds the step alone."""
+        return TaskRecord()
 
     def shaping(self) -> Shaping:
         return replace(super().shaping(), law=Law.TRUST_REGION, adaptive=self.adaptive)

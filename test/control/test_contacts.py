@@ -94,6 +94,9 @@ def test_a_humanoids_torques_do_not_step_through_a_change(change):
 class OwnContact(ContactTask):
     """A user's subclass, which is measured by its own method."""
 
+    def measure(self, kin):
+        super().measure(kin)
+
 
 @pytest.mark.parametrize("cycles_before", [0, 20])
 @pytest.mark.parametrize("method", ["measure", "start"])

@@ -6,18 +6,13 @@ import pytest
 
 from nipm_ros.control import Cause, Task, register_task
 from nipm_ros.control.formulations.linear import least_norm
-from nipm_ros.tasks.kernels import kernels
+from nipm_ros.tasks.spaces import Poses, pose_value
 from test.control.rig import Ideal, arm_config
 from test.solver.test_compilation import python
 
 
 def rotation_error(frame, goal):
-    error, motion = np.zeros(3), (np.zeros((6, 1)), np.zeros(6), np.zeros(1))
-    pose, rotation_axes = pin.SE3(frame, np.zeros(3)).homogeneous, np.arange(3, 6, dtype=np.intp)
-    kernels().pose_rows(
-        pose, np.zeros(3), goal, *motion, True, False, rotation_axes, error, np.zeros((3, 1)), np.zeros(3)
-    )
-    return error
+    return Poses().minus(pose_value(np.zeros(3), frame), pose_value(np.zeros(3), goal))[3:]
 
 
 @pytest.mark.parametrize("angle", [0, 1e-12, 1e-5, 0.5, 2.0, 2.2, 3.0, np.pi - 1e-9])

@@ -1,13 +1,14 @@
-"""The compiled rows are the tasks' own, and the shortcut's step is the solver's."""
+"""The compiled kinematics are Pinocchio's, and the shortcut's step is the solver's."""
 
 import numpy as np
 import pinocchio as pin
 import pytest
 
+from nipm_ros.compiling.frames import FRAME_WIDTH
 from nipm_ros.compiling.signatures import compiled_as_annotated
 from nipm_ros.ik.kernels.search import DESCEND, MEASURE, RESUME, run
-from nipm_ros.ik.kernels.state import POSE, flat_pose
 from nipm_ros.ik.layout import TaskLayout
+from nipm_ros.model.views import as_row
 from nipm_ros.tasks import ComTask, FrameTask, JointLimitsTask, PostureTask
 from nipm_ros.tasks.frame import AXES
 from test.ik.rig import random_tree
@@ -23,12 +24,11 @@ def iterate(layout, random, count, met=()):
     for task in layout.tasks:
         if hasattr(task, "space"):
             task.setpoint[:] = task.space.plus(task.setpoint, random.normal(size=task.space.tangent_size))
-            layout.setpoints[task][:] = task.setpoint
-    fields.trial[:-POSE] = random.uniform(-3, 3, robot.nv)
-    fields.trial[-POSE:] = flat_pose(random_placement(random))
-    fields.trial[:-POSE] = np.clip(fields.trial[:-POSE], layout.lowest, layout.highest)
+    fields.trial[:-FRAME_WIDTH] = random.uniform(-3, 3, robot.nv)
+    fields.trial[-FRAME_WIDTH:] = as_row(random_placement(random))
+    fields.trial[:-FRAME_WIDTH] = np.clip(fields.trial[:-FRAME_WIDTH], layout.lowest, layout.highest)
     for task in met:
-        layout.setpoints[task][:] = task.found_goal(layout.move_to(fields.trial))
+        task.setpoint[:] = task.found_goal(layout.move_to(fields.trial))
     fields.lowest[:], fields.highest[:] = layout.lowest, layout.highest
     fields.has_python[0], fields.tolerance[0] = 1, 1e-5  # so that it returns before each measurement
     for request in [DESCEND] + [RESUME] * count:
@@ -36,7 +36,7 @@ def iterate(layout, random, count, met=()):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_compiled_rows_agree_with_pinocchio_on_random_trees(seed):
+def test_compiled_kinematics_agree_with_pinocchio_on_random_trees(seed):
     random = np.random.default_rng(seed)
     robot = random_tree(random, floating=seed % 2 == 1)
     frames = [
@@ -54,10 +54,12 @@ def test_compiled_rows_agree_with_pinocchio_on_random_trees(seed):
     layout = TaskLayout(robot, {"all": tasks, "limits": [JointLimitsTask()]})
     iterate(layout, random, 1)
     kin = layout.move_to(layout.fields.point)
+    error, jacobian = layout.fields.error.copy(), layout.fields.jacobian.copy()
     for task in tasks:
+        task.error[:] = np.nan
         task.measure(kin)
-        assert layout.fields.error[task.rows] == pytest.approx(task.error, abs=1e-11)
-        assert layout.fields.jacobian[task.rows] == pytest.approx(task.jacobian, abs=1e-10)
+        assert error[task.rows] == pytest.approx(task.error, abs=1e-11)
+        assert jacobian[task.rows] == pytest.approx(task.jacobian, abs=1e-10)
 
 
 def test_a_step_moves_the_base_along_its_own_axes():

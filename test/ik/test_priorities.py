@@ -185,7 +185,8 @@ def test_panda_keeps_clear_of_the_ball():
 
 def test_a_task_in_python_gives_the_compiled_ones_answer():
     class InPython(FrameTask):
-        pass
+        def measure(self, kin):
+            super().measure(kin)
 
     compiled, frame = arm_solver("panda")
     plain, start = solver(compiled.robot, InPython(name="tool", frame=frame)), compiled.solve({}).positions

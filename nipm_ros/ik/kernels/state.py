@@ -1,23 +1,14 @@
 """Everything that the kernels share, allocated once for a robot and its hierarchy.
 
-A pose is twelve numbers: its x, y and z axes and then its origin, in the parent's coordinates. A *point* is
-a configuration: a position for each of the n entries of v, and then the pose of a floating base.
+A *point* is a configuration: a position for each of the n entries of v, and then the placement of a floating
+base as a row of twelve.
 """
-
-from typing import Any
-
-import numpy as np
 
 from ...compiling.jit import Indices, Matrix, Vector
 from ...compiling.record import Record, floats, integers, opener
 
-POSE = 12
-
 # SearchState.kind
 REVOLUTE, PRISMATIC, FLOATING = range(3)
-
-# SearchState.task_kind
-POSE_TASK, JOINT_TASK, MASS_TASK, PYTHON_TASK = range(4)
 
 # SearchState.stage: what the trial point is. The first and the last of a descent are taken as they are.
 FIRST, STEP, RESTORING_STEP, LAST = range(4)
@@ -28,40 +19,38 @@ class SearchState(Record):
     base: int  # how many entries of v belong to a floating base
     levels: int
 
-    # Other packages' machine code
-    relative_motion: int
-    pose_rows: int
+    # Other packages' machine code, and its arguments
+    measure_all: int
+    motion: Indices = integers("motion_words")
+    records: Indices = integers("record_words")
     solver: int
     solver_tables: Indices = integers("levels", "solver_words")  # a workspace's table for each level
 
-    # The tree. Each joint's frame is turned so that its axis is z. Joint 0 is the world.
+    # The tree, in Pinocchio's order and frames. Joint 0 is the world.
     parent: Indices = integers("joints")
     kind: Indices = integers("joints")
     dof: Indices = integers("joints")  # its entry of v; for a mimic joint, its leader's
+    column: Indices = integers("joints")  # its first twist
     multiplier: Vector = floats("joints")
     offset: Vector = floats("joints")
-    placement: Vector = floats("joint_poses")
+    placement: Matrix = floats("joints", "twelve")
+    axis: Matrix = floats("joints", "three")  # in its parent's frame
     mass: Vector = floats("joints")  # as a share of the whole
-    lever: Vector = floats("joint_triples")  # the link's centre of mass
-    pose: Vector = floats("joint_poses")
-    moment: Matrix = floats("joints", "four")  # of each subtree: the first moment of mass, and the mass
+    lever: Matrix = floats("joints", "three")  # the link's centre of mass
 
-    # The tasks, highest first. Each has two sites: its own, and its reference frame.
-    task_kind: Indices = integers("tasks")
+    # Its motion at `trial`
+    joint_frames: Matrix = floats("joints", "twelve")
+    twists: Matrix = floats("columns", "six")
+    needs_center: int
+    moment: Matrix = floats("joints", "four")  # of each subtree: the first moment of mass, and the mass
+    center_columns: Matrix = floats("n", "three")
+
+    # The tasks, highest first
     task_start: Indices = integers("task_ends")
     level_start: Indices = integers("level_ends")
-    site_joint: Indices = integers("sites")
-    site_placement: Vector = floats("site_poses")
-    relative: Indices = integers("tasks")
-    in_goal_axes: Indices = integers("tasks")
-    goal_start: Indices = integers("task_ends")
-    goal: Vector = floats("goals")  # the tasks' setpoints, one after another
     task_error: Vector = floats("tasks")  # the answer's distance from each task's range
 
     # Their rows, as measured at `trial`
-    entry: Indices = integers("rows")  # a pose's axis, or a joint's entry of v
-    wraps: Indices = integers("rows")
-    direction: Matrix = floats("rows", "three")  # along which the centre of mass is taken
     in_python: Indices = integers("rows")
     weight: Vector = floats("rows")  # relative to the level's largest
     error: Vector = floats("rows")
@@ -140,19 +129,11 @@ class SearchState(Record):
     draw_lowest: Vector = floats("n")
     draw_highest: Vector = floats("n")
     periodic: Indices = integers("n")  # whether a whole turn changes no pose
-    wrapping: (
-        int  # whether a joint whose range is a whole turn may leave it at one end and enter at the other
-    )
+    wrapping: int  # whether a joint whose range is a whole turn may go round from one end to the other
     candidate_level: int
     candidate_residual: float
 
     # Scratch
-    site_pose: Matrix = floats("four", "four")
-    reference_pose: Matrix = floats("four", "four")
-    goal_rotation: Matrix = floats("three", "three")
-    site_jacobian: Matrix = floats("six", "n")
-    reference_jacobian: Matrix = floats("six", "n")
-    no_drift: Vector = floats("six")
     no_velocity: Vector = floats("n")
     secant: Vector = floats("n")
     image: Vector = floats("n")
@@ -164,8 +145,3 @@ class SearchState(Record):
 
 
 open_state = opener(SearchState)
-
-
-def flat_pose(placement: Any) -> Vector:
-    """The twelve numbers of a Pinocchio placement."""
-    return np.array(placement.homogeneous[:3].T.ravel())

@@ -1,13 +1,6 @@
-"""The compiled arithmetic of tasks. Preparing a task loads it."""
+"""The compiled arithmetic of tasks. The first measurement loads it."""
 
 from ...compiling.signatures import loader
-from . import batch, frames, points, poses
+from . import frames, measuring, poses
 
-kernels = loader(
-    batch.measure_all,
-    frames.pose_rows,
-    frames.relative_motion,
-    points.point_rows,
-    poses.pose_minus,
-    poses.pose_plus,
-)
+kernels = loader(measuring.measure_all, frames.relative_motion, poses.pose_minus, poses.pose_plus)
