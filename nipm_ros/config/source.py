@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from ..errors import ConfigError
 from ..resources import find_config
 from ..schema.reader import load
 from ..schema.section import Section
@@ -16,6 +17,8 @@ Source = str | os.PathLike[str] | Mapping[str, Any] | Section
 
 def locate(source: Source) -> Source:
     """Only plain text may stand for a shipped config; a `Path` is always the file itself."""
+    if not isinstance(source, str | os.PathLike | Mapping | Section):
+        raise ConfigError(f"source: expected a file, a name or a dict, not a {type(source).__name__}")
     return find_config(source) if isinstance(source, str) else source
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..config.levels import WrittenLevels
 from ..config.settings import Config
-from ..errors import HierarchyError
+from ..errors import ConfigError, HierarchyError
 from ..model import RobotModel
 from ..schema.settings import fields_of
 from ..tasks import SettingError, Task
@@ -26,6 +26,8 @@ class WrittenRecipe:
     def build(self) -> TaskLayout:
         """Raises ConfigError."""
         config = self.config
+        if not isinstance(self.urdf, str | None):
+            raise ConfigError(f"urdf: expected the text of a URDF, not a {type(self.urdf).__name__}")
         robot = RobotModel(config.robot, self.urdf)
         written = WrittenLevels(config.root, robot, config.mode)
         try:
@@ -39,6 +41,8 @@ class ObjectRecipe:
     """The classes and settings of task objects. The objects themselves stay free to run in a controller."""
 
     def __init__(self, robot: RobotModel, levels: Levels) -> None:
+        if not isinstance(robot, RobotModel):
+            raise HierarchyError("robot", f"robot: expected a RobotModel, not a {type(robot).__name__}")
         self._robot: RobotModel | None = robot
         self._description = robot.description.settings, robot.description.urdf
         self._levels = {

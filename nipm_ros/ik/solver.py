@@ -11,6 +11,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..config.settings import load_config
 from ..config.source import Source
@@ -82,11 +83,11 @@ class InverseKinematics:
 
     @property
     def tolerance(self) -> float:
-        return float(self._tolerance)
+        return self._tolerance
 
     @property
     def restarts(self) -> int:
-        return int(self._restarts)
+        return self._restarts
 
     @property
     def tasks(self) -> dict[str, Task]:
@@ -98,7 +99,7 @@ class InverseKinematics:
         goals: Goals,
         start: Start = None,
         *,
-        base: Any = None,
+        base: ArrayLike | None = None,
         seed: int = 0,
         time_limit: float | None = TIME_LIMIT,
         solutions: int = 1,
@@ -120,10 +121,10 @@ class InverseKinematics:
     def solve_path(
         self,
         path: Iterable[Goals],
-        times: float | Sequence[float] | np.ndarray,
+        times: ArrayLike,
         start: Start = None,
         *,
-        base: Any = None,
+        base: ArrayLike | None = None,
         seed: int = 0,
         trailing: Sequence[str] = (),
     ) -> list[Answer]:
@@ -133,7 +134,7 @@ class InverseKinematics:
         descends from the one before with no restarts, and keeps the goals that its set leaves out. The
         `trailing` tasks hold what they find at the answer before, so they damp the motion on their level.
         """
-        sets, seed = self._read_all(read_list(path)), read_count("seed", seed, 0)
+        sets, seed = self._read_all(read_list("path", path)), read_count("seed", seed, 0)
         named = self._layout.named
         enabled = [name for name in named if named[name] in self._layout.tasks]
         followers = [
@@ -163,7 +164,7 @@ class InverseKinematics:
         start: Start = None,
         *,
         starts: Iterable[Start] | None = None,
-        base: Any = None,
+        base: ArrayLike | None = None,
         seed: int = 0,
         solutions: int = 1,
         executor: Executor | None = None,
@@ -174,16 +175,20 @@ class InverseKinematics:
         All share `start`, unless `starts` has one for each. By default there is a process on each core, and
         a progress bar if stderr is a terminal.
         """
-        batch, seed = read_list(batch), read_count("seed", seed, 0)
+        batch, seed = read_list("batch", batch), read_count("seed", seed, 0)
         self._read_all(batch)
         if starts is not None and start is not None:
             raise GoalError("give either start or starts")
-        each = [start] * len(batch) if starts is None else list(starts)
+        each = [start] * len(batch) if starts is None else read_list("starts", starts, "starts")
         if len(each) != len(batch):
             raise GoalError(f"there are {len(batch)} sets of goals, but {len(each)} starts")
         with self._turn:
             for one in [start] if starts is None else each:
                 self._starts.read(one, base)
+        if not (executor is None or hasattr(executor, "submit")):
+            raise GoalError(f"executor: expected an Executor, not a {type(executor).__name__}")
+        if not (progress is None or isinstance(progress, int | np.bool_)):
+            raise GoalError(f"progress: expected True, False or None, not a {type(progress).__name__}")
         shared = {
             "base": base,
             "seed": seed,
@@ -196,6 +201,8 @@ class InverseKinematics:
 
     def configuration(self, answer: Answer) -> np.ndarray:
         """An answer as the q of the Pinocchio model `robot.model`."""
+        if not isinstance(answer, Answer):
+            raise GoalError(f"answer: expected an Answer, not a {type(answer).__name__}")
         positions = np.zeros(self.robot.nv)
         positions[self.robot.v_index] = answer.positions
         return self.robot.configuration(positions, answer.base)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +13,13 @@ from ..compiling.signatures import compiled_as_annotated
 from ..errors import InvalidProblem
 from .kernels.validation import BAD_SIZES, NO_FAULT, first_fault
 
+Arguments = tuple[Matrix, Vector, Vector, Indices]  # those of a Problem
+
 _FLOAT = np.dtype(np.float64)
 _INTEGER = np.dtype(np.int64)
 
 
-def _numbers(values: Any, name: str, dimensions: int, level: int | None = None) -> Any:
+def _numbers(values: ArrayLike, name: str, dimensions: int, level: int | None = None) -> Matrix:
     """The values as a C-contiguous float array; the very same array if it is one already."""
     if not (type(values) is np.ndarray and values.dtype is _FLOAT and values.flags.carray):
         try:
@@ -34,7 +35,9 @@ def _numbers(values: Any, name: str, dimensions: int, level: int | None = None) 
     return values
 
 
-def _rows(A: Any, lower: Any, upper: Any, level: int | None = None) -> tuple[Matrix, Vector, Vector]:
+def _rows(
+    A: ArrayLike, lower: ArrayLike, upper: ArrayLike, level: int | None = None
+) -> tuple[Matrix, Vector, Vector]:
     A = _numbers(A, "A", 2, level)
     lower, upper = _numbers(lower, "lower", 1, level), _numbers(upper, "upper", 1, level)
     if not len(A) == len(lower) == len(upper):
@@ -42,7 +45,7 @@ def _rows(A: Any, lower: Any, upper: Any, level: int | None = None) -> tuple[Mat
     return A, lower, upper
 
 
-def _sizes(level_sizes: Any) -> Indices:
+def _sizes(level_sizes: ArrayLike) -> Indices:
     if type(level_sizes) is np.ndarray and level_sizes.dtype is _INTEGER and level_sizes.ndim == 1:
         return level_sizes.copy()
     sizes = _numbers(level_sizes, "level_sizes", 1)
@@ -97,6 +100,8 @@ class Problem:
     @classmethod
     def from_levels(cls, levels: Iterable[Level]) -> "Problem":
         """Stack the levels, highest priority first. Raises InvalidProblem."""
+        if not np.iterable(levels):
+            raise InvalidProblem(f"levels must be a list, not {type(levels).__name__}")
         blocks = [_level_rows(level, index) for index, level in enumerate(levels)]
         if not blocks:
             raise InvalidProblem("the problem has no levels")
@@ -129,11 +134,13 @@ class Problem:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a versioned NumPy archive to exactly this path. An older file is replaced at once."""
-        archives.write(path, dict(zip(archives.PROBLEM_KEYS, self._arrays, strict=True)))
+        archives.write(_path(path), dict(zip(archives.PROBLEM_KEYS, self._arrays, strict=True)))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], index: int | None = None) -> "Problem":
         """Read what `save` wrote, or problem `index` of a file that holds a sequence of them."""
+        if not (index is None or isinstance(index, int | np.integer)):
+            raise InvalidProblem(f"index must be a whole number, not {type(index).__name__}")
         stored = _read(path)
         if index is None and len(stored) != 1:
             raise InvalidProblem(f"{path} holds {len(stored)} problems; give the index of one")
@@ -168,17 +175,26 @@ class Problem:
         return InvalidProblem(cause, level, fault - int(sizes[:level].sum()))
 
 
-def _read(path: str | os.PathLike[str]) -> list[Any]:
-    """The arguments of `Problem`, for each problem in the file."""
+def _path(path: str | os.PathLike[str]) -> str | os.PathLike[str]:
+    if not isinstance(path, str | os.PathLike):
+        raise InvalidProblem(f"path must be text or a Path, not {type(path).__name__}")
+    return path
+
+
+def _read(path: str | os.PathLike[str]) -> list[Arguments]:
+    """For each problem in the file."""
+    path = _path(path)
     try:
         arrays = archives.read(path)
         *rows, sizes = (arrays[key] for key in archives.PROBLEM_KEYS)
-        return [(*one, sizes) for one in zip(*archives.as_sequence(*rows), strict=True)]
+        return [
+            (A, lower, upper, sizes) for A, lower, upper in zip(*archives.as_sequence(*rows), strict=True)
+        ]
     except ValueError as error:
         raise InvalidProblem(f"{path} cannot be read: {error}") from None
 
 
-def _from_file(path: str | os.PathLike[str], stored: list[Any], index: int) -> Problem:
+def _from_file(path: str | os.PathLike[str], stored: list[Arguments], index: int) -> Problem:
     try:
         return Problem(*stored[index])
     except InvalidProblem as error:

@@ -2,6 +2,8 @@
 
 import math
 import numbers
+import sys
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 from ..errors import InvalidSettings
@@ -19,7 +21,13 @@ def seconds_allowed(time_limit: float | None) -> float:
     )
     if not (is_number and time_limit >= 0):
         raise InvalidSettings(f"time_limit must be None or a number of seconds from 0 up, not {time_limit!r}")
-    return float(time_limit)
+    return float(time_limit) if time_limit <= sys.float_info.max else math.inf
+
+
+def flag(name: str, given: bool) -> bool:
+    if not (type(given) is bool or (isinstance(given, Hashable) and given in (True, False))):
+        raise InvalidSettings(f"{name} must be True or False, not {given!r}")
+    return given
 
 
 @dataclass(frozen=True)
@@ -42,11 +50,10 @@ class Settings:
     multipliers: bool = False
 
     def __post_init__(self) -> None:
-        if self.form not in FORMS:
+        if not isinstance(self.form, str) or self.form not in FORMS:
             raise InvalidSettings(f"form must be one of {', '.join(FORMS)}, not {self.form!r}")
-        for name in ("shortcuts", "multipliers"):
-            if getattr(self, name) not in (True, False):
-                raise InvalidSettings(f"{name} must be True or False, not {getattr(self, name)!r}")
+        flag("shortcuts", self.shortcuts)
+        flag("multipliers", self.multipliers)
         count = self.max_iterations
         if not isinstance(count, numbers.Integral) or not 1 <= count <= MOST_ITERATIONS:
             raise InvalidSettings(

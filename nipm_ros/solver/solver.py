@@ -13,7 +13,7 @@ from .kernels.scaling import BY_LENGTHS, BY_MEANS, BY_PEAKS, UNSCALED
 from .kernels.validation import first_fault
 from .kernels.workspace import Workspace, allocate
 from .problem import Problem
-from .settings import FORMS, Settings, seconds_allowed
+from .settings import FORMS, Settings, flag, seconds_allowed
 from .solution import Solution, Status
 
 _DEFAULTS = Settings()
@@ -38,7 +38,7 @@ class Solver:
 
     def __init__(self, settings: Settings | None = None) -> None:
         if not (settings is None or isinstance(settings, Settings)):
-            raise InvalidSettings(f"expected Settings, not {type(settings).__name__}")
+            raise InvalidSettings(f"settings: expected Settings, not {type(settings).__name__}")
         warm_up()
         self._settings = settings or _DEFAULTS
         self._seconds = seconds_allowed(self._settings.time_limit)
@@ -56,9 +56,9 @@ class Solver:
     ) -> Solution:
         """`time_limit` and `multipliers`, if given, replace the settings for this call."""
         if not isinstance(problem, Problem):
-            raise InvalidProblem(f"expected a Problem, not {type(problem).__name__}")
+            raise InvalidProblem(f"problem: expected a Problem, not {type(problem).__name__}")
         seconds = self._seconds if time_limit is None else seconds_allowed(time_limit)
-        multipliers = self._settings.multipliers if multipliers is None else multipliers
+        multipliers = self._settings.multipliers if multipliers is None else flag("multipliers", multipliers)
         with self._turn:
             outcome, solution = self._attempt(problem, BY_PEAKS, seconds, multipliers)
             if outcome in _FAILED:

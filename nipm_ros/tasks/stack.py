@@ -80,7 +80,7 @@ class Stack:
 
 def named_levels(levels: Levels) -> dict[str, list[Task]]:
     """Raises HierarchyError."""
-    if not isinstance(levels, Iterable):
+    if not np.iterable(levels):
         raise HierarchyError(
             "levels", f"levels: expected a list or a mapping of tasks, found {shown(levels)}"
         )
@@ -95,7 +95,7 @@ def named_levels(levels: Levels) -> dict[str, list[Task]]:
         raise HierarchyError("levels", "there must be a level, and each needs at least one task")
     for task in tasks:
         if not isinstance(task, Task):
-            raise HierarchyError("levels", f"expected a task, found {task!r}")
+            raise HierarchyError("levels", f"expected a task on each level, found {task!r}")
         vars(task)["type_name"] = task.type_name or type(task).__name__
         if sum(other is task for other in tasks) > 1:
             raise HierarchyError("levels", f"the task {task.name or task.type_name} is listed twice")
