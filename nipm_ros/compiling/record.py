@@ -5,10 +5,13 @@ Numba's own records need reference counting. A `Record` instead keeps a table of
 a number, three (address, rows, columns) for an array. Attribute access compiles to a read of that table.
 """
 
+from __future__ import annotations
+
 import functools
 import operator
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
@@ -67,36 +70,60 @@ _index_unsigned(operator.setitem, types.Any)
 @dataclass(frozen=True)
 class _Declaration:
     element: Any
-    dimensions: tuple[str, ...]
+    dimensions: tuple[str | int, ...]
+
+    def shape(self, sizes: dict[str, int], found: tuple[int, ...] = ()) -> tuple[int, ...]:
+        """A name that is not in `sizes` yet gets its size from the shape that was `found`."""
+        pairs = zip(self.dimensions, (*found, -1, -1), strict=False)
+        return tuple(one if isinstance(one, int) else sizes.setdefault(one, size) for one, size in pairs)
 
 
-def floats(*dimensions: str) -> Any:
-    """Declare a vector or matrix of doubles by the names of its dimensions."""
+def floats(*dimensions: str | int) -> Any:
+    """Declare a vector or matrix of doubles by its dimensions, each a name or a number."""
     return _Declaration(types.float64, dimensions)
 
 
-def integers(*dimensions: str) -> Any:
-    """Declare a vector or matrix of integers by the names of its dimensions."""
+def integers(*dimensions: str | int) -> Any:
+    """Declare a vector or matrix of integers by its dimensions, each a name or a number."""
     return _Declaration(types.int64, dimensions)
+
+
+def _number(word: int, kind: Any) -> property:
+    """Python's access to a number in a record's table."""
+
+    def read(record: Record) -> Any:
+        return (record.table.view(np.float64) if real else record.table).item(word)
+
+    def write(record: Record, value: float) -> None:
+        (record.table.view(np.float64) if real else record.table)[word] = value
+
+    real = kind is types.float64
+    return property(read, write)
 
 
 class Record:
     """Fields are annotated `int` or `float`, or declared with `floats` or `integers`. All start as zeros.
 
-    Python may set the integers with `assign`, and sees all fields through `Fields`.
+    Python may read and assign the numbers. Only kernels see the arrays.
     """
 
     slots: dict[str, tuple[int, Any]]  # for each field, its first word and its Numba type
+    arrays: dict[str, _Declaration]
+    word_count: int  # the length of its table
 
     def __init_subclass__(cls) -> None:
-        cls.slots, word = {}, 0
+        cls.slots, cls.arrays, cls.word_count = {}, {}, 0
         for name, annotation in cls.__annotations__.items():
-            array = getattr(cls, name, None)
-            if array is None:
-                cls.slots[name] = (word, types.float64 if annotation in (float, "float") else types.int64)
+            if (array := getattr(cls, name, None)) is None:
+                cls.slots[name] = (
+                    cls.word_count,
+                    types.float64 if annotation in (float, "float") else types.int64,
+                )
+                setattr(cls, name, _number(*cls.slots[name]))
             else:
-                cls.slots[name] = (word, _FieldArray(array.element, len(array.dimensions)))
-            word += 1 if array is None else 3
+                cls.slots[name] = (cls.word_count, _FieldArray(array.element, len(array.dimensions)))
+                cls.arrays[name] = array
+            cls.word_count += 1 if array is None else 3
 
     def __init__(self, **sizes: int) -> None:
         relative, is_address, words = _layout(type(self), **sizes)  # type: ignore[arg-type]
@@ -104,31 +131,12 @@ class Record:
         line = 8 * _LINE
         self.table = relative + is_address * (-(-self._memory.ctypes.data // line) * line)
 
-    def assign(self, **values: int) -> None:
-        for name, value in values.items():
-            self.table[self.slots[name][0]] = value
 
-
-class Fields:
-    """A Record as Python sees it: each array is a view, and each number a view with one entry."""
-
-    def __init__(self, record: Record) -> None:
-        self._record, self.table = record, (table := record.table)
-        for name, (word, kind) in record.slots.items():
-            if isinstance(kind, types.Array):
-                first, shape = (table[word] - record._memory.ctypes.data) // 8, table[word + 1 :][: kind.ndim]
-                view = record._memory[first:][: shape.prod()].view(str(kind.dtype)).reshape(shape)
-            else:
-                view = table[word : word + 1].view(str(kind))
-            setattr(self, name, view)
-
-    if TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any: ...
+Shared = TypeVar("Shared", bound="SharedRecord")
 
 
 class SharedRecord(Record):
-    """A record over arrays that its maker owns, and goes on reading and writing in place.
+    """A record over NumPy arrays, which are its attributes. Python goes on reading and writing them in place.
 
     Numba takes a tenth of a microsecond to unbox each array in a call, and as long for such a record's table.
     Raises TypeError for an array that kernels would misread, or that they would read beyond its end.
@@ -141,15 +149,25 @@ class SharedRecord(Record):
         words: list[int] = []
         for name, (_, kind) in self.slots.items():
             value = fields[name]
-            if not isinstance(kind, types.Array):
+            if name not in self.arrays:
                 words.append(np.array(value, kind.name).view(np.int64).item())
                 continue
-            dimensions = getattr(type(self), name).dimensions
-            shape = tuple(map(sizes.setdefault, dimensions, (*value.shape, -1)))
+            shape = self.arrays[name].shape(sizes, value.shape)
             if value.dtype != kind.dtype.name or value.shape != shape or not value.flags.c_contiguous:
                 raise TypeError(f"{name} must be a contiguous array of {kind.dtype} with the shape {shape}")
             words += (value.ctypes.data, *shape, 1)[:3]
+            setattr(self, name, value)
         self.table = np.array(words, np.int64)
+
+    @classmethod
+    def with_zeros(cls: type[Shared], sizes: Mapping[str, int] = {}, /, **fields: Any) -> Shared:
+        """The other fields are zeros. `sizes` has the dimensions that none of the given arrays has."""
+        known = dict(sizes)
+        for name in fields.keys() & cls.arrays.keys():
+            cls.arrays[name].shape(known, fields[name].shape)
+        for name in cls.arrays.keys() - fields.keys():
+            fields[name] = np.zeros(cls.arrays[name].shape(known), cls.arrays[name].element.name)
+        return cls(**dict.fromkeys(cls.slots, 0) | fields)
 
     def __reduce__(self) -> Any:
         raise TypeError(f"a copy of a {type(self).__name__} would point at the original's arrays")
@@ -162,13 +180,11 @@ def _layout(record: type[Record], **sizes: int) -> tuple[Any, Any, int]:
     is_address: list[bool] = []
     words = 0
     for name in record.slots:
-        array = getattr(record, name, None)
-        if array is None:
+        if name not in record.arrays:
             table.append(0)
             is_address.append(False)
         else:
-            rows = sizes[array.dimensions[0]]
-            columns = sizes[array.dimensions[1]] if len(array.dimensions) == 2 else 1
+            rows, columns = (*record.arrays[name].shape(sizes), 1)[:2]
             table += (8 * words, rows, columns)
             is_address += (True, False, False)
             words += -(-rows * columns // _LINE) * _LINE

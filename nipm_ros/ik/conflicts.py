@@ -39,18 +39,18 @@ class Conflict:
 
     def __init__(self, layout: TaskLayout, lockers: list[list[str]]) -> None:
         self._layout, self._lockers = layout, lockers
-        self._fields = fields = layout.fields
-        self._level, self._n, self._end = int(fields.level[0]), int(fields.n[0]), int(fields.end[0])
+        self._state = state = layout.state
+        self._level, self._n, self._end = state.level, state.n, state.end
         self._first = self._n + len(lockers)  # the tasks' rows follow the box and the locks
         self._unmet = [
             task
             for task in layout.levels[self._level]
-            if np.linalg.norm(fields.excess[task.rows]) > fields.tolerance[0]
+            if np.linalg.norm(state.excess[task.rows]) > state.tolerance
         ]
-        self._rows = np.concatenate((fields.matrix[: self._first], fields.slope[: self._end]))
+        self._rows = np.concatenate((state.matrix[: self._first], state.slope[: self._end]))
         self._forces = self._read_forces()
-        if layout.in_python and (fields.trial != fields.point).any():  # their rows say what they are of
-            fields.trial[:] = fields.point
+        if layout.in_python and (state.trial != state.point).any():  # their rows say what they are of
+            state.trial[:] = state.point
             layout.measure_in_python()
 
     def blockers(self) -> dict[str, list[str]]:
@@ -64,14 +64,14 @@ class Conflict:
 
         A linearised arm at full stretch seems free to bend its elbow. The Hessian shows that it is not.
         """
-        fields, forces = self._fields, self._forces[self._first :]
+        state, forces = self._state, self._forces[self._first :]
         for task in self._layout.levels[self._level]:
-            fields.shift[task.rows] = fields.excess[task.rows]
+            state.shift[task.rows] = state.excess[task.rows]
         for task in self._unmet:
-            fields.play[task.rows.start + np.abs(forces[task.rows]).argmax()] = _PLAY * fields.tolerance[0]
+            state.play[task.rows.start + np.abs(forces[task.rows]).argmax()] = _PLAY * state.tolerance
         binding = np.abs(self._forces) > _BINDING
         binding[self._n : self._first] = True
-        binding[self._first :] |= (fields.lower == fields.upper)[: self._end]
+        binding[self._first :] |= (state.lower == state.upper)[: self._end]
         rows = self._rows[binding]
         squares, directions = np.linalg.eigh(rows.T @ rows)
         free = directions[:, squares < _SINGULAR**2]
@@ -80,26 +80,26 @@ class Conflict:
         curvatures, directions = np.linalg.eigh(free.T @ self._hessian() @ free)
         locks = (free @ directions[:, np.abs(curvatures) > _FLAT]).T
         if count := len(locks):
-            fields.locks[len(self._lockers) :][:count] = locks
+            state.locks[len(self._lockers) :][:count] = locks
             for task in self._unmet:
-                fields.locked[fields.slope[task.rows].any(axis=0)] = 1
+                state.locked[state.slope[task.rows].any(axis=0)] = 1
             self._lockers += [[task.name for task in self._unmet]] * count
             self._layout.workspaces.set_lock_count(len(self._lockers))
 
     def _read_forces(self) -> np.ndarray:
         """The multipliers of the rows, for a residual of one."""
-        fields, n, begin = self._fields, self._n, int(self._fields.begin[0])
+        state, n, begin = self._state, self._n, self._state.begin
         count = len(self._rows)
-        forces = fields.report[n + 1 + STEP_LEVELS * FIELDS + OWN * (count + n) :][:count].copy()
-        forces[self._first + begin :] = (fields.weight**2 * fields.excess)[begin : self._end]
-        room = np.where(forces[:n] > 0, fields.highest - fields.point[:n], fields.point[:n] - fields.lowest)
+        forces = state.report[n + 1 + STEP_LEVELS * FIELDS + OWN * (count + n) :][:count].copy()
+        forces[self._first + begin :] = (state.weight**2 * state.excess)[begin : self._end]
+        room = np.where(forces[:n] > 0, state.highest - state.point[:n], state.point[:n] - state.lowest)
         forces[:n] *= room < _AT_LIMIT  # the rest is the trust region's
         return forces / np.linalg.norm(forces[self._first + begin :])
 
     def _hessian(self) -> np.ndarray:
         """That of the level's Lagrangian, from the tasks' own second derivatives."""
         layout, hessian = self._layout, np.zeros((self._n, self._n))
-        kin = layout.move_to(self._fields.point)
+        kin = layout.move_to(self._state.point)
         for task in layout.tasks:
             forces = self._forces[self._first :][task.rows]
             if task.linear or not (load := np.abs(forces).max(initial=0.0)) > _BINDING:
@@ -134,9 +134,9 @@ class Conflict:
 
     def _names(self, row: int, upper: bool) -> list[Reason]:
         """What one side of a row stands for."""
-        layout, fields = self._layout, self._fields
+        layout, state = self._layout, self._state
         if row < self._n:
-            box, limits = (fields.highest, layout.highest) if upper else (fields.lowest, layout.lowest)
+            box, limits = (state.highest, layout.highest) if upper else (state.lowest, layout.lowest)
             side = "velocity" if box[row] != limits[row] else "upper" if upper else "lower"
             return [Reason(False, f"{layout.robot.dof_names[row]} {side} limit")]
         if row < self._first:
@@ -145,6 +145,6 @@ class Conflict:
         task = layout.owners[row]
         if task.level == self._level:
             return [Reason(True, f"{task.name} (same level)")]
-        if fields.lower[row] == fields.upper[row]:
+        if state.lower[row] == state.upper[row]:
             return [Reason(True, task.name)]
         return [Reason(False, task.describe(row - task.rows.start, upper))]

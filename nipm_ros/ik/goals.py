@@ -35,7 +35,7 @@ class Setpoints:
             task: task.configured_goal.tolist() for task in self._tasks if has_setpoint(task)
         }
         self._setpoints: dict[Task, np.ndarray] = {t: t.setpoint for t in self._tasks if has_setpoint(t)}
-        self._joints = layout.fields.start[layout.robot.base_nv : -FRAME_WIDTH]
+        self._joints = layout.state.start[layout.robot.base_nv : -FRAME_WIDTH]
 
     def begin(self, given: dict[Task, list[float]]) -> None:
         """Take these goals, and forget all earlier ones. Raises TaskFailure."""
@@ -55,7 +55,7 @@ class Setpoints:
     def hold(self, tasks: list[Task]) -> None:
         """Have these go back to their configured goals, or hold what they find at the start."""
         if tasks:
-            self._layout.move_to(self._layout.fields.start)
+            self._layout.move_to(self._layout.state.start)
         for task in tasks:
             self._start(task)
 
@@ -71,7 +71,7 @@ class Setpoints:
         if layout.nearness:
             layout.nearness[0].setpoint[:] = self._joints
         for task in layout.nearness[1:]:
-            pose, goal = layout.fields.start[-FRAME_WIDTH:].reshape(4, 3), task.setpoint
+            pose, goal = layout.state.start[-FRAME_WIDTH:].reshape(4, 3), task.setpoint
             goal[:3], rotation_of(goal)[:] = pose[3], pose[:3].T
 
     def _start(self, task: Any) -> None:
@@ -83,7 +83,7 @@ class Setpoints:
         except Exception as error:
             raise TaskFailure(task.name, error) from error
         if task in self._looking and is_compiled(task):
-            layout.fields.lower[task.rows], layout.fields.upper[task.rows] = task.lower, task.upper
+            layout.state.lower[task.rows], layout.state.upper[task.rows] = task.lower, task.upper
         if has_pairs(task):
             task.forget_pairs()
 

@@ -9,14 +9,13 @@ import numpy as np
 
 from ..compiling.frames import FRAME_WIDTH
 from ..compiling.linking import address_of
-from ..compiling.record import Fields
 from ..errors import HierarchyError, SettingError, TaskFailure
 from ..model import Kinematics, RobotModel
 from ..tasks import FrameTask, PostureTask, Task
-from ..tasks.batch import Batch, is_compiled, motion_of
+from ..tasks.batch import Batch, is_compiled
 from ..tasks.collision import has_pairs
 from ..tasks.kernels.measuring import measure_all
-from ..tasks.kernels.records import JointRows
+from ..tasks.kernels.records import JointRows, RobotMotion
 from ..tasks.released import shaping_of
 from ..tasks.shaping import Law
 from ..tasks.stack import named_tasks, prepare, try_out
@@ -75,14 +74,14 @@ class TaskLayout:
 
     def measure_in_python(self) -> None:
         """Write the rows of those tasks at the trial point. Raises TaskFailure."""
-        fields, kin = self.fields, self.move_to(self.fields.trial)
+        state, kin = self.state, self.move_to(self.state.trial)
         for task in self.in_python:
             rows = task.rows
             try:
                 task.measure(kin)
-                fields.error[rows], fields.jacobian[rows] = task.error, task.jacobian
-                fields.lower[rows] = task.margins() if has_pairs(task) else task.lower
-                fields.upper[rows] = task.upper
+                state.error[rows], state.jacobian[rows] = task.error, task.jacobian
+                state.lower[rows] = task.margins() if has_pairs(task) else task.lower
+                state.upper[rows] = task.upper
                 if not np.isfinite(task.error.sum() + task.jacobian.sum()):
                     raise ValueError("its rows are not finite")
             except Exception as error:
@@ -116,41 +115,39 @@ class TaskLayout:
 
     def _lay_out(self) -> None:
         robot, starts = self.robot, [0, *itertools.accumulate(task.size for task in self.tasks)]
-        state = SearchState(
-            **solver_sizes(robot.nv, starts[-1], len(self.levels)),
-            n=robot.nv,
-            point=robot.nv + FRAME_WIDTH,
-            joints=robot.model.njoints,
-            columns=robot.model.nvExtended,
-            tasks=len(self.tasks),
-            task_ends=len(starts),
-            level_ends=len(self.levels) + 1,
-            rows=starts[-1],
-            motion_words=len(motion_of(self.kinematics).table),
-            record_words=len(Batch(self.tasks).words),
-            three=3,
-            four=4,
-            six=6,
-            twelve=FRAME_WIDTH,
-        )
-        self.fields = fields = Fields(state)
-        fields.task_start[:] = starts
-        fields.levels[0], fields.has_python[0] = len(self.levels), bool(self.in_python)
+        error, jacobian = np.zeros(starts[-1]), np.vstack([task.jacobian for task in self.tasks])
         for task, span in zip(self.tasks, itertools.pairwise(starts), strict=True):
-            self._place(task, slice(*span))
+            task.rows = slice(*span)
+            if is_compiled(task):
+                vars(task).update(error=error[task.rows], jacobian=jacobian[task.rows])
+        self._batch = batch = Batch(self.tasks)
+        sizes = solver_sizes(robot.nv, starts[-1], len(self.levels)) | {
+            "point": robot.nv + FRAME_WIDTH,
+            "joints": robot.model.njoints,
+            "columns": robot.model.nvExtended,
+            "tasks": len(self.tasks),
+            "level_ends": len(self.levels) + 1,
+            "motion_words": RobotMotion.word_count,
+        }
+        self.state = state = SearchState.with_zeros(
+            sizes,
+            levels=len(self.levels),
+            has_python=bool(self.in_python),
+            measure_all=address_of(measure_all),
+            records=batch.words,
+            needs_center=batch.needs_center,
+            task_start=np.array(starts),
+            in_python=np.array([not is_compiled(task) for task in self.owners], np.int64),
+            weight=np.concatenate([shaping_of(task).weights for task in self.tasks], dtype=float),
+            lower=np.concatenate([task.lower for task in self.tasks], dtype=float),
+            upper=np.concatenate([task.upper for task in self.tasks], dtype=float),
+            error=error,
+            jacobian=jacobian,
+        )
         for index, level in enumerate(self.levels):
             for task in level:
                 task.level = index
-            fields.level_start[index + 1] = level[-1].rows.stop
-            weights = fields.weight[level[0].rows.start : level[-1].rows.stop]
+            state.level_start[index + 1] = level[-1].rows.stop
+            weights = state.weight[level[0].rows.start : level[-1].rows.stop]
             weights /= weights.max()
-        self.tree, self._batch, self.workspaces = Tree(robot, fields), Batch(self.tasks), Workspaces(fields)
-        fields.measure_all[0], fields.needs_center[0] = address_of(measure_all), self._batch.needs_center
-        fields.motion[:], fields.records[:] = self.tree.motion.table, self._batch.words
-
-    def _place(self, task: Task, rows: slice) -> None:
-        fields, task.rows = self.fields, rows
-        fields.in_python[rows], fields.weight[rows] = not is_compiled(task), shaping_of(task).weights
-        fields.lower[rows], fields.upper[rows], fields.jacobian[rows] = task.lower, task.upper, task.jacobian
-        if is_compiled(task):
-            vars(task).update(error=fields.error[rows], jacobian=fields.jacobian[rows])
+        self.tree, self.workspaces = Tree(robot, state), Workspaces(state)

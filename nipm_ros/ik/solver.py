@@ -55,7 +55,7 @@ class InverseKinematics:
         self._recipe, self._identity, self._turn = recipe, uuid.uuid4().hex, threading.Lock()
         self._layout = layout = recipe.build()
         self.robot, self.joint_names = layout.robot, layout.robot.joint_names
-        self._starts = Starts(self.robot, layout.fields.start)
+        self._starts = Starts(self.robot, layout.state.start)
         self._setpoints, self._search = Setpoints(layout), Search(layout, self._tolerance)
         self._open_box()
 
@@ -142,14 +142,14 @@ class InverseKinematics:
         ]
         if not sets:
             return []
-        periods, fields = read_periods(times, len(sets)), self._layout.fields
+        periods, state = read_periods(times, len(sets)), self._layout.state
         with self._turn:
             self._starts.read(start, base)
             self._setpoints.begin(sets[0])
             answers = [self._search.solve(self._setpoints.required, self._restarts, seed, math.inf)]
             try:
                 for given, period in zip(sets[1:], periods, strict=True):
-                    fields.start[:] = fields.point
+                    state.start[:] = state.point
                     self._narrow_box(period * self.robot.velocity_limit)
                     self._setpoints.hold(followers)
                     self._setpoints.update(given)
@@ -221,9 +221,9 @@ class InverseKinematics:
 
     def _open_box(self) -> None:
         layout = self._layout
-        layout.fields.lowest[:], layout.fields.highest[:] = layout.lowest, layout.highest
+        layout.state.lowest[:], layout.state.highest[:] = layout.lowest, layout.highest
 
     def _narrow_box(self, reach: np.ndarray) -> None:
-        layout, fields = self._layout, self._layout.fields
-        np.maximum(layout.lowest, fields.start[: len(reach)] - reach, out=fields.lowest)
-        np.minimum(layout.highest, fields.start[: len(reach)] + reach, out=fields.highest)
+        layout, state = self._layout, self._layout.state
+        np.maximum(layout.lowest, state.start[: len(reach)] - reach, out=state.lowest)
+        np.minimum(layout.highest, state.start[: len(reach)] + reach, out=state.highest)

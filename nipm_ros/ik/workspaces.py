@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..compiling.linking import address_of
-from ..compiling.record import Fields
 from ..solver.kernels import report
 from ..solver.kernels.hierarchy import solve_hierarchy
 from ..solver.kernels.workspace import Workspace, allocate
 from ..solver.settings import Settings
+from .kernels.state import SearchState
 from .kernels.step import STEP_LEVELS
 
 
@@ -25,19 +27,18 @@ def solver_sizes(n: int, rows: int, levels: int) -> dict[str, int]:
 class Workspaces:
     """Keeps the solver's memory alive. A workspace fits one number of rows, which grows with the locks."""
 
-    def __init__(self, fields: Fields) -> None:
-        self._fields = fields
+    def __init__(self, state: SearchState) -> None:
+        self._state = state
         self._by_rows: dict[int, Workspace] = {}
-        fields.solver[0] = address_of(solve_hierarchy)
-        for j in range(fields.n[0]):
-            fields.matrix[j, j] = 1.0
+        state.solver = address_of(solve_hierarchy)
+        np.fill_diagonal(state.matrix[: state.n], 1.0)
         self.set_lock_count(0)
 
     def set_lock_count(self, count: int) -> None:
-        fields, n = self._fields, int(self._fields.n[0])
-        fields.lock_count[0] = count
-        for level, end in enumerate(fields.level_start[1:].tolist()):
+        state, n = self._state, self._state.n
+        state.lock_count = count
+        for level, end in enumerate(state.level_start[1:].tolist()):
             if (rows := 2 * n + count + end) not in self._by_rows:
-                self._by_rows[rows] = allocate(rows, n)
-                self._by_rows[rows].assign(shortcuts=1, max_iterations=Settings().max_iterations)
-            fields.solver_tables[level] = self._by_rows[rows].table
+                self._by_rows[rows] = workspace = allocate(rows, n)
+                workspace.shortcuts, workspace.max_iterations = 1, Settings().max_iterations
+            state.solver_tables[level] = self._by_rows[rows].table

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compiling.frames import FRAME_WIDTH
 from .kernels import row_kernels
 from .kernels.tables import Rows
 from .kinematics import Kinematics
@@ -23,23 +22,16 @@ class DistanceRows:
 
     def __init__(self, robot: RobotModel, proximity: Proximity, count: int) -> None:
         self._proximity, self._kernels = proximity, row_kernels()
-        self.pairs, self.margins = np.full(count, -1, np.int64), np.full(len(proximity.pairs), np.inf)
-        self.wrenches = np.zeros((count, 6))
-        self._probes, self._probed = np.zeros((2 * count, FRAME_WIDTH)), np.zeros(2 * count)
         model = robot.model
-        self._record = Rows(
+        self._record = record = Rows.with_zeros(
+            {"six a row": 6 * count, "probes": 2 * count},
             parents=np.array(model.parents, np.int64),
             columns=np.column_stack((model.idx_vExtendeds, model.idx_vs, model.nvExtendeds)).astype(np.int64),
             owners=np.repeat(np.arange(model.njoints), model.nvs),
-            margins=self.margins,
-            pairs=self.pairs,
-            wrenches=self.wrenches,
-            relative=np.zeros((6 * count, robot.nv)),
-            rates=np.zeros(count),
-            steps=np.zeros(count),
-            probes=self._probes,
-            probed=self._probed,
+            margins=np.full(len(proximity.pairs), np.inf),
+            pairs=np.full(count, -1, np.int64),
         )
+        self.pairs, self.margins, self.wrenches = record.pairs, record.margins, record.wrenches
         self._tables = proximity.record.table, self._record.table
 
     def write(
@@ -58,10 +50,9 @@ class DistanceRows:
         """After `write`, with kinematics that are dynamic."""
         joints = kin.joint_frames, kin.joint_twists, kin.joint_drifts
         if self._kernels.write_drifts(*self._tables, *joints, drift):
-            for probe in np.flatnonzero(np.isnan(self._probed)).tolist():
-                self._probed[probe] = self._proximity.ask_coal(
-                    self.pairs.item(probe // 2), self._probes[probe]
-                )
+            probes, probed = self._record.probes, self._record.probed
+            for probe in np.flatnonzero(np.isnan(probed)).tolist():
+                probed[probe] = self._proximity.ask_coal(self.pairs.item(probe // 2), probes[probe])
         self._kernels.add_bending(self._record.table, error, drift)
 
     def curvature(self, kin: Kinematics, weights: np.ndarray) -> np.ndarray:

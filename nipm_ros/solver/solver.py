@@ -69,13 +69,11 @@ class Solver:
         """Forget the warm start."""
         with self._turn:
             if self._shape:
-                self._workspace.assign(warm=0)
+                self._workspace.warm = 0
 
     def _retry(self, problem: Problem, best: Solution, multipliers: bool) -> Solution:
-        table = self._workspace.table
-        started_warm = table[Workspace.slots["started_warm"][0]]
-        deadline = table.view(np.float64).item(Workspace.slots["deadline"][0])
-        for scaling in _RETRIES if started_warm else _RETRIES[1:]:
+        deadline = self._workspace.deadline
+        for scaling in _RETRIES if self._workspace.started_warm else _RETRIES[1:]:
             if (left := deadline - time.clock_gettime(time.CLOCK_MONOTONIC)) <= 0:
                 break
             outcome, solution = self._attempt(problem, scaling, left, multipliers)
@@ -102,12 +100,9 @@ class Solver:
 
     def _prepare(self, m: int, n: int) -> None:
         settings = self._settings
-        self._workspace = allocate(m, n)
-        self._workspace.assign(
-            form=FORMS.index(settings.form),
-            shortcuts=settings.shortcuts,
-            max_iterations=settings.max_iterations,
-        )
+        self._workspace = ws = allocate(m, n)
+        ws.form, ws.shortcuts = FORMS.index(settings.form), settings.shortcuts
+        ws.max_iterations = settings.max_iterations
         self._shape = (m, n)
 
 

@@ -12,10 +12,10 @@ from ..compiling.signatures import unchecked
 from ..model import Kinematics
 from .goal_task import GoalTask
 from .kernels import kernels
-from .kernels.records import CenterRows, Motion, TaskRecord, packed
+from .kernels.records import CenterRows, RobotMotion, TaskRecord, packed
 from .task import Task
 
-_MOTIONS: WeakKeyDictionary[Kinematics, Motion] = WeakKeyDictionary()
+_MOTIONS: WeakKeyDictionary[Kinematics, RobotMotion] = WeakKeyDictionary()
 
 
 class CompiledTask(Task):
@@ -68,7 +68,7 @@ class Records:
 
     def measure(self, kin: Kinematics) -> None:
         if kin is not self._kin:
-            self._kin, self._motion = kin, motion_of(kin)
+            self._kin, self._motion = kin, _motion_of(kin)
         if self.needs_center:
             kin.center_of_mass()
         q, v = np.ascontiguousarray(kin.q, float), np.ascontiguousarray(kin.v, float)
@@ -91,11 +91,11 @@ class Batch(Records):
         self.others = [task for task in tasks if not is_compiled(task)]
 
 
-def motion_of(kin: Kinematics) -> Motion:
+def _motion_of(kin: Kinematics) -> RobotMotion:
     """Pinocchio's results, where they lie in its memory."""
     if kin not in _MOTIONS:
         center, jacobian, drift = kin.center_of_mass()
-        _MOTIONS[kin] = Motion(
+        _MOTIONS[kin] = RobotMotion.with_zeros(
             q_index=kin.robot.q_index,
             on_circle=kin.robot.continuous.astype(np.int64),
             joint_frames=kin.joint_frames,

@@ -57,6 +57,35 @@ def test_an_array_that_a_kernel_would_misread_is_refused_by_name(wrong):
         Picks(**fields(**wrong))
 
 
+class Points(SharedRecord):
+    count: int
+    radius: float
+    places: Matrix = floats("points", 3)
+    owners: Indices = integers("points")
+    scratch: Vector = floats("work")
+
+
+def test_fields_that_are_left_out_are_zeros_of_the_right_shape():
+    places = np.ones((2, 3))
+    points = Points.with_zeros({"work": 5}, places=places, radius=0.5)
+    assert points.places is places and points.owners.tolist() == [0, 0] and points.scratch.shape == (5,)
+    assert (points.count, points.radius) == (0, 0.5)
+    with pytest.raises(TypeError, match=r"places .* shape \(2, 3\)"):
+        Points.with_zeros({"work": 5}, places=np.ones((2, 4)))
+
+
+def test_python_and_kernels_share_the_numbers():
+    @numba.njit
+    def grow(table):
+        s = open_picks(table)
+        s.scale, s.offset = s.scale * s.offset, s.offset + 1
+
+    record = Picks(**fields())
+    record.scale, record.offset = 1.5, 3
+    grow(record.table)
+    assert (record.scale, record.offset) == (4.5, 4)
+
+
 def test_a_record_cannot_be_copied_away_from_its_arrays():
     with pytest.raises(TypeError, match="original's arrays"):
         copy.deepcopy(Picks(**fields()))

@@ -20,19 +20,19 @@ def random_placement(random):
 
 def iterate(layout, random, count, met=()):
     """Measure `count` times, from a random point on. All goals but those that are `met` are random."""
-    fields, robot = layout.fields, layout.robot
+    state, robot = layout.state, layout.robot
     for task in layout.tasks:
         if hasattr(task, "space"):
             task.setpoint[:] = task.space.plus(task.setpoint, random.normal(size=task.space.tangent_size))
-    fields.trial[:-FRAME_WIDTH] = random.uniform(-3, 3, robot.nv)
-    fields.trial[-FRAME_WIDTH:] = as_row(random_placement(random))
-    fields.trial[:-FRAME_WIDTH] = np.clip(fields.trial[:-FRAME_WIDTH], layout.lowest, layout.highest)
+    state.trial[:-FRAME_WIDTH] = random.uniform(-3, 3, robot.nv)
+    state.trial[-FRAME_WIDTH:] = as_row(random_placement(random))
+    state.trial[:-FRAME_WIDTH] = np.clip(state.trial[:-FRAME_WIDTH], layout.lowest, layout.highest)
     for task in met:
-        task.setpoint[:] = task.found_goal(layout.move_to(fields.trial))
-    fields.lowest[:], fields.highest[:] = layout.lowest, layout.highest
-    fields.has_python[0], fields.tolerance[0] = 1, 1e-5  # so that it returns before each measurement
+        task.setpoint[:] = task.found_goal(layout.move_to(state.trial))
+    state.lowest[:], state.highest[:] = layout.lowest, layout.highest
+    state.has_python, state.tolerance = 1, 1e-5  # so that it returns before each measurement
     for request in [DESCEND] + [RESUME] * count:
-        assert compiled_as_annotated(run)(fields.table, request) == MEASURE
+        assert compiled_as_annotated(run)(state.table, request) == MEASURE
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -53,8 +53,8 @@ def test_compiled_kinematics_agree_with_pinocchio_on_random_trees(seed):
     tasks = [*frames, ComTask(axes=["z", "x"]), PostureTask()]
     layout = TaskLayout(robot, {"all": tasks, "limits": [JointLimitsTask()]})
     iterate(layout, random, 1)
-    kin = layout.move_to(layout.fields.point)
-    error, jacobian = layout.fields.error.copy(), layout.fields.jacobian.copy()
+    kin = layout.move_to(layout.state.point)
+    error, jacobian = layout.state.error.copy(), layout.state.jacobian.copy()
     for task in tasks:
         task.error[:] = np.nan
         task.measure(kin)
@@ -66,10 +66,10 @@ def test_a_step_moves_the_base_along_its_own_axes():
     random = np.random.default_rng(0)
     layout = TaskLayout(random_tree(random, floating=True), {"tool": [FrameTask(frame="link9")]})
     iterate(layout, random, 1)
-    fields, base_of = layout.fields, layout.tree.base_of
-    moved = pin.XYZQUATToSE3(base_of(fields.point)).actInv(pin.XYZQUATToSE3(base_of(fields.trial)))
-    assert np.abs(fields.step[:6]).min() > 1e-3
-    assert np.concatenate((moved.translation, pin.log3(moved.rotation))) == pytest.approx(fields.step[:6])
+    state, base_of = layout.state, layout.tree.base_of
+    moved = pin.XYZQUATToSE3(base_of(state.point)).actInv(pin.XYZQUATToSE3(base_of(state.trial)))
+    assert np.abs(state.step[:6]).min() > 1e-3
+    assert np.concatenate((moved.translation, pin.log3(moved.rotation))) == pytest.approx(state.step[:6])
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -83,5 +83,5 @@ def test_the_shortcut_takes_the_solvers_steps(seed, below_another):
         above = {"above": [ComTask(axes=["x"])]} if below_another else {}
         layout = TaskLayout(robot, {"limits": [JointLimitsTask()], **above, "tools": tools})
         iterate(layout, random, 3, met=above.get("above", ()))
-        ends.append(np.append(layout.fields.trial, layout.fields.promised_gain))
+        ends.append(np.append(layout.state.trial, layout.state.promised_gain))
     assert ends[0] == pytest.approx(ends[1], abs=1e-4 if below_another else 1e-7)

@@ -4,8 +4,9 @@ A *point* is a configuration: a position for each of the n entries of v, and the
 base as a row of twelve.
 """
 
+from ...compiling.frames import FRAME_WIDTH
 from ...compiling.jit import Indices, Matrix, Vector
-from ...compiling.record import Record, floats, integers, opener
+from ...compiling.record import SharedRecord, floats, integers, opener
 
 # SearchState.kind
 REVOLUTE, PRISMATIC, FLOATING = range(3)
@@ -14,7 +15,7 @@ REVOLUTE, PRISMATIC, FLOATING = range(3)
 FIRST, STEP, RESTORING_STEP, LAST = range(4)
 
 
-class SearchState(Record):
+class SearchState(SharedRecord):
     n: int
     base: int  # how many entries of v belong to a floating base
     levels: int
@@ -33,17 +34,17 @@ class SearchState(Record):
     column: Indices = integers("joints")  # its first twist
     multiplier: Vector = floats("joints")
     offset: Vector = floats("joints")
-    placement: Matrix = floats("joints", "twelve")
-    axis: Matrix = floats("joints", "three")  # in its parent's frame
+    placement: Matrix = floats("joints", FRAME_WIDTH)
+    axis: Matrix = floats("joints", 3)  # in its parent's frame
     mass: Vector = floats("joints")  # as a share of the whole
-    lever: Matrix = floats("joints", "three")  # the link's centre of mass
+    lever: Matrix = floats("joints", 3)  # the link's centre of mass
 
     # Its motion at `trial`
-    joint_frames: Matrix = floats("joints", "twelve")
-    twists: Matrix = floats("columns", "six")
+    joint_frames: Matrix = floats("joints", FRAME_WIDTH)
+    twists: Matrix = floats("columns", 6)
     needs_center: int
-    moment: Matrix = floats("joints", "four")  # of each subtree: the first moment of mass, and the mass
-    center_columns: Matrix = floats("n", "three")
+    moment: Matrix = floats("joints", 4)  # of each subtree: the first moment of mass, and the mass
+    center_columns: Matrix = floats("n", 3)
 
     # The tasks, highest first
     task_start: Indices = integers("task_ends")
@@ -87,7 +88,7 @@ class SearchState(Record):
     matrix: Matrix = floats("step_rows", "n")
     step_lower: Vector = floats("step_rows")
     step_upper: Vector = floats("step_rows")
-    sizes: Indices = integers("three")
+    sizes: Indices = integers(3)
     report: Vector = floats("report")
     step: Vector = floats("n")
     step_length: float

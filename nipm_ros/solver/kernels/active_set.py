@@ -8,7 +8,6 @@ so it may be returned at any time.
 import math
 
 from ...compiling.jit import inlined, kernel
-from .clock import out_of_time
 from .dense import clear, copy, squared_norm
 from .least_squares import active_cost, find_own_forces, step_to_optimum
 from .nullspace import balance_gradient, hold, release, snap
@@ -32,6 +31,7 @@ from .workspace import (
     SIGN_EXCUSED,
     VIOLATION_EXCUSED,
     Workspace,
+    out_of_time,
 )
 
 WRONG_SIGN = 1e-13  # a multiplier counts as wrong beyond this share of the level's own forces

@@ -9,9 +9,8 @@ Unlike in the orthonormal basis, a bound on a free variable stays a bound, and a
 
 from ...compiling.jit import Vector, inlined, kernel
 from ...compiling.lanes import LANES, first_lane, lanes_unequal, load, store
-from .clock import out_of_time
 from .dense import add_row, clear, combine, dot, multiply, place_of_largest
-from .workspace import Workspace
+from .workspace import Workspace, out_of_time
 
 
 @inlined

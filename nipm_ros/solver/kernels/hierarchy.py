@@ -8,7 +8,6 @@ from ...compiling.clock import now
 from ...compiling.jit import ConstRun, ConstTable, ConstWords, Indices, Run, Vector, Words, kernel
 from ...compiling.lanes import LANES, load, store
 from .active_set import settle
-from .clock import out_of_time
 from .dense import clear, copy, largest
 from .freezing import FACTORED, FAILED, MET, freeze
 from .interior_point import solve_interior
@@ -33,7 +32,7 @@ from .report import (
 from .rows import evaluate, is_equality, violated_side
 from .scaling import SMALLEST
 from .sensitivity import measure_effects, rank_is_unclear
-from .workspace import NOISE, SHORTCUT, Workspace, open_workspace
+from .workspace import NOISE, SHORTCUT, Workspace, open_workspace, out_of_time
 
 # ILL_POSED is INACCURATE through the problem's own fault, so that another attempt would not help.
 SOLVED, INACCURATE, MAX_ITERATIONS, TIME_LIMIT, INVALID, ILL_POSED = range(6)

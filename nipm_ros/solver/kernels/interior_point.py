@@ -15,7 +15,6 @@ import sys
 from ...compiling.jit import inlined, kernel
 from ...compiling.lanes import LANES, greater, lane_max, lane_sum, load, splat, store
 from .active_set import settle
-from .clock import out_of_time
 from .dense import squared_norm
 from .fallback import keep_if_better
 from .frame import expand_iterate
@@ -23,7 +22,7 @@ from .interior_start import gather_constraints, start_iterate, weights_are_sprea
 from .newton import choose_form, factor_newton, solve_newton, total_pull
 from .nullspace import release_all
 from .stepping import move_point, watched_count, watched_row
-from .workspace import EARLY_TRY, LAST_TRY, LOWER, UPPER, Workspace
+from .workspace import EARLY_TRY, LAST_TRY, LOWER, UPPER, Workspace, out_of_time
 
 TO_BOUNDARY = 0.999  # share of the way to the nearest zero slack or multiplier
 # The tries at finishing. Each has the fall of the projected KKT norm that it waits for if the guess is

@@ -8,12 +8,11 @@ import math
 
 from ...compiling.jit import inlined, kernel
 from ...compiling.lanes import LANES, greater, lane_sum, load, padded, splat, store
-from .clock import out_of_time
 from .dense import clear, copy, squared_norm
 from .frame import is_free, reduce_row, update_frame
 from .rows import evaluate, is_equality, within_bounds
 from .stepping import watched_count, watched_row
-from .workspace import NOISE, RANK_TOLERANCE, Workspace
+from .workspace import NOISE, RANK_TOLERANCE, Workspace, out_of_time
 
 # Inherited rows yield this little, which gives an interior to a feasible set that has none.
 INHERITED_SOFTNESS = 1e-10

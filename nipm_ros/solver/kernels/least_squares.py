@@ -7,11 +7,10 @@ the variables and are well conditioned as they are, their own normal equations s
 
 from ...compiling.jit import Matrix, Vector, inlined, kernel
 from ...compiling.lanes import LANES, aligned, load, store
-from .clock import out_of_time
 from .dense import add_row, cholesky, clear, combine, dot, largest, multiply, solve_transposed, solve_upper
 from .rank import factor_active, leading_row, project_active
 from .rows import accumulate, active_bound, evaluate
-from .workspace import LEAST_SQUARES, NOISE, RANK_TOLERANCE, Workspace
+from .workspace import LEAST_SQUARES, NOISE, RANK_TOLERANCE, Workspace, out_of_time
 
 WELL_CONDITIONED = 1e-4  # the least squared weight, and squared pivot, for which rows need no Gram-Schmidt
 CLEAR_CONFLICT = 1e-6  # and the least residual, relative to the size of x

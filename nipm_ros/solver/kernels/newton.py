@@ -7,7 +7,6 @@ import math
 
 from ...compiling.jit import Vector, inlined, kernel
 from ...compiling.lanes import LANES, aligned, load, padded, store
-from .clock import out_of_time
 from .dense import (
     add_row,
     add_tile,
@@ -23,7 +22,7 @@ from .dense import (
     squared_norm,
     subtract_outer,
 )
-from .workspace import AUTO, BLOCK_ROWS, LEAST_SQUARES, Workspace
+from .workspace import AUTO, BLOCK_ROWS, LEAST_SQUARES, Workspace, out_of_time
 
 TINY_CURVATURE = 1e-300
 GRAM_ROUND_OFF = 1e-15  # of the normal matrix, relative to its greatest weight

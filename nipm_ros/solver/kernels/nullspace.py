@@ -9,10 +9,9 @@ import math
 
 from ...compiling.jit import Vector, kernel
 from ...compiling.lanes import LANES, load, padded, store
-from .clock import out_of_time
 from .dense import add_row, clear, dot, reflect, squared_norm
 from .rows import accumulate, active_bound, evaluate, project
-from .workspace import FIXED, HELD, NOISE, OPEN, Workspace
+from .workspace import FIXED, HELD, NOISE, OPEN, Workspace, out_of_time
 
 SAFE_PIVOT = 1e-4  # above this, a row may be fixed behind rows that are only held
 WORTH_TIMING = 4096  # entries of the basis; with fewer, reading the clock is a tenth of holding a row

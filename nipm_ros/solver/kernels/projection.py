@@ -7,12 +7,11 @@ least-squares problem to factor, weights and multipliers play no part, and a pas
 import math
 
 from ...compiling.jit import kernel
-from .clock import out_of_time
 from .dense import copy, squared_norm
 from .nullspace import SAFE_PIVOT, hold, release, release_all, snap
 from .rows import is_equality
 from .stepping import adopt_guess, advance, blocking_side, first_blocker, hold_blocker
-from .workspace import FIXED, SHORTCUT, Workspace
+from .workspace import FIXED, SHORTCUT, Workspace, out_of_time
 
 # What came of an attempt
 PROJECTED, IN_CONFLICT, TOO_FAR = range(3)

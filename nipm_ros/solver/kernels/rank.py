@@ -8,10 +8,9 @@ import math
 
 from ...compiling.jit import inlined, kernel
 from ...compiling.lanes import LANES, Pack, aligned, lane_max, lanes_unequal, load, splat, store, where_above
-from .clock import out_of_time
 from .dense import place_of_largest, squared_norm
 from .rows import project
-from .workspace import Workspace
+from .workspace import Workspace, out_of_time
 
 LIGHTEST = 1e-200  # a squared weight, kept from underflow
 TRUSTED_FALL = 1e-6  # a squared length that subtraction has cut to this share is summed anew

@@ -5,7 +5,10 @@ which matters only within the row's own level. Of the caller's m rows, only thos
 After them come n more, x = 0, as a last level that picks the smallest x among the optimal ones.
 """
 
-from ...compiling.jit import Indices, Matrix, Vector
+import math
+
+from ...compiling.clock import now
+from ...compiling.jit import Indices, Matrix, Vector, kernel
 from ...compiling.lanes import LANES
 from ...compiling.record import Record, floats, integers, opener
 
@@ -190,6 +193,14 @@ class Workspace(Record):
 open_workspace = opener(Workspace)
 
 
+@kernel
+def out_of_time(ws: Workspace) -> bool:
+    """Whether the deadline has passed. Once true it stays true, so that every caller gives up too."""
+    if ws.deadline < math.inf and not ws.expired and now() >= ws.deadline:
+        ws.expired = 1
+    return ws.expired != 0
+
+
 def allocate(m: int, n: int) -> Workspace:
     width, rows = -(-n // LANES) * LANES, -(-(m + n) // LANES) * LANES
     rows += LANES  # a pack may start at any row
@@ -204,5 +215,5 @@ def allocate(m: int, n: int) -> Workspace:
         blocks=blocks,
         tiles=blocks * width // LANES,
     )
-    workspace.assign(n=n, m=m, width=width)
+    workspace.n, workspace.m, workspace.width = n, m, width
     return workspace

@@ -23,10 +23,10 @@ from ...compiling.vectors import (
     turned_back,
 )
 from .frames import ANGULAR, LINEAR, relative_motion, to_log_rates, turn_motion_back
-from .records import CENTER_ROWS, JOINT_ROWS, SITE_ROWS, CenterRows, JointRows, Motion, SiteRows
+from .records import CENTER_ROWS, JOINT_ROWS, SITE_ROWS, CenterRows, JointRows, RobotMotion, SiteRows
 from .rotations import rotation_vector
 
-_open_motion, _open_site = opener(Motion), opener(SiteRows)
+_open_motion, _open_site = opener(RobotMotion), opener(SiteRows)
 _open_joints, _open_center = opener(JointRows), opener(CenterRows)
 _relative_motion = kernel(relative_motion)
 
@@ -46,7 +46,7 @@ def measure_all(motion: Words, records: Words, q: ConstRun, v: ConstRun) -> None
 
 
 @inlined
-def _measure_joints(s: Motion, task: JointRows, q: Vector) -> None:
+def _measure_joints(s: RobotMotion, task: JointRows, q: Vector) -> None:
     for row in range(len(task.goal)):
         index = s.q_index[task.dofs[row]]
         away = (math.atan2(q[index + 1], q[index]) if s.on_circle[task.dofs[row]] else q[index]) - task.goal[
@@ -56,7 +56,7 @@ def _measure_joints(s: Motion, task: JointRows, q: Vector) -> None:
 
 
 @kernel
-def _measure_center(s: Motion, task: CenterRows) -> None:
+def _measure_center(s: RobotMotion, task: CenterRows) -> None:
     put(task.position, 0, triple(s.center, 0))
     offset = add(triple(s.center, 0), triple(task.goal, 0), -1.0)
     for row in range(len(task.error)):
@@ -67,7 +67,7 @@ def _measure_center(s: Motion, task: CenterRows) -> None:
 
 
 @kernel
-def _measure_site(s: Motion, task: SiteRows, v: Vector) -> None:
+def _measure_site(s: RobotMotion, task: SiteRows, v: Vector) -> None:
     pose, origin, goal, jacobian, drift = task.pose, task.origin, task.goal_rotation, s.jacobian, s.drift
     _locate(s, task.joint, task.mount, task.chain, pose, jacobian, drift)
     if task.reference_joint >= 0:
@@ -96,7 +96,7 @@ def _measure_site(s: Motion, task: SiteRows, v: Vector) -> None:
 
 @kernel
 def _locate(
-    s: Motion, joint: int, mount: Matrix, chain: Indices, pose: Matrix, jacobian: Matrix, drift: Vector
+    s: RobotMotion, joint: int, mount: Matrix, chain: Indices, pose: Matrix, jacobian: Matrix, drift: Vector
 ) -> None:
     """Write a site's pose, Jacobian and drift in the world."""
     frame = frame_at(s.joint_frames, joint)
@@ -119,7 +119,7 @@ def _locate(
 
 
 @inlined
-def _write_drift(s: Motion, joint: int, lever: Triple, drift: Vector) -> None:
+def _write_drift(s: RobotMotion, joint: int, lever: Triple, drift: Vector) -> None:
     """From the joint's spatial acceleration (a, b) and twist (u, w):  a + b x lever + w x (u + w x lever)."""
     frame, twist, spatial = frame_at(s.joint_frames, joint), s.joint_twists[joint], s.joint_drifts[joint]
     spin, turning = triple(twist, ANGULAR), triple(spatial, ANGULAR)

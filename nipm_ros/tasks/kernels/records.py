@@ -3,43 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pinocchio as pin
 
+from ...compiling.frames import FRAME_WIDTH
 from ...compiling.jit import Indices, Matrix, Vector, Words
 from ...compiling.record import SharedRecord, floats, integers
 
 NO_ROWS, SITE_ROWS, JOINT_ROWS, CENTER_ROWS = range(4)
 
 
-class Motion(SharedRecord):
-    """The result of forward kinematics, laid out as in `Kinematics`. Fields that are not given are zeros."""
+class RobotMotion(SharedRecord):
+    """The result of forward kinematics, laid out as in `Kinematics`."""
 
     q_index: Indices = integers("nv")  # where q has the position of each entry of v
     on_circle: Indices = integers("nv")  # whether it has that as a cosine and a sine
-    joint_frames: Matrix = floats("joints", "twelve")
-    twists: Matrix = floats("columns", "six")
-    center: Vector = floats("three")
-    center_columns: Matrix = floats("nv", "three")
+    joint_frames: Matrix = floats("joints", FRAME_WIDTH)
+    twists: Matrix = floats("columns", 6)
+    center: Vector = floats(3)
+    center_columns: Matrix = floats("nv", 3)
 
     dynamic: int
-    joint_twists: Matrix = floats("joints", "six")
-    joint_drifts: Matrix = floats("joints", "six")
-    center_drift: Vector = floats("three")
+    joint_twists: Matrix = floats("joints", 6)
+    joint_drifts: Matrix = floats("joints", 6)
+    center_drift: Vector = floats(3)
 
     # Scratch
-    jacobian: Matrix = floats("six", "nv")
-    drift: Vector = floats("six")
-    reference_jacobian: Matrix = floats("six", "nv")
-    reference_drift: Vector = floats("six")
-
-    def __init__(self, **fields: Any) -> None:
-        sizes = {"nv": len(fields["q_index"]), "joints": len(fields["joint_frames"]), "three": 3, "six": 6}
-        for name in self.slots.keys() - fields.keys():
-            fields[name] = np.zeros([sizes[dimension] for dimension in getattr(Motion, name).dimensions])
-        super().__init__(**fields)
+    jacobian: Matrix = floats(6, "nv")
+    drift: Vector = floats(6)
+    reference_jacobian: Matrix = floats(6, "nv")
+    reference_drift: Vector = floats(6)
 
 
 class TaskRecord(SharedRecord):
@@ -57,18 +51,18 @@ class SiteRows(TaskRecord):
     KIND = SITE_ROWS
 
     joint: int
-    mount: Matrix = floats("four", "four")
-    chain: Indices = integers("links", "two")
+    mount: Matrix = floats(4, 4)
+    chain: Indices = integers("links", 2)
     reference_joint: int
-    reference_mount: Matrix = floats("four", "four")
-    reference_chain: Indices = integers("reference_links", "two")
-    origin: Matrix = floats("four", "four")
-    goal_position: Vector = floats("three")
-    goal_rotation: Matrix = floats("three", "three")
+    reference_mount: Matrix = floats(4, 4)
+    reference_chain: Indices = integers("reference_links", 2)
+    origin: Matrix = floats(4, 4)
+    goal_position: Vector = floats(3)
+    goal_rotation: Matrix = floats(3, 3)
     exact_rate: int  # without it, the angular velocity stands in for the rate of the rotation vector
     in_goal_axes: int
     axes: Indices = integers("rows")
-    pose: Matrix = floats("four", "four")
+    pose: Matrix = floats(4, 4)
     error: Vector = floats("rows")
     jacobian: Matrix = floats("rows", "nv")
     drift: Vector = floats("rows")
@@ -90,9 +84,9 @@ class CenterRows(TaskRecord):
 
     KIND = CENTER_ROWS
 
-    goal: Vector = floats("three")
-    directions: Matrix = floats("rows", "three")
-    position: Vector = floats("three")
+    goal: Vector = floats(3)
+    directions: Matrix = floats("rows", 3)
+    position: Vector = floats(3)
     error: Vector = floats("rows")
     jacobian: Matrix = floats("rows", "nv")
     drift: Vector = floats("rows")
