@@ -7,13 +7,13 @@ from typing import Any
 
 from ..config.levels import WrittenLevels
 from ..config.settings import Config
-from ..errors import HierarchyError
+from ..errors import ConfigError, HierarchyError
 from ..model import RobotModel
 from ..schema.settings import fields_of
 from ..tasks import SettingError, Task
 from ..tasks.settings import given
 from ..tasks.stack import Levels, named_levels
-from .hierarchy import Hierarchy
+from .layout import TaskLayout
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,16 @@ class WrittenRecipe:
     config: Config
     urdf: str | None
 
-    def build(self) -> Hierarchy:
+    def build(self) -> TaskLayout:
         """Raises ConfigError."""
         config = self.config
+        if not isinstance(self.urdf, str | None):
+            raise ConfigError(f"urdf: expected the text of a URDF, not a {type(self.urdf).__name__}")
         robot = RobotModel(config.robot, self.urdf)
         written = WrittenLevels(config.root, robot, config.mode)
         try:
             with written.locating():
-                return Hierarchy(robot, written.levels)
+                return TaskLayout(robot, written.levels)
         except HierarchyError as error:
             raise config.root.error(error.key, str(error)) from error
 
@@ -39,6 +41,8 @@ class ObjectRecipe:
     """The classes and settings of task objects. The objects themselves stay free to run in a controller."""
 
     def __init__(self, robot: RobotModel, levels: Levels) -> None:
+        if not isinstance(robot, RobotModel):
+            raise HierarchyError("robot", f"robot: expected a RobotModel, not a {type(robot).__name__}")
         self._robot: RobotModel | None = robot
         self._description = robot.description.settings, robot.description.urdf
         self._levels = {
@@ -48,11 +52,11 @@ class ObjectRecipe:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_robot": None}
 
-    def build(self) -> Hierarchy:
+    def build(self) -> TaskLayout:
         """Raises ChangeError."""
         settings, urdf = self._description
         robot = self._robot or RobotModel(settings, urdf)
-        return Hierarchy(
+        return TaskLayout(
             robot, {name: [_make(*one) for one in tasks] for name, tasks in self._levels.items()}
         )
 

@@ -11,6 +11,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..config.settings import load_config
 from ..config.source import Source
@@ -52,10 +53,10 @@ class InverseKinematics:
         self._tolerance = checked("tolerance", values.number, tolerance, minimum=1e-10, maximum=1)
         self._restarts = read_count("restarts", restarts, 0)
         self._recipe, self._identity, self._turn = recipe, uuid.uuid4().hex, threading.Lock()
-        self._hierarchy = hierarchy = recipe.build()
-        self.robot, self.joint_names = hierarchy.robot, hierarchy.robot.joint_names
-        self._starts = Starts(self.robot, hierarchy.fields.start)
-        self._setpoints, self._search = Setpoints(hierarchy), Search(hierarchy, self._tolerance)
+        self._layout = layout = recipe.build()
+        self.robot, self.joint_names = layout.robot, layout.robot.joint_names
+        self._starts = Starts(self.robot, layout.state.start)
+        self._setpoints, self._search = Setpoints(layout), Search(layout, self._tolerance)
         self._open_box()
 
     @classmethod
@@ -82,23 +83,23 @@ class InverseKinematics:
 
     @property
     def tolerance(self) -> float:
-        return float(self._tolerance)
+        return self._tolerance
 
     @property
     def restarts(self) -> int:
-        return int(self._restarts)
+        return self._restarts
 
     @property
     def tasks(self) -> dict[str, Task]:
         """The solver's own tasks by name, to be read and not changed."""
-        return dict(self._hierarchy.named)
+        return dict(self._layout.named)
 
     def solve(
         self,
         goals: Goals,
         start: Start = None,
         *,
-        base: Any = None,
+        base: ArrayLike | None = None,
         seed: int = 0,
         time_limit: float | None = TIME_LIMIT,
         solutions: int = 1,
@@ -111,7 +112,7 @@ class InverseKinematics:
         With several `solutions`, so many are looked for, and the answer is the one that is preferred.
         """
         seed, solutions = read_count("seed", seed, 0), read_count("solutions", solutions, 1)
-        given, seconds = read_goals(goals, self._hierarchy.named), read_seconds(time_limit)
+        given, seconds = read_goals(goals, self._layout.named), read_seconds(time_limit)
         with self._turn:
             self._starts.read(start, base)
             self._setpoints.begin(given)
@@ -120,10 +121,10 @@ class InverseKinematics:
     def solve_path(
         self,
         path: Iterable[Goals],
-        times: float | Sequence[float] | np.ndarray,
+        times: ArrayLike,
         start: Start = None,
         *,
-        base: Any = None,
+        base: ArrayLike | None = None,
         seed: int = 0,
         trailing: Sequence[str] = (),
     ) -> list[Answer]:
@@ -133,22 +134,22 @@ class InverseKinematics:
         descends from the one before with no restarts, and keeps the goals that its set leaves out. The
         `trailing` tasks hold what they find at the answer before, so they damp the motion on their level.
         """
-        sets, seed = self._read_all(read_list(path)), read_count("seed", seed, 0)
-        named = self._hierarchy.named
-        enabled = [name for name in named if named[name] in self._hierarchy.tasks]
+        sets, seed = self._read_all(read_list("path", path)), read_count("seed", seed, 0)
+        named = self._layout.named
+        enabled = [name for name in named if named[name] in self._layout.tasks]
         followers = [
             named[name] for name in checked("trailing", values.names, trailing, among=enabled, what="task")
         ]
         if not sets:
             return []
-        periods, fields = read_periods(times, len(sets)), self._hierarchy.fields
+        periods, state = read_periods(times, len(sets)), self._layout.state
         with self._turn:
             self._starts.read(start, base)
             self._setpoints.begin(sets[0])
             answers = [self._search.solve(self._setpoints.required, self._restarts, seed, math.inf)]
             try:
                 for given, period in zip(sets[1:], periods, strict=True):
-                    fields.start[:] = fields.point
+                    state.start[:] = state.point
                     self._narrow_box(period * self.robot.velocity_limit)
                     self._setpoints.hold(followers)
                     self._setpoints.update(given)
@@ -163,7 +164,7 @@ class InverseKinematics:
         start: Start = None,
         *,
         starts: Iterable[Start] | None = None,
-        base: Any = None,
+        base: ArrayLike | None = None,
         seed: int = 0,
         solutions: int = 1,
         executor: Executor | None = None,
@@ -174,16 +175,20 @@ class InverseKinematics:
         All share `start`, unless `starts` has one for each. By default there is a process on each core, and
         a progress bar if stderr is a terminal.
         """
-        batch, seed = read_list(batch), read_count("seed", seed, 0)
+        batch, seed = read_list("batch", batch), read_count("seed", seed, 0)
         self._read_all(batch)
         if starts is not None and start is not None:
             raise GoalError("give either start or starts")
-        each = [start] * len(batch) if starts is None else list(starts)
+        each = [start] * len(batch) if starts is None else read_list("starts", starts, "starts")
         if len(each) != len(batch):
             raise GoalError(f"there are {len(batch)} sets of goals, but {len(each)} starts")
         with self._turn:
             for one in [start] if starts is None else each:
                 self._starts.read(one, base)
+        if not (executor is None or hasattr(executor, "submit")):
+            raise GoalError(f"executor: expected an Executor, not a {type(executor).__name__}")
+        if not (progress is None or isinstance(progress, int | np.bool_)):
+            raise GoalError(f"progress: expected True, False or None, not a {type(progress).__name__}")
         shared = {
             "base": base,
             "seed": seed,
@@ -196,6 +201,8 @@ class InverseKinematics:
 
     def configuration(self, answer: Answer) -> np.ndarray:
         """An answer as the q of the Pinocchio model `robot.model`."""
+        if not isinstance(answer, Answer):
+            raise GoalError(f"answer: expected an Answer, not a {type(answer).__name__}")
         positions = np.zeros(self.robot.nv)
         positions[self.robot.v_index] = answer.positions
         return self.robot.configuration(positions, answer.base)
@@ -207,16 +214,16 @@ class InverseKinematics:
         read = []
         for index, goals in enumerate(sets):
             try:
-                read.append(read_goals(goals, self._hierarchy.named))
+                read.append(read_goals(goals, self._layout.named))
             except GoalError as error:
                 raise GoalError(f"goals[{index}]: {error}") from None
         return read
 
     def _open_box(self) -> None:
-        hierarchy = self._hierarchy
-        hierarchy.fields.lowest[:], hierarchy.fields.highest[:] = hierarchy.lowest, hierarchy.highest
+        layout = self._layout
+        layout.state.lowest[:], layout.state.highest[:] = layout.lowest, layout.highest
 
     def _narrow_box(self, reach: np.ndarray) -> None:
-        hierarchy, fields = self._hierarchy, self._hierarchy.fields
-        np.maximum(hierarchy.lowest, fields.start[: len(reach)] - reach, out=fields.lowest)
-        np.minimum(hierarchy.highest, fields.start[: len(reach)] + reach, out=fields.highest)
+        layout, state = self._layout, self._layout.state
+        np.maximum(layout.lowest, state.start[: len(reach)] - reach, out=state.lowest)
+        np.minimum(layout.highest, state.start[: len(reach)] + reach, out=state.highest)

@@ -5,15 +5,15 @@ import time
 
 import numpy as np
 
-from ..compiling.signatures import unchecked
+from ..compiling.signatures import compiled_as_annotated, unchecked
 from ..errors import InvalidProblem, InvalidSettings
-from .kernels.entry import fault_finder, hierarchy_solver
-from .kernels.hierarchy import ILL_POSED, INACCURATE, INVALID, MAX_ITERATIONS
+from .kernels.hierarchy import ILL_POSED, INACCURATE, INVALID, MAX_ITERATIONS, solve_hierarchy
 from .kernels.report import FIELDS
 from .kernels.scaling import BY_LENGTHS, BY_MEANS, BY_PEAKS, UNSCALED
+from .kernels.validation import first_fault
 from .kernels.workspace import Workspace, allocate
 from .problem import Problem
-from .settings import FORMS, Settings, seconds_allowed
+from .settings import FORMS, Settings, flag, seconds_allowed
 from .solution import Solution, Status
 
 _DEFAULTS = Settings()
@@ -25,8 +25,8 @@ _RETRIES = (BY_PEAKS, BY_MEANS, UNSCALED, BY_LENGTHS)
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache. Making a Solver does this too."""
-    hierarchy_solver()
-    fault_finder()
+    compiled_as_annotated(solve_hierarchy)
+    compiled_as_annotated(first_fault)
 
 
 class Solver:
@@ -38,11 +38,11 @@ class Solver:
 
     def __init__(self, settings: Settings | None = None) -> None:
         if not (settings is None or isinstance(settings, Settings)):
-            raise InvalidSettings(f"expected Settings, not {type(settings).__name__}")
+            raise InvalidSettings(f"settings: expected Settings, not {type(settings).__name__}")
         warm_up()
         self._settings = settings or _DEFAULTS
         self._seconds = seconds_allowed(self._settings.time_limit)
-        self._kernel = unchecked(hierarchy_solver())  # a Problem has checked its arrays' types
+        self._kernel = unchecked(compiled_as_annotated(solve_hierarchy))  # a Problem has checked the types
         self._turn = threading.Lock()
         self._shape: tuple[int, ...] = ()
         self._workspace: Workspace
@@ -56,9 +56,9 @@ class Solver:
     ) -> Solution:
         """`time_limit` and `multipliers`, if given, replace the settings for this call."""
         if not isinstance(problem, Problem):
-            raise InvalidProblem(f"expected a Problem, not {type(problem).__name__}")
+            raise InvalidProblem(f"problem: expected a Problem, not {type(problem).__name__}")
         seconds = self._seconds if time_limit is None else seconds_allowed(time_limit)
-        multipliers = self._settings.multipliers if multipliers is None else multipliers
+        multipliers = self._settings.multipliers if multipliers is None else flag("multipliers", multipliers)
         with self._turn:
             outcome, solution = self._attempt(problem, BY_PEAKS, seconds, multipliers)
             if outcome in _FAILED:
@@ -69,13 +69,11 @@ class Solver:
         """Forget the warm start."""
         with self._turn:
             if self._shape:
-                self._workspace.assign(warm=0)
+                self._workspace.warm = 0
 
     def _retry(self, problem: Problem, best: Solution, multipliers: bool) -> Solution:
-        table = self._workspace.table
-        started_warm = table[Workspace.slots["started_warm"][0]]
-        deadline = table.view(np.float64).item(Workspace.slots["deadline"][0])
-        for scaling in _RETRIES if started_warm else _RETRIES[1:]:
+        deadline = self._workspace.deadline
+        for scaling in _RETRIES if self._workspace.started_warm else _RETRIES[1:]:
             if (left := deadline - time.clock_gettime(time.CLOCK_MONOTONIC)) <= 0:
                 break
             outcome, solution = self._attempt(problem, scaling, left, multipliers)
@@ -102,12 +100,9 @@ class Solver:
 
     def _prepare(self, m: int, n: int) -> None:
         settings = self._settings
-        self._workspace = allocate(m, n)
-        self._workspace.assign(
-            form=FORMS.index(settings.form),
-            shortcuts=settings.shortcuts,
-            max_iterations=settings.max_iterations,
-        )
+        self._workspace = ws = allocate(m, n)
+        ws.form, ws.shortcuts = FORMS.index(settings.form), settings.shortcuts
+        ws.max_iterations = settings.max_iterations
         self._shape = (m, n)
 
 

@@ -1,73 +1,57 @@
 """Everything that the kernels share, allocated once for a robot and its hierarchy.
 
-A pose is twelve numbers: its x, y and z axes and then its origin, in the parent's coordinates. A *point* is
-a configuration: a position for each of the n entries of v, and then the pose of a floating base.
+A *point* is a configuration: a position for each of the n entries of v, and then the placement of a floating
+base as a row of twelve.
 """
 
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-from numba import types
-
+from ...compiling.frames import FRAME_WIDTH
 from ...compiling.jit import Indices, Matrix, Vector
-from ...compiling.record import Record, floats, integers, opener
+from ...compiling.record import SharedRecord, floats, integers, opener
 
-POSE = 12
-
-# State.kind
+# SearchState.kind
 REVOLUTE, PRISMATIC, FLOATING = range(3)
 
-# State.task_kind
-POSE_TASK, JOINT_TASK, MASS_TASK, PYTHON_TASK = range(4)
-
-# State.stage: what the trial point is. The first and the last of a descent are taken as they are.
+# SearchState.stage: what the trial point is. The first and the last of a descent are taken as they are.
 FIRST, STEP, RESTORING_STEP, LAST = range(4)
 
 
-class State(Record):
+class SearchState(SharedRecord):
     n: int
     base: int  # how many entries of v belong to a floating base
     levels: int
 
-    # Other packages' machine code, and how to talk to the solver
-    relative_motion: int
-    pose_rows: int
+    # Other packages' machine code, and its arguments
+    measure_all: int
+    motion: Indices = integers("motion_words")
+    records: Indices = integers("record_words")
     solver: int
-    solver_tables: Indices = integers("solver_words")  # a workspace's table for each level, one after another
-    table_size: int
-    warm_word: int
-    scaling: int
-    report_fields: int
-    residual_field: int
+    solver_tables: Indices = integers("levels", "solver_words")  # a workspace's table for each level
 
-    # The tree. Each joint's frame is turned so that its axis is z. Joint 0 is the world.
+    # The tree, in Pinocchio's order and frames. Joint 0 is the world.
     parent: Indices = integers("joints")
     kind: Indices = integers("joints")
     dof: Indices = integers("joints")  # its entry of v; for a mimic joint, its leader's
+    column: Indices = integers("joints")  # its first twist
     multiplier: Vector = floats("joints")
     offset: Vector = floats("joints")
-    placement: Vector = floats("joint_poses")
+    placement: Matrix = floats("joints", FRAME_WIDTH)
+    axis: Matrix = floats("joints", 3)  # in its parent's frame
     mass: Vector = floats("joints")  # as a share of the whole
-    lever: Vector = floats("joint_triples")  # the link's centre of mass
-    pose: Vector = floats("joint_poses")
-    moment: Matrix = floats("joints", "four")  # of each subtree: the first moment of mass, and the mass
+    lever: Matrix = floats("joints", 3)  # the link's centre of mass
 
-    # The tasks, highest first. Each has two sites: its own, and its reference frame.
-    task_kind: Indices = integers("tasks")
+    # Its motion at `trial`
+    joint_frames: Matrix = floats("joints", FRAME_WIDTH)
+    twists: Matrix = floats("columns", 6)
+    needs_center: int
+    moment: Matrix = floats("joints", 4)  # of each subtree: the first moment of mass, and the mass
+    center_columns: Matrix = floats("n", 3)
+
+    # The tasks, highest first
     task_start: Indices = integers("task_ends")
     level_start: Indices = integers("level_ends")
-    site_joint: Indices = integers("sites")
-    site_placement: Vector = floats("site_poses")
-    relative: Indices = integers("tasks")
-    in_goal_axes: Indices = integers("tasks")
-    goal_start: Indices = integers("task_ends")
-    goal: Vector = floats("goals")  # the tasks' setpoints, one after another
     task_error: Vector = floats("tasks")  # the answer's distance from each task's range
 
     # Their rows, as measured at `trial`
-    entry: Indices = integers("rows")  # a pose's axis, or a joint's entry of v
-    wraps: Indices = integers("rows")
-    direction: Matrix = floats("rows", "three")  # along which the centre of mass is taken
     in_python: Indices = integers("rows")
     weight: Vector = floats("rows")  # relative to the level's largest
     error: Vector = floats("rows")
@@ -104,7 +88,7 @@ class State(Record):
     matrix: Matrix = floats("step_rows", "n")
     step_lower: Vector = floats("step_rows")
     step_upper: Vector = floats("step_rows")
-    sizes: Indices = integers("three")
+    sizes: Indices = integers(3)
     report: Vector = floats("report")
     step: Vector = floats("n")
     step_length: float
@@ -146,19 +130,11 @@ class State(Record):
     draw_lowest: Vector = floats("n")
     draw_highest: Vector = floats("n")
     periodic: Indices = integers("n")  # whether a whole turn changes no pose
-    wrapping: (
-        int  # whether a joint whose range is a whole turn may leave it at one end and enter at the other
-    )
+    wrapping: int  # whether a joint whose range is a whole turn may go round from one end to the other
     candidate_level: int
     candidate_residual: float
 
     # Scratch
-    site_pose: Matrix = floats("four", "four")
-    reference_pose: Matrix = floats("four", "four")
-    goal_rotation: Matrix = floats("three", "three")
-    site_jacobian: Matrix = floats("six", "n")
-    reference_jacobian: Matrix = floats("six", "n")
-    no_drift: Vector = floats("six")
     no_velocity: Vector = floats("n")
     secant: Vector = floats("n")
     image: Vector = floats("n")
@@ -169,28 +145,4 @@ class State(Record):
     free: Indices = integers("n")
 
 
-open_state = opener(State)
-
-
-class Fields:
-    """A new State as Python sees it: each array is a view, and each number a view with one entry."""
-
-    def __init__(self, **sizes: int) -> None:
-        self._state = state = State(three=3, four=4, six=6, **sizes)
-        self.table = table = state.table
-        for name, (word, kind) in State.slots.items():
-            if isinstance(kind, types.Array):
-                first, shape = (table[word] - state._memory.ctypes.data) // 8, table[word + 1 :][: kind.ndim]
-                view = state._memory[first:][: shape.prod()].view(str(kind.dtype)).reshape(shape)
-            else:
-                view = table[word : word + 1].view(str(kind))
-            setattr(self, name, view)
-
-    if TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any: ...
-
-
-def flat_pose(placement: Any) -> Vector:
-    """The twelve numbers of a Pinocchio placement."""
-    return np.array(placement.homogeneous[:3].T.ravel())
+open_state = opener(SearchState)

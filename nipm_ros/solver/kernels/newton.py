@@ -6,7 +6,7 @@ Both minimise  sum_i curvature_i (G_i dz - pull_i / curvature_i)^2 + damping |dz
 import math
 
 from ...compiling.jit import Vector, inlined, kernel
-from .clock import out_of_time
+from ...compiling.lanes import LANES, aligned, load, padded, store
 from .dense import (
     add_row,
     add_tile,
@@ -22,8 +22,7 @@ from .dense import (
     squared_norm,
     subtract_outer,
 )
-from .lanes import LANES, aligned, load, padded, store
-from .workspace import AUTO, BLOCK_ROWS, LEAST_SQUARES, Workspace
+from .workspace import AUTO, BLOCK_ROWS, LEAST_SQUARES, Workspace, out_of_time
 
 TINY_CURVATURE = 1e-300
 GRAM_ROUND_OFF = 1e-15  # of the normal matrix, relative to its greatest weight

@@ -7,11 +7,10 @@ A row of the problem is a column of each array here, so that one pack serves eig
 import math
 
 from ...compiling.jit import inlined, kernel
-from .clock import out_of_time
+from ...compiling.lanes import LANES, Pack, aligned, lane_max, lanes_unequal, load, splat, store, where_above
 from .dense import place_of_largest, squared_norm
-from .lanes import LANES, Pack, aligned, lane_max, lanes_unequal, load, splat, store, where_above
 from .rows import project
-from .workspace import Workspace
+from .workspace import Workspace, out_of_time
 
 LIGHTEST = 1e-200  # a squared weight, kept from underflow
 TRUSTED_FALL = 1e-6  # a squared length that subtraction has cut to this share is summed anew

@@ -1,6 +1,5 @@
-"""The time limit, read from the monotonic clock without taking the GIL."""
+"""The monotonic clock, read without taking the GIL."""
 
-import math
 import time
 from typing import Any
 
@@ -8,9 +7,6 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
-
-from ...compiling.jit import kernel
-from .workspace import Workspace
 
 
 @intrinsic
@@ -29,11 +25,3 @@ def now(_: Any) -> Any:
         return builder.fadd(seconds, builder.fmul(nanoseconds, double(1e-9)))
 
     return types.float64(), generate
-
-
-@kernel
-def out_of_time(ws: Workspace) -> bool:
-    """Whether the deadline has passed. Once true it stays true, so that every caller gives up too."""
-    if ws.deadline < math.inf and not ws.expired and now() >= ws.deadline:
-        ws.expired = 1
-    return ws.expired != 0
