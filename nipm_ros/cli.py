@@ -2,7 +2,11 @@
 
 Each module in `nipm_ros.commands` is one subcommand. The first line of its docstring is its help, and it
 defines `add_arguments(parser)` and `run(args) -> int`. It keeps heavy imports inside `run`. A module that
-sets `TAKES_ROS_ARGS = True` gets the `--ros-args` as `args.ros_args`.
+sets `TAKES_ROS_ARGS = True` gets the `--ros-args` as `args.ros_args`. A ConfigError, or else what the module
+lists as `USER_ERRORS`, is reported in one line.
+
+A node's module has `prepare(args)` in place of `run`. That does the slow work that needs no ROS, and returns
+what makes the node.
 """
 
 from __future__ import annotations
@@ -15,6 +19,8 @@ import sys
 from collections.abc import Sequence
 
 from nipm_ros import __version__, commands
+from nipm_ros.commands._node import serve
+from nipm_ros.errors import ConfigError, printable
 
 # The extra of this package that brings each optional top-level module.
 _EXTRAS = {
@@ -68,12 +74,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     args = parser.parse_args(own)
     args.ros_args = for_ros
-    if args.ros_args and not getattr(args.module, "TAKES_ROS_ARGS", False):
+    is_node = hasattr(args.module, "prepare")
+    if args.ros_args and not getattr(args.module, "TAKES_ROS_ARGS", is_node):
         parser.error(f"{args.command} takes no --ros-args")
     # On matrices this small, BLAS threads only add jitter. This must precede the first import of NumPy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        return int(args.module.run(args))
+        return serve(args) if is_node else int(args.module.run(args))
+    except getattr(args.module, "USER_ERRORS", ConfigError) as error:
+        print(printable(f"nipm {args.command}: {error}"), file=sys.stderr)
+        return 1
     except ModuleNotFoundError as error:
         extra = _EXTRAS.get((error.name or "").partition(".")[0])
         if extra is None:

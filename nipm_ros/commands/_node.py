@@ -5,10 +5,8 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import math
-import sys
-from collections.abc import Callable
-from typing import Any
 
+from nipm_ros.errors import ConfigError
 from nipm_ros.nodes.process import Termination
 from nipm_ros.resources import find_config
 
@@ -48,29 +46,20 @@ def add_duration(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--duration", type=seconds, metavar="S", help="end after S seconds of control")
 
 
-def guarded(args: argparse.Namespace, body: Callable[[Termination], int]) -> int:
-    """Run a subcommand that needs ROS, and report a user's mistake in one line."""
+def require_ros() -> Termination:
+    """Begin a subcommand that needs ROS. From here on, a signal ends it with exit code 0."""
     termination = Termination()
-    from nipm_ros.errors import ConfigError
-
     if importlib.util.find_spec("rclpy") is None:
         raise ModuleNotFoundError(name="rclpy")
-    try:
-        if importlib.util.find_spec("nipm_ros.action") is None:
-            raise ConfigError(_NO_INTERFACES)
-        return body(termination)
-    except ConfigError as error:
-        print(f"nipm {args.command}: {error}", file=sys.stderr)
-        return 1
+    if importlib.util.find_spec("nipm_ros.action") is None:
+        raise ConfigError(_NO_INTERFACES)
+    return termination
 
 
-def serve(args: argparse.Namespace, prepare: Callable[[], Callable[[], Any]]) -> int:
-    """Run one node. `prepare` does the slow work that needs no ROS, and returns what makes the node."""
+def serve(args: argparse.Namespace) -> int:
+    """Run the node of a subcommand that defines `prepare`."""
+    termination = require_ros()
+    from nipm_ros.nodes.base import run_node
 
-    def body(termination: Termination) -> int:
-        from nipm_ros.nodes.base import run_node
-
-        run_node(prepare(), args.ros_args, termination)
-        return 0
-
-    return guarded(args, body)
+    run_node(args.module.prepare(args), args.ros_args, termination)
+    return 0

@@ -6,10 +6,10 @@ import os
 import sys
 from collections.abc import Iterable
 
+from nipm_ros.errors import printable
+
 
 def show(lines: Iterable[str]) -> None:
-    from nipm_ros.errors import printable
-
     text, encoding = "".join(f"{printable(line)}\n" for line in lines), sys.stdout.encoding or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)

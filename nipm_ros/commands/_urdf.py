@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
+from nipm_ros.errors import ConfigError
+
 if TYPE_CHECKING:
     from nipm_ros.description import RobotSettings
 
@@ -16,7 +18,6 @@ def add_urdf(parser: argparse.ArgumentParser) -> None:
 def read_given_urdf(address: str | None, robot: RobotSettings, notes: list[str] | None = None) -> str | None:
     """Its text, expanded with the config's `xacro_args` and `package_dirs`. Raises ConfigError."""
     from nipm_ros.description import read_urdf
-    from nipm_ros.errors import ConfigError
     from nipm_ros.schema.text import expand_home
 
     if address is None:

@@ -12,6 +12,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nipm_ros.errors import TaskFailure, printable
+
 from ._urdf import add_urdf, read_given_urdf
 
 if TYPE_CHECKING:
@@ -63,8 +65,6 @@ def load_solver(config: str, urdf: str | None, **settings: Any) -> InverseKinema
 
 
 def run(args: argparse.Namespace) -> int:
-    from nipm_ros.errors import TaskFailure, printable
-
     try:
         ik = load_solver(args.config, args.urdf, **_given(args, "tolerance", "restarts"))
         answers = _solve(ik, args)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 import os
 import shlex
-import sys
 from pathlib import Path
 from typing import Any
+
+from nipm_ros.errors import ConfigError
 
 from ._text import show
 from .check import report
@@ -33,25 +34,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from nipm_ros.errors import ConfigError, printable
-
     output = args.output or Path(f"{Path(args.urdf).name.removesuffix('.xacro').removesuffix('.urdf')}.yaml")
     try:
         show(_write(args, output))
         show([line for line in report(output.absolute()) if line.startswith(("note:", "warning:"))])
-    except ConfigError as error:
-        print(f"nipm init: {error}", file=sys.stderr)
-        return 1
     except OSError as error:
-        print(printable(f"nipm init: cannot write {output}: {error.strerror}"), file=sys.stderr)
-        return 1
+        raise ConfigError(f"cannot write {output}: {error.strerror}") from None
     show([f"try it with: nipm demo --no-script --config {shlex.quote(str(output))}"])
     return 0
 
 
 def _write(args: argparse.Namespace, output: Path) -> list[str]:
     """Returns what to tell the user."""
-    from nipm_ros.errors import ConfigError
     from nipm_ros.setup.draft import Plan, config_text
 
     if os.path.lexists(output) and not args.force:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
 
 from ._text import show
+
+USER_ERRORS = (OSError, ValueError)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,17 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from nipm_ros.errors import printable
-
-    try:
-        _replay(args)
-    except (OSError, ValueError) as error:
-        print(f"nipm replay: {printable(str(error))}", file=sys.stderr)
-        return 1
-    return 0
-
-
-def _replay(args: argparse.Namespace) -> None:
     from nipm_ros.recording import files, replay
 
     recording = files.read(args.file)
@@ -53,3 +43,4 @@ def _replay(args: argparse.Namespace) -> None:
 
         plot(result, image)
         show([f"plot: {image}"])
+    return 0

@@ -7,9 +7,7 @@ from collections.abc import Callable
 
 from nipm_ros.resources import find_config
 
-from ._node import add_duration, serve
-
-TAKES_ROS_ARGS = True
+from ._node import add_duration
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,13 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_duration(parser)
 
 
-def run(args: argparse.Namespace) -> int:
-    def prepare() -> Callable[[], object]:
-        from nipm_ros.config.demo import read_script
-        from nipm_ros.nodes.script import ScriptNode
-        from nipm_ros.schema.reader import load
+def prepare(args: argparse.Namespace) -> Callable[[], object]:
+    from nipm_ros.config.demo import read_script
+    from nipm_ros.nodes.script import ScriptNode
+    from nipm_ros.schema.reader import load
 
-        steps = read_script(load(args.config)) if args.config else []
-        return lambda: ScriptNode(not args.no_goals, args.duration, steps)
-
-    return serve(args, prepare)
+    steps = read_script(load(args.config)) if args.config else []
+    return lambda: ScriptNode(not args.no_goals, args.duration, steps)

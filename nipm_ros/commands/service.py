@@ -5,11 +5,8 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable
 
-from ._node import serve
 from ._urdf import add_urdf
 from .ik import load_solver
-
-TAKES_ROS_ARGS = True
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,13 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_urdf(parser)
 
 
-def run(args: argparse.Namespace) -> int:
-    def prepare() -> Callable[[], object]:
-        from nipm_ros.nodes.service import ServiceNode
-        from nipm_ros.solver import warm_up
+def prepare(args: argparse.Namespace) -> Callable[[], object]:
+    from nipm_ros.nodes.service.node import ServiceNode
+    from nipm_ros.solver import warm_up
 
-        warm_up()
-        ik = None if args.config is None else load_solver(args.config, args.urdf)
-        return lambda: ServiceNode(ik)
-
-    return serve(args, prepare)
+    warm_up()
+    ik = None if args.config is None else load_solver(args.config, args.urdf)
+    return lambda: ServiceNode(ik)

@@ -5,9 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable
 
-from ._node import add_config, add_rough, serve
-
-TAKES_ROS_ARGS = True
+from ._node import add_config, add_rough
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,12 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_rough(parser)
 
 
-def run(args: argparse.Namespace) -> int:
-    def prepare() -> Callable[[], object]:
-        from nipm_ros.nodes.simulator import SimulatorNode
-        from nipm_ros.sim import Simulator
+def prepare(args: argparse.Namespace) -> Callable[[], object]:
+    from nipm_ros.nodes.simulator import SimulatorNode
+    from nipm_ros.sim import Simulator
 
-        simulator = Simulator.from_file(args.config, mode=args.mode, rough=args.rough)
-        return lambda: SimulatorNode(simulator)
-
-    return serve(args, prepare)
+    simulator = Simulator.from_file(args.config, mode=args.mode, rough=args.rough)
+    return lambda: SimulatorNode(simulator)

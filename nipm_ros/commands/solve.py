@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from typing import TYPE_CHECKING
+
+from nipm_ros.errors import InvalidProblem, InvalidSettings
 
 if TYPE_CHECKING:
     from nipm_ros.solver import Problem, Solution
+
+USER_ERRORS = (InvalidProblem, InvalidSettings, OSError)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,15 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Exits with 0 if every problem was SOLVED, and 1 otherwise."""
-    from nipm_ros.solver import InvalidProblem, InvalidSettings, Problem, Settings, Solver, Status
+    from nipm_ros.solver import Problem, Settings, Solver, Status
     from nipm_ros.solver.problem import load_sequence
 
-    try:
-        settings = Settings(form=args.form, shortcuts=not args.no_shortcuts, time_limit=args.time_limit)
-        problems = load_sequence(args.file) if args.index is None else [Problem.load(args.file, args.index)]
-    except (InvalidProblem, InvalidSettings, OSError) as error:
-        print(f"nipm solve: {error}", file=sys.stderr)
-        return 1
+    settings = Settings(form=args.form, shortcuts=not args.no_shortcuts, time_limit=args.time_limit)
+    problems = load_sequence(args.file) if args.index is None else [Problem.load(args.file, args.index)]
     solver, solved = Solver(settings), 0
     for index, problem in enumerate(problems):
         solution = solver.solve(problem)

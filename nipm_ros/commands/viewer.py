@@ -11,22 +11,17 @@ from collections.abc import Callable
 from nipm_ros.nodes.humanoid import DEFAULT_CONFIG
 from nipm_ros.nodes.process import give_way
 
-from ._node import add_config, serve
-
-TAKES_ROS_ARGS = True
+from ._node import add_config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config(parser, DEFAULT_CONFIG)
 
 
-def run(args: argparse.Namespace) -> int:
-    def prepare() -> Callable[[], object]:
-        give_way(nice=5)
-        from nipm_ros.control import load_config
-        from nipm_ros.nodes.viewer import ViewerNode
+def prepare(args: argparse.Namespace) -> Callable[[], object]:
+    give_way(nice=5)
+    from nipm_ros.control import load_config
+    from nipm_ros.nodes.viewer import ViewerNode
 
-        config = load_config(args.config, args.mode)
-        return lambda: ViewerNode(config)
-
-    return serve(args, prepare)
+    config = load_config(args.config, args.mode)
+    return lambda: ViewerNode(config)
