@@ -9,7 +9,7 @@ import argparse
 from collections.abc import Callable
 
 from nipm_ros.nodes.humanoid import DEFAULT_CONFIG
-from nipm_ros.nodes.process import give_way
+from nipm_ros.nodes.process import lower_priority
 
 from ._node import add_config
 
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def prepare(args: argparse.Namespace) -> Callable[[], object]:
-    give_way(nice=5)
+    lower_priority(nice=5)
     from nipm_ros.control import load_config
     from nipm_ros.nodes.viewer import ViewerNode
 

@@ -6,7 +6,7 @@ import gc
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -16,13 +16,18 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.subscription import Subscription
 
 from nipm_ros.errors import ConfigError, printable
+from nipm_ros.schema import values
+from nipm_ros.schema.origin import Origin
 
 from .process import Termination
 
 CONTROLLER = "nipm_controller"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+_Value = TypeVar("_Value")
 
 _HURRY = 0.1  # seconds
 _EVENT_SHARES = 8
@@ -42,7 +47,7 @@ class Inbox:
     neither wake the loop nor pile up.
     """
 
-    def __init__(self, subscription: Any) -> None:
+    def __init__(self, subscription: Subscription) -> None:
         self.subscription = subscription
         self._handle = subscription.handle
         self._type = subscription.msg_type
@@ -71,7 +76,7 @@ class Inbox:
         return newest
 
 
-class Doorbell:
+class InboxWaiter:
     """Sleeps until an inbox has a message, at a fraction of the cost of an executor's turn."""
 
     def __init__(self, node: Node, inbox: Inbox) -> None:
@@ -89,7 +94,7 @@ class LoopNode(Node):
     """A node whose `run` is its main loop. Services, parameters and callbacks get their turn in `serve`."""
 
     def __init__(self, name: str) -> None:
-        self._inboxes: dict[Any, Inbox] = {}
+        self._inboxes: dict[Subscription, Inbox] = {}
         self.hurried_until = -math.inf
         self._turn = 0
         self._logged: dict[str, float] = {}
@@ -115,7 +120,7 @@ class LoopNode(Node):
         self.hurried_until = time.monotonic() + _HURRY
 
     @property
-    def subscriptions(self) -> Iterator[Any]:
+    def subscriptions(self) -> Iterator[Subscription]:
         """What the executor watches: all but the inboxes."""
         return (found for found in super().subscriptions if found not in self._inboxes)
 
@@ -133,7 +138,7 @@ class LoopNode(Node):
     def open_inbox(self, message_type: type, topic: str, qos: QoSProfile | int) -> Inbox:
         return self.adopt(self.create_subscription(message_type, topic, lambda _message: None, qos))
 
-    def adopt(self, subscription: Any) -> Inbox:
+    def adopt(self, subscription: Subscription) -> Inbox:
         """Take a subscription away from the executor."""
         self._inboxes[subscription] = Inbox(subscription)
         return self._inboxes[subscription]
@@ -142,19 +147,36 @@ class LoopNode(Node):
         del self._inboxes[inbox.subscription]
         self.destroy_subscription(inbox.subscription)
 
-    def setting(self, name: str, default: Any, description: str) -> Any:
-        """Declare a read-only parameter and return its value. A whole number will do for a real one."""
+    def offer(self, kind: type, name: str, handle: Callable[[Any], str], *refusals: type[Exception]) -> None:
+        """Serve requests with a `success` and a `message`: what `handle` returns, or one of `refusals`."""
+
+        def answer(request: Any, response: Any) -> Any:
+            try:
+                response.success, message = True, handle(request)
+            except refusals as error:
+                response.success, message = False, str(error)
+            response.message = printable(message)
+            return response
+
+        self.create_service(kind, name, answer)
+
+    def setting(self, name: str, default: _Value, description: str, **limits: Any) -> _Value:
+        """Declare a read-only parameter and return its value. A whole number will do for a real one.
+
+        `limits` are those of `values.number`.
+        """
         descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
         # rclpy cannot tell the type of an empty list, so such a parameter is declared as not set.
         value = self.declare_parameter(name, None if default == [] else default, descriptor).value
         if value is None:
             return default
         if isinstance(default, float) and type(value) is int:
-            return float(value)
+            value = float(value)
+        origin = Origin(f"parameter {name}")
         if type(value) is not type(default):
-            raise ConfigError(
-                f"expected a {type(default).__name__}, found {value!r}", key=f"parameter {name}"
-            )
+            raise origin.error(f"expected a {type(default).__name__}, found {value!r}")
+        if limits:
+            origin.check(values.number, value, **limits)
         return value
 
     def controller_topic(self, name: str) -> str:

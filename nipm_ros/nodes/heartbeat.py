@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -80,14 +79,14 @@ def twist_topic(beat: Heartbeat) -> TwistTopic | None:
     return TwistTopic(stamped or plain, bool(stamped)) if stamped or plain else None
 
 
-def _setpoint(message: Any, count: int, name: str) -> Setpoint | None:
+def _setpoint(message: ImpedanceCommand, count: int, name: str) -> Setpoint | None:
     fields = {f"{name}.{field}": getattr(message, field) for field in Setpoint._fields}
     if not any(map(len, fields.values())):
         return None
     return Setpoint(*(_finite(values, count, what) for what, values in fields.items()))
 
 
-def _finite(values: Any, count: int, what: str) -> np.ndarray:
+def _finite(values: Sequence[float], count: int, what: str) -> np.ndarray:
     numbers = np.asarray(values)
     if len(numbers) != count or not np.isfinite(numbers).all():
         raise ValueError(f"its {what} is not {count} finite numbers")

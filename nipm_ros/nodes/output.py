@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rclpy.duration import Duration
+from rclpy.publisher import Publisher
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
@@ -16,6 +17,7 @@ from nipm_ros.msg import ImpedanceCommand
 
 from .base import LoopNode
 from .template import Template, blank
+from .twist import TwistOutput, TwistTopic
 
 #: The label in the layout of an array, and the frame_id of an ImpedanceCommand, that the watchdog sent.
 WATCHDOG_LABEL = "watchdog"
@@ -33,7 +35,7 @@ def command_topics(mode: str) -> list[str]:
 
 @dataclass(slots=True)
 class _Channel:
-    publisher: Any
+    publisher: Publisher
     handle: Any  # rclpy's wrapper around it costs a quarter as much again as the sending
     template: Template
     fields: Sequence[str]
@@ -46,6 +48,7 @@ class CommandOutput:
 
     Attributes:
         topics: the full names, after remapping.
+        base: the command topic of a wheeled base, or None.
     """
 
     def __init__(
@@ -55,20 +58,26 @@ class CommandOutput:
         joints: Sequence[str],
         mode: str,
         period: float,
+        twist: TwistTopic | None,
+        base_frame: str = "",
         label: str = "",
     ) -> None:
         """Each of `topics` is one of `command_topics`, and the name under which to publish it."""
         self._node = node
         self._channels: list[_Channel] = []
+        self._publishers: list[Publisher] = []
         try:
             for kind, name in topics:
                 message = _message(kind, list(joints), MODES[mode], period, label)
                 publisher = node.create_publisher(type(message), name, _DEPTH)
+                self._publishers.append(publisher)
                 fields = Setpoint._fields if isinstance(message, ImpedanceCommand) else [MODES[mode]]
                 stamped = isinstance(message, (JointState, ImpedanceCommand))
                 self._channels.append(
                     _Channel(publisher, publisher.handle, Template(message), fields, stamped)
                 )
+            self.base = None if twist is None else TwistOutput(node, twist, period, base_frame)
+            self._publishers += [self.base.publisher] if self.base else []
         except Exception:
             self.close()
             raise
@@ -95,12 +104,12 @@ class CommandOutput:
 
     def wait_until_delivered(self, timeout: float) -> None:
         """Wait, at most this long for each topic, until the reliable subscribers have all that was sent."""
-        for channel in self._channels:
-            channel.publisher.wait_for_all_acked(Duration(seconds=timeout))
+        for publisher in self._publishers:
+            publisher.wait_for_all_acked(Duration(seconds=timeout))
 
     def close(self) -> None:
-        while self._channels:
-            self._node.destroy_publisher(self._channels.pop().publisher)
+        while self._publishers:
+            self._node.destroy_publisher(self._publishers.pop())
 
 
 def _message(kind: str, joints: list[str], field: str, period: float, label: str) -> Any:

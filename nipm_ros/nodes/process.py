@@ -11,7 +11,7 @@ from pathlib import Path
 from types import FrameType
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-_PATIENCE = 2  # seconds
+_HANG_TIMEOUT = 2  # seconds
 #: The most seconds for which the nodes go on after a signal, so that a walking robot comes to stand.
 LANDING_TIME = 8.0
 
@@ -36,7 +36,7 @@ class Termination:
 
     def extend(self) -> None:
         """The loop has work to finish, and does not hang. Call it in each turn after the signal."""
-        signal.alarm(_PATIENCE)
+        signal.alarm(_HANG_TIMEOUT)
 
     def ignore(self) -> None:
         """The process is ending: Python would restore the default action, and a late signal would kill it."""
@@ -49,7 +49,7 @@ class Termination:
         if not self.signal_name:
             self.signal_name = signal.Signals(number).name
             signal.signal(signal.SIGALRM, lambda *_: sys.exit(0))
-            signal.alarm(_PATIENCE)
+            signal.alarm(_HANG_TIMEOUT)
 
 
 def _threads() -> list[int]:
@@ -87,7 +87,7 @@ def pin_to_cpus(cpus: Sequence[int]) -> str | None:
     return None
 
 
-def give_way(nice: int = 5) -> None:
+def lower_priority(nice: int = 5) -> None:
     """Never preempt a controller on waking up, and take a smaller share of a busy processor."""
     with contextlib.suppress(AttributeError, OSError):
         for thread in _threads():

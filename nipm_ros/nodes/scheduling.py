@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from nipm_ros.errors import ConfigError
-
 from .base import LoopNode
 from .process import pin_to_cpus, set_realtime_priority
 
@@ -14,22 +12,18 @@ class Scheduling:
     def __init__(self, node: LoopNode, default_priority: int) -> None:
         self.outcome = "normal"
         self._node = node
-        self._priority = node.setting(
-            "realtime_priority", default_priority, "SCHED_FIFO priority; 0 for none"
-        )
-        self._cpus = node.setting("cpus", [], "The cores to run on; any if not set")
-        if not 0 <= self._priority <= 99:
-            raise ConfigError(f"expected 0 to 99, found {self._priority}", key="parameter realtime_priority")
+        about = "SCHED_FIFO priority; 0 for none"
+        self._priority = node.setting("realtime_priority", default_priority, about, minimum=0, maximum=99)
+        self._cpus: list[int] = node.setting("cpus", [], "The cores to run on; any if not set")
 
     def apply(self) -> None:
         """Call it just before the loop, when the slow start-up work is over."""
-        outcomes = []
-        for wish, request, granted in (
-            (self._priority, set_realtime_priority, f"real-time priority {self._priority}"),
-            (self._cpus, pin_to_cpus, f"pinned to CPUs {self._cpus}"),
-        ):
-            if wish:
-                if refusal := request(wish):
-                    self._node.warn(granted, refusal)
-                outcomes.append(refusal or granted)
-        self.outcome = "; ".join(outcomes) or "normal"
+        refusals = {}
+        if self._priority:
+            refusals[f"real-time priority {self._priority}"] = set_realtime_priority(self._priority)
+        if self._cpus:
+            refusals[f"pinned to CPUs {self._cpus}"] = pin_to_cpus(self._cpus)
+        for request, refusal in refusals.items():
+            if refusal:
+                self._node.warn(request, refusal)
+        self.outcome = "; ".join(refusal or request for request, refusal in refusals.items()) or "normal"

@@ -22,7 +22,7 @@ from nipm_ros.msg import ControllerState, TaskState
 from .base import LATCHED, Inbox, LoopNode, best_effort
 from .convert import set_pose, xyz, xyzw
 from .phase import STEPPING, PhaseListener
-from .process import Termination, give_way
+from .process import Termination, lower_priority
 from .walk_script import WalkScript
 
 # Metres from where the hand starts. The last one brings it back.
@@ -88,7 +88,7 @@ class ScriptNode(LoopNode):
         self._goal_due = math.inf
 
     def run(self, termination: Termination) -> None:
-        give_way()
+        lower_priority()
         line = LiveLine()
         state, heard = None, -math.inf
         while not termination.signal_name and self._elapsed() < self._duration:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, JointState
 
@@ -43,7 +41,7 @@ class Sensors:
         self._joints.publish(self._joint_template.fill(filter(len, simulator.joint_state()), stamp))
 
 
-def _blank_imu(frame: str) -> Any:
+def _blank_imu(frame: str) -> Imu:
     message = Imu()
     message.header.frame_id, attitude = frame, message.orientation
     attitude.x, attitude.y, attitude.z, attitude.w = blank(4)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from typing import Any
 
+from numpy.typing import ArrayLike
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray, String
@@ -15,15 +15,15 @@ from nipm_ros.drives import Setpoint
 from nipm_ros.msg import ImpedanceCommand
 from nipm_ros.sim import SimulationError, Simulator
 
-from .base import LATCHED, Doorbell, LoopNode, best_effort
+from .base import LATCHED, InboxWaiter, LoopNode, best_effort
 from .output import WATCHDOG_LABEL
 from .phase import PhaseListener
-from .process import Termination, give_way, set_realtime_priority
+from .process import Termination, lower_priority, set_realtime_priority
 from .sensors import Sensors
-from .twist import TwistTopic
+from .twist import TwistTopic, planar_velocity
 
 # With no command for this many seconds it takes one step anyway, so that a simulated clock cannot deadlock.
-_PATIENCE = 1.0
+_COMMAND_TIMEOUT = 1.0
 # The state is repeated after this many periods of waiting, so that the controller does not find it stale.
 _REPEAT_AFTER = 2.0
 # Commands can drive it this much faster than real time, and no more.
@@ -53,11 +53,10 @@ class SimulatorNode(LoopNode):
         else:
             kind, name, self._on_command = Float64MultiArray, "commands", self._on_array
         self._commands = self.open_inbox(kind, self.controller_topic(name), best_effort(1))
-        self._doorbell = Doorbell(self, self._commands)
-        if simulator.description.wheels is not None:
-            topic = TwistTopic.of(self)
-            self._twists = self.open_inbox(topic.message_type, topic.name, best_effort(1))
-        self.create_service(Trigger, "~/push", self._on_push)
+        self._waiter = InboxWaiter(self, self._commands)
+        topic = simulator.description.wheels and TwistTopic.of(self)
+        self._twists = topic and self.open_inbox(topic.message_type, topic.name, best_effort(1))
+        self.offer(Trigger, "~/push", self._on_push)
         self._gait = PhaseListener(self)
         self._steps = self._steps_at_review = 0
         self._reviewed = time.monotonic()
@@ -68,14 +67,14 @@ class SimulatorNode(LoopNode):
     def run(self, termination: Termination) -> None:
         # Behind the controller, and if possible ahead of other load, which would make the state stale.
         if not self._priority or set_realtime_priority(self._priority) is not None:
-            give_way(nice=0)
+            lower_priority(nice=0)
         period = self._simulator.period
         allowed = stepped = published = served = self._reviewed = time.monotonic()
         while self._gait.goes_on(termination):
             if (command := self._commands.latest()) is not None:
                 self._on_command(command)
             following = self._lockstep and self._commanded
-            due = stepped + _PATIENCE if following and not self._has_new_command else allowed
+            due = stepped + _COMMAND_TIMEOUT if following and not self._has_new_command else allowed
             repeat = published + min(_REPEAT_AFTER * period, 0.05)
             now = time.monotonic()
             if now >= due:
@@ -83,7 +82,7 @@ class SimulatorNode(LoopNode):
                 allowed = max(allowed + period / (_TOP_SPEED if following else 1.0), now - period)
                 stepped = now
             elif now < repeat:
-                self._doorbell.wait(min(due, repeat) - now)
+                self._waiter.wait(min(due, repeat) - now)
                 continue
             self._publish()
             published = time.monotonic()
@@ -114,7 +113,7 @@ class SimulatorNode(LoopNode):
         setpoint = Setpoint(*(getattr(command, field) for field in Setpoint._fields))
         self._has_new_command |= self._take(setpoint, command.name or None)
 
-    def _take(self, values: Any, names: Sequence[str] | None = None) -> bool:
+    def _take(self, values: ArrayLike | Setpoint, names: Sequence[str] | None = None) -> bool:
         try:
             accepted = self._simulator.command(values, names)
         except ValueError as error:
@@ -125,18 +124,16 @@ class SimulatorNode(LoopNode):
         self._commanded |= accepted
         return accepted
 
-    def _on_push(self, _request: Any, response: Any) -> Any:
+    def _on_push(self, _request: Trigger.Request) -> str:
         self._simulator.push()
-        response.success, response.message = True, "pushed"
-        return response
+        return "pushed"
 
     def _step(self) -> None:
         self._has_new_command = False
         self._steps += 1
-        if self._simulator.description.wheels is not None and (twist := self._twists.latest()) is not None:
-            twist = getattr(twist, "twist", twist)
-            if not self._simulator.command_base((twist.linear.x, twist.linear.y, twist.angular.z)):
-                self.warn("twist", "dropped a twist that is not finite")
+        twist = self._twists and self._twists.latest()
+        if twist and not self._simulator.command_base(planar_velocity(twist)):
+            self.warn("twist", "dropped a twist that is not finite")
         try:
             self._simulator.step(self._simulator.period)
         except SimulationError as error:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from geometry_msgs.msg import Twist, TwistStamped
-from rclpy.duration import Duration
 
 from .base import LoopNode
 from .convert import set_xyz
@@ -16,6 +15,12 @@ from .convert import set_xyz
 _DEPTH = 10
 # Seconds for which a stop repeats its zero twist. Then the topic is left to a joystick or to navigation.
 _STOP_TIME = 1.0
+
+
+def planar_velocity(message: Twist | TwistStamped) -> tuple[float, float, float]:
+    """Forward and left in m/s, and turn in rad/s."""
+    twist = getattr(message, "twist", message)
+    return twist.linear.x, twist.linear.y, twist.angular.z
 
 
 class TwistTopic(NamedTuple):
@@ -29,7 +34,7 @@ class TwistTopic(NamedTuple):
         return cls("cmd_vel", node.setting("enable_stamped_cmd_vel", False, about))
 
     @property
-    def message_type(self) -> Any:
+    def message_type(self) -> type:
         return TwistStamped if self.stamped else Twist
 
 
@@ -42,15 +47,15 @@ class TwistOutput:
 
     def __init__(self, node: LoopNode, topic: TwistTopic, period: float, frame: str = "") -> None:
         self._node, self._message = node, topic.message_type()
-        self._publisher = node.create_publisher(topic.message_type, topic.name, _DEPTH)
-        self.topic = topic._replace(name=str(self._publisher.topic_name))
+        self.publisher = node.create_publisher(topic.message_type, topic.name, _DEPTH)
+        self.topic = topic._replace(name=str(self.publisher.topic_name))
         self._twist = self._message.twist if topic.stamped else self._message
         if topic.stamped:
             self._message.header.frame_id = frame
         self._stops_left = self._stops = math.ceil(_STOP_TIME / period)
 
     def count_listeners(self) -> int:
-        return int(self._publisher.get_subscription_count())
+        return int(self.publisher.get_subscription_count())
 
     def publish(self, twist: np.ndarray | Sequence[float]) -> None:
         """Forward and left in m/s, and turn in rad/s."""
@@ -66,15 +71,9 @@ class TwistOutput:
             self._stops_left -= 1
             self._send(0.0, 0.0, 0.0)
 
-    def wait_until_delivered(self, timeout: float) -> None:
-        self._publisher.wait_for_all_acked(Duration(seconds=timeout))
-
-    def close(self) -> None:
-        self._node.destroy_publisher(self._publisher)
-
     def _send(self, forward: float, left: float, turn: float) -> None:
         set_xyz(self._twist.linear, (forward, left, 0.0))
         self._twist.angular.z = turn
         if self.topic.stamped:
             self._message.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(self._message)
+        self.publisher.publish(self._message)

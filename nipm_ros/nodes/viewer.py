@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+import struct
 import time
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Odometry
+from rclpy.publisher import Publisher
+from rclpy.serialization import deserialize_message
+from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
@@ -22,9 +26,9 @@ from nipm_ros.viewer.server import start_server, stop_server, url
 from nipm_ros.viewer.settings import ViewerSettings
 from nipm_ros.viewer.snapshot import ContactView, Snapshot, TaskView
 
+from . import cdr
 from .base import LATCHED, Inbox, LoopNode, best_effort
 from .convert import set_pose, set_xyz, xyz, xyzw
-from .cycle_stream import CycleStream
 from .process import Termination
 from .twist import TwistOutput, TwistTopic
 
@@ -34,6 +38,7 @@ _PANEL_INTERVAL = 0.25
 _SILENCE = 2.0
 _ANSWER_TIMEOUT = 3.0
 _GOAL_TYPES = {"pose": PoseStamped, "point": PointStamped}
+_TIMING = struct.Struct("<8xI4x8xdd")  # of a CycleReport after its header: skipped, budget and total_time
 
 
 class ViewerNode(LoopNode):
@@ -46,9 +51,10 @@ class ViewerNode(LoopNode):
         self._host = self.setting("host", defaults.host, "The address to serve the page on")
         self._port = self.setting("port", defaults.port, "The port; 0 takes any free one")
         self._streams: dict[str, Inbox] = {}
-        self._goal_publishers: dict[tuple[str, str], Any] = {}
+        self._goal_publishers: dict[tuple[str, str], Publisher] = {}
         self._twists = TwistOutput(self, TwistTopic.of(self), _SCENE_INTERVAL) if config.gait else None
         self._snapshot: Snapshot | None = None
+        self._report = b""  # the newest CycleReport, serialised
         self._state_heard = self._joints_heard = self._panel_due = -math.inf
 
     def run(self, termination: Termination) -> None:
@@ -96,13 +102,14 @@ class ViewerNode(LoopNode):
         page.show_scene(self._snapshot)
         if now >= self._panel_due:
             self._panel_due = now + _PANEL_INTERVAL
-            residuals = self._cycles.residuals() if self._snapshot else []
+            report = self._snapshot and self._report and deserialize_message(self._report, CycleReport)
+            residuals = [(level.name, level.residual) for level in report.levels] if report else []
             page.show_panel(self._snapshot, self._status(now), residuals, time.time())
 
     def _subscribe(self, wanted: bool, now: float) -> None:
         while self._streams:
             self.close_inbox(self._streams.popitem()[1])
-        self._snapshot, self._joints_heard = None, now
+        self._snapshot, self._report, self._joints_heard = None, b"", now
         if wanted:
             topics = {
                 "state": (ControllerState, self.controller_topic("state"), 1),
@@ -112,12 +119,12 @@ class ViewerNode(LoopNode):
             }
             for key, (message_type, topic, depth) in topics.items():
                 self._streams[key] = self.open_inbox(message_type, topic, best_effort(depth))
-            self._cycles = CycleStream(self._streams["cycle"].subscription)
 
     def _take(self, now: float) -> None:
         body = self._page.body
-        for timing in self._cycles.timings():
-            self._page.cycle_times.add(*timing)
+        for report, receipt in self._streams["cycle"].drain(raw=True):
+            self._report = report
+            self._page.cycle_times.add(receipt, *timing(report))
         if (state := self._streams["state"].latest()) is not None:
             self._snapshot, self._state_heard = snapshot_of(state), now
             self._match_goal_topics(self._snapshot)
@@ -181,7 +188,7 @@ class Buttons:
             PUSH: (node.create_client(Trigger, "nipm_simulator/push"), Trigger.Request()),
             SAVE: (node.create_client(Trigger, node.controller_topic("save_recording")), Trigger.Request()),
         }
-        self._waiting: list[tuple[str, Any, float]] = []
+        self._waiting: list[tuple[str, Future, float]] = []
 
     def step(self, now: float) -> None:
         self._waiting = [call for call in self._waiting if not self._finish(*call, now)]
@@ -193,13 +200,19 @@ class Buttons:
                 service = self._node.resolve_service_name(client.srv_name)
                 self._page.show_answer(f"{button}: nobody serves {service}", False)
 
-    def _finish(self, button: str, future: Any, deadline: float, now: float) -> bool:
+    def _finish(self, button: str, future: Future, deadline: float, now: float) -> bool:
         if future.done():
             self._page.show_answer(f"{button}: {future.result().message}", future.result().success)
         elif now > deadline:
             self._calls[button][0].remove_pending_request(future)
             self._page.show_answer(f"{button}: no answer in {_ANSWER_TIMEOUT:g} s", False)
         return bool(future.done()) or now > deadline
+
+
+def timing(report: bytes) -> tuple[int, float, float]:
+    """The `_TIMING` of a serialised CycleReport, at a fraction of the cost of building the message."""
+    report = cdr.little_endian(report, CycleReport)
+    return _TIMING.unpack_from(report, cdr.aligned(cdr.after_string(report, cdr.AFTER_STAMP), 8))
 
 
 def _vector(field: Any) -> np.ndarray:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import cmath
+import math
 from collections import deque
 from collections.abc import Sequence
 
 from nipm_ros.config.demo import ScriptStep
+from nipm_ros.locomotion.plane import turn
 from nipm_ros.msg import ControllerState, TaskState
 
 from .base import LoopNode, best_effort
-from .convert import xyz, xyzw
-from .twist import TwistOutput, TwistTopic
+from .convert import xyzw
+from .twist import TwistOutput, TwistTopic, planar_velocity
 
 # Seconds. A longer time between two calls was a stop, or a stall, in which the robot did not get on.
 _LONGEST_TICK = 0.25
@@ -34,8 +35,7 @@ class WalkScript:
         return self._left <= 0 and not self._remaining
 
     def someone_else_sent(self) -> bool:
-        twists = (getattr(message, "twist", message) for message, _ in self._twists.drain())
-        return any((twist.linear.x, twist.linear.y, twist.angular.z) not in self._own for twist in twists)
+        return any(planar_velocity(message) not in self._own for message, _ in self._twists.drain())
 
     def play(self, state: ControllerState, hand: TaskState | None, now: float) -> list[float] | None:
         """Call it in each period while the controller is active. Returns a new goal for the hand, if any."""
@@ -55,8 +55,6 @@ class WalkScript:
 
 def _ahead(hand: TaskState, state: ControllerState, offset: Sequence[float]) -> list[float]:
     x, y, z, w = xyzw(state.base.orientation)
-    heading = cmath.phase(complex(1 - 2 * (y * y + z * z), 2 * (x * y + w * z)))
-    way = complex(offset[0], offset[1]) * cmath.rect(1.0, heading)
-    return [
-        at + by for at, by in zip(xyz(hand.current.position), (way.real, way.imag, offset[2]), strict=True)
-    ]
+    way = complex(*offset[:2]) * turn(math.atan2(2 * (x * y + w * z), 1 - 2 * (y * y + z * z)))
+    start = hand.current.position
+    return [start.x + way.real, start.y + way.imag, start.z + offset[2]]

@@ -10,7 +10,6 @@ from itertools import repeat
 from std_msgs.msg import Bool
 
 from nipm_ros.drives import Setpoint, StopPlan
-from nipm_ros.errors import ConfigError
 from nipm_ros.msg import Heartbeat
 
 from .base import LATCHED, Inbox, LoopNode, best_effort
@@ -20,7 +19,6 @@ from .phase import PhaseListener
 from .process import Termination
 from .scheduling import Scheduling
 from .status import ERROR, INTERVAL, OK, WARN, Finding, StatusPublisher
-from .twist import TwistOutput
 
 _PRIORITY = 45  # above a controller that spins
 _LOOK_INTERVAL = 0.01  # seconds; a tenth of the usual timeout
@@ -57,11 +55,8 @@ class WatchdogNode(LoopNode):
 
     def __init__(self) -> None:
         super().__init__("nipm_watchdog")
-        self._timeout = self.setting(
-            "timeout", 0.0, "Seconds of silence that trip it; 0 for the controller's"
-        )
-        if not 0 <= self._timeout < math.inf:
-            raise ConfigError(f"expected seconds, found {self._timeout}", key="parameter timeout")
+        about = "Seconds of silence that trip it; 0 for the controller's"
+        self._timeout = self.setting("timeout", 0.0, about, minimum=0.0)
         # After one lost heartbeat, a reliable subscription holds back the newer ones for longer than the
         # timeout. So that kind serves only for the first, which may be all that a hung controller has left.
         topic = self.controller_topic("heartbeat")
@@ -73,7 +68,6 @@ class WatchdogNode(LoopNode):
         self._scheduling = Scheduling(self, _PRIORITY)
         self._beat: Heartbeat | None = None
         self._output: CommandOutput | None = None
-        self._base: TwistOutput | None = None
         self._wired_for: object = None
         self._stop: Iterator[tuple[Setpoint | None, bool]] = iter(())
         self._silence = 0.0
@@ -100,8 +94,6 @@ class WatchdogNode(LoopNode):
                 self.serve(0.0)
         if self._tripped and self._output:
             self._output.wait_until_delivered(_DELIVERY_TIMEOUT)
-        if self._tripped and self._base:
-            self._base.wait_until_delivered(_DELIVERY_TIMEOUT)
 
     def _look(self, elapsed: float) -> None:
         if self._output:
@@ -148,24 +140,17 @@ class WatchdogNode(LoopNode):
             remapped = self.resolve_topic_name(usual) != self.resolve_topic_name(usual, only_expand=True)
             for name in [beat.topics[index] if beat.topics else usual, *[usual] * remapped]:
                 topics[self.resolve_topic_name(name)] = kind, name
-        output = CommandOutput(self, topics.values(), beat.joints, beat.mode, beat.period, WATCHDOG_LABEL)
-        try:
-            twist = twist_topic(beat)
-            base = None if twist is None else TwistOutput(self, twist, beat.period)
-        except Exception:
-            output.close()
-            raise
+        wiring = topics.values(), beat.joints, beat.mode, beat.period, twist_topic(beat)
+        output = CommandOutput(self, *wiring, label=WATCHDOG_LABEL)
         if self._output:
             self._output.close()
-        if self._base:
-            self._base.close()
-        self._output, self._base, self._listeners = output, base, output.count_listeners()
+        self._output, self._listeners = output, output.count_listeners()
 
     def _stop_robot(self, output: CommandOutput) -> None:
-        if self._base:  # at once in every mode, as a base rolls on until it is told otherwise
+        if output.base:  # at once in every mode, as a base rolls on until it is told otherwise
             if not self._tripped:
-                self._base.begin_stop()
-            self._base.stop()
+                output.base.begin_stop()
+            output.base.stop()
         setpoint, self._braking = next(self._stop, (None, False))
         if setpoint is not None:
             self._takeover.publish(Bool(data=self._braking))
@@ -197,5 +182,5 @@ class WatchdogNode(LoopNode):
         return WARN if unheard else OK, f"the controller is alive{unheard}"
 
     def _topics(self) -> str:
-        base = [self._base.topic.name] if self._base else []
+        base = [self._output.base.topic.name] if self._output and self._output.base else []
         return ", ".join(self._output.topics + base) if self._output else ""

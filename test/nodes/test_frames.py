@@ -16,7 +16,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 
 from nipm_ros.action import Reach
 from nipm_ros.msg import ControllerState
-from nipm_ros.nodes.controller.goals.frames import Placement
+from nipm_ros.nodes.controller.goals.frames import FrameTransform
 from nipm_ros.nodes.convert import set_pose, set_xyz, xyz
 from test.nodes.arm import GOAL, LIMITS, TOOL, Arm, pose, write_config
 from test.nodes.harness import PATIENCE, values
@@ -42,7 +42,7 @@ def test_a_placement_moves_rows_of_points_twists_and_orientations():
         Rotation.from_rotvec(random.normal(size=(5, 3))),
     )
     placement, twists = (
-        Placement("base", np.array([1.0, 2.0, 3.0]), turn.as_quat()),
+        FrameTransform("base", np.array([1.0, 2.0, 3.0]), turn.as_quat()),
         random.normal(size=(5, 6)),
     )
     assert placement.point(twists[:, :3]) == pytest.approx(turn.apply(twists[:, :3]) + [1, 2, 3])

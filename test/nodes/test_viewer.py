@@ -16,7 +16,6 @@ from std_msgs.msg import String
 
 from nipm_ros.msg import CycleReport, LevelResult
 from nipm_ros.nodes.base import LATCHED
-from nipm_ros.nodes.cycle_stream import timing
 from nipm_ros.srv import LoadHierarchy
 from test.nodes.arm import LIMITS, REST, TOOL, Arm, pose, write_config
 from test.nodes.harness import PATIENCE
@@ -191,6 +190,8 @@ def test_a_taken_port_ends_the_viewer_with_one_clear_line(ros, tmp_path):
 
 @pytest.mark.parametrize("frame", ["", "world"])
 def test_the_timing_is_read_from_a_serialized_report(frame):
+    from nipm_ros.nodes.viewer import timing  # it needs viser
+
     report = CycleReport(cycle=9, skipped=3, lateness=0.1, budget=0.2, total_time=0.3, levels=[LevelResult()])
     report.header.frame_id = frame
     assert timing(serialize_message(report)) == (3, 0.2, 0.3)

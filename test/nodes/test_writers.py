@@ -12,7 +12,7 @@ from nipm_ros.msg import CycleReport
 from nipm_ros.nodes.controller.reports.cycle import Figures, ReportWriter
 from nipm_ros.nodes.convert import set_pose, set_xyz
 from nipm_ros.nodes.odometry import OdometryWriter
-from nipm_ros.nodes.service.results import fill_results, named_results
+from nipm_ros.nodes.service.hlsp import level_results
 from nipm_ros.nodes.status import ERROR, OK, WARN, Finding, serialize
 from nipm_ros.solver import Problem, Solver
 from test.nodes.test_wire import word
@@ -41,8 +41,10 @@ def test_cycle_reports(seed):
         state, cause = texts[random.integers(2)]
         expected = CycleReport(header=header(), state=state, cause=cause, **figures._asdict())
         if solution is not None:
-            expected.levels_finished, expected.levels = solution.levels_finished, named_results(names)
-            fill_results(expected.levels, solution)
+            expected.levels_finished, expected.levels = (
+                solution.levels_finished,
+                level_results(names, solution),
+            )
         assert (
             deserialize_message(writer.write(STAMP, figures, state, cause, solution), CycleReport) == expected
         )

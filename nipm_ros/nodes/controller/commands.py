@@ -11,7 +11,7 @@ from nipm_ros.msg import Heartbeat
 from nipm_ros.nodes.base import LATCHED, LoopNode
 from nipm_ros.nodes.heartbeat import HeartbeatWriter
 from nipm_ros.nodes.output import CommandOutput, command_topics
-from nipm_ros.nodes.twist import TwistOutput, TwistTopic
+from nipm_ros.nodes.twist import TwistTopic
 
 from .activity import Activity
 from .takeover import Takeover
@@ -39,11 +39,10 @@ class Commands:
         config = controller.config
         self._timeout = config.stale_timeout
         topics = [(kind, f"~/{kind}") for kind in command_topics(config.mode)]
-        self._output = CommandOutput(node, topics, controller.joint_names, config.mode, config.period)
-        self.topics, self.listeners = self._output.topics, 0
-        self.base: TwistOutput | None = None
-        if controller.robot.wheels is not None:
-            self.base = TwistOutput(node, TwistTopic.of(node), config.period, controller.robot.base_frame)
+        twist = TwistTopic.of(node) if controller.robot.wheels else None
+        joints, frame = controller.joint_names, controller.robot.base_frame
+        self._output = CommandOutput(node, topics, joints, config.mode, config.period, twist, frame)
+        self.topics, self.base, self.listeners = self._output.topics, self._output.base, 0
         self._base_listeners = 0
         self.inactive: list[str] = []
         self._activity = Activity(node, self.topics)
@@ -111,8 +110,6 @@ class Commands:
 
     def wait_until_delivered(self) -> None:
         self._output.wait_until_delivered(_DELIVERY_TIMEOUT)
-        if self.base is not None:
-            self.base.wait_until_delivered(_DELIVERY_TIMEOUT)
 
     def _drive_base(self) -> None:
         if self.base is None or (twist := self._controller.twist) is None:

@@ -6,19 +6,19 @@ import gc
 import math
 import sys
 import time
-from typing import Any
 
 from std_srvs.srv import SetBool
 
-from nipm_ros.control import Controller, Cycle
+from nipm_ros.control import ChangeError, Controller, Cycle
 from nipm_ros.nodes.base import LoopNode
+from nipm_ros.nodes.convert import xyz
 from nipm_ros.nodes.process import LANDING_TIME, Termination
 from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import StatusPublisher
+from nipm_ros.srv import SetPayload
 
 from .changes.loader import HierarchyLoader
 from .changes.parameters import TaskParameters, require_declarable
-from .changes.payload import serve_payloads
 from .commands import Commands
 from .goals.frames import Frames
 from .goals.refusals import Refusals
@@ -64,8 +64,8 @@ class ControlLoop:
         self._reporter = Reporter(
             node, controller, self._commands, refusals, statuses, scheduling, self._gait
         )
-        serve_payloads(node, controller)
-        node.create_service(SetBool, "~/enable", self._on_enable)
+        node.offer(SetPayload, "~/set_payload", self._on_payload, ChangeError)
+        node.offer(SetBool, "~/enable", self._on_enable)
         self._collection_due = -math.inf
         self._collections = 0
 
@@ -143,14 +143,17 @@ class ControlLoop:
             self._collections += 1
             gc.collect(1 if self._collections % _COLLECTIONS_PER_FULL_ONE else 2)
 
-    def _on_enable(self, request: Any, response: Any) -> Any:
+    def _on_payload(self, request: SetPayload.Request) -> str:
+        self._controller.set_payload(request.frame, request.mass, xyz(request.center))
+        return f"{request.frame} carries {request.mass:g} kg"
+
+    def _on_enable(self, request: SetBool.Request) -> str:
         self._controller.enable(request.data)
         if not request.data:
             if self._controller.stops_at_once:
                 self._commands.publish(self._controller.setpoint)  # it need not wait for the next cycle
             self._reach.interrupt()
-        response.success, response.message = True, "enabled" if request.data else "disabled"
-        return response
+        return "enabled" if request.data else "disabled"
 
     def _stop(self, reason: str) -> None:
         self._controller.shutdown(reason)

@@ -51,7 +51,7 @@ class StateTopics:
         ]
         # When each sender that matters was last heard. Those on joint_states are told apart by their names.
         self._heard: dict[Hashable, float] = {}
-        self._looked = self._patient_until = -math.inf
+        self._looked = self._waits_until = -math.inf
 
     @property
     def odometry_frame(self) -> str:
@@ -75,9 +75,9 @@ class StateTopics:
                 time.sleep(BACKLOG_TIME)
                 self.drop_backlog()
                 self._looked = now = pacer.now()
-            self._patient_until = max(self._patient_until, time.monotonic() + min(gap, self._timeout))
+            self._waits_until = max(self._waits_until, time.monotonic() + min(gap, self._timeout))
         self._read(now, pacer.simulated)
-        while time.monotonic() < self._patient_until and self._any_stale(now):
+        while time.monotonic() < self._waits_until and self._any_stale(now):
             time.sleep(_LOOK_INTERVAL)
             self._read(now := pacer.now(), pacer.simulated)
         return now

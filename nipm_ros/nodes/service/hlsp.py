@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from nipm_ros.msg import LevelResult
 from nipm_ros.nodes.convert import doubles
 from nipm_ros.schema.messages import shown
-from nipm_ros.solver import InvalidProblem, Problem, Settings, Solution, Solver, Status
-
-from .results import fill_results, named_results
+from nipm_ros.solver import InvalidProblem, Path, Problem, Settings, Solution, Solver, Status
 
 MAX_VARIABLES = 1_000
 MAX_ROWS = 10_000
@@ -69,14 +69,12 @@ def _problem(request: Any) -> Problem:
     return Problem(a.reshape(-1, variables), lower, upper, [len(level.lower) for level in request.levels])
 
 
-def _settings(request: Any, longest: float) -> Settings:
-    if not request.time_limit >= 0:
-        raise ValueError(f"time_limit must be 0 or more seconds, not {request.time_limit}")
+def _settings(request: Any, time_limit: float) -> Settings:
     return Settings(
         form=request.form or "auto",
         shortcuts=request.shortcuts,
         max_iterations=min(request.max_iterations, MAX_ITERATIONS) or Settings().max_iterations,
-        time_limit=min(request.time_limit or longest, longest),
+        time_limit=time_limit,
         multipliers=request.multipliers,
     )
 
@@ -88,11 +86,26 @@ def _summary(solution: Solution, levels: int) -> str:
     return f"{reason}: x is optimal for the first {solution.levels_finished} of {levels} levels"
 
 
-def answer_hlsp(longest: float, request: Any, response: Any) -> None:
-    """Solve from a cold start, for at most `longest` seconds. Raises ValueError for a bad request."""
+def level_results(names: Sequence[str], solution: Solution) -> list[LevelResult]:
+    return [
+        LevelResult(
+            name=name,
+            residual=float(solution.residuals[level]),
+            iterations=int(solution.iterations[level]),
+            kkt_norm=float(solution.kkt_norms[level]),
+            active_rows=int(solution.active_rows[level]),
+            remaining_variables=int(solution.remaining_variables[level]),
+            path=Path(solution.paths[level]).name.lower(),
+        )
+        for level, name in enumerate(names)
+    ]
+
+
+def answer_hlsp(time_limit: float, request: Any, response: Any) -> None:
+    """Solve from a cold start, for at most `time_limit` seconds. Raises ValueError for a bad request."""
     try:
         problem = _problem(request)
-        solver = Solver(_settings(request, longest))
+        solver = Solver(_settings(request, time_limit))
         start = time.perf_counter()
         solution = solver.solve(problem)
     except InvalidProblem as error:
@@ -103,8 +116,7 @@ def answer_hlsp(longest: float, request: Any, response: Any) -> None:
     response.status = int(solution.status)
     response.message = _summary(solution, len(request.levels))
     response.x = doubles(solution.x)
-    response.levels = named_results([level.name for level in request.levels])
-    fill_results(response.levels, solution)
+    response.levels = level_results([level.name for level in request.levels], solution)
     response.levels_finished = int(solution.levels_finished)
     if solution.multipliers is not None:
         response.multipliers = doubles(solution.multipliers)

@@ -16,12 +16,10 @@ if TYPE_CHECKING:
     from nipm_ros.ik import InverseKinematics
 
 
-def answer_ik(ik: InverseKinematics | None, longest: float, request: Any, response: Any) -> None:
-    """Solve for at most `longest` seconds. Raises ValueError for a bad request."""
+def answer_ik(ik: InverseKinematics | None, time_limit: float, request: Any, response: Any) -> None:
+    """Solve for at most `time_limit` seconds. Raises ValueError for a bad request."""
     if ik is None:
         raise ValueError("the service has no hierarchy; start it with --config FILE")
-    if not request.time_limit >= 0:
-        raise ValueError(f"time_limit must be 0 or more seconds, not {request.time_limit}")
     goals, tasks, began = _goals(request), ik.tasks, time.perf_counter()
     for name in request.tasks:
         if name in tasks and tasks[name].goal_kind == "joints":
@@ -31,7 +29,7 @@ def answer_ik(ik: InverseKinematics | None, longest: float, request: Any, respon
         _by_name(request.start_names, request.start_positions, "start_names", "start_positions"),
         base=next(([*xyz(pose.position), *xyzw(pose.orientation)] for pose in request.start_base), None),
         seed=request.seed,
-        time_limit=min(request.time_limit or longest, longest),
+        time_limit=time_limit,
     )
     response.solve_time = time.perf_counter() - began
     response.status, response.message = response.SOLVED if answer.success else response.UNMET, str(answer)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Generator, Iterator
 from typing import Any
@@ -36,13 +35,8 @@ class HierarchyLoader:
     ) -> None:
         self._node, self._controller = node, controller
         self._topics, self._parameters = topics, parameters
-        self._timeout = node.setting(
-            "load_timeout", _LOAD_TIMEOUT, "Seconds that reading a hierarchy may take"
-        )
-        if not 0 < self._timeout < math.inf:
-            raise ConfigError(
-                f"expected seconds above 0, found {self._timeout:g}", key="parameter load_timeout"
-            )
+        about = "Seconds that reading a hierarchy may take"
+        self._timeout = node.setting("load_timeout", _LOAD_TIMEOUT, about, positive=True)
         self._reader = Worker()
         self._steps: Iterator[None] = iter(())
         # In a group of its own, loads queue up behind each other, and `enable` does not wait for them.
@@ -92,8 +86,7 @@ class HierarchyLoader:
             yield
         if (error := prepared.exception()) is not None:
             raise error if isinstance(error, ConfigError) else ConfigError(in_one_line(error), path)
-        hierarchy: Hierarchy = prepared.result()
-        return hierarchy
+        return prepared.result()
 
     def _prepare(self, path: str) -> Hierarchy:
         hierarchy = self._controller.prepare(path)

@@ -9,7 +9,9 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, TypeVar
+
+_Result = TypeVar("_Result")
 
 
 class Worker:
@@ -25,9 +27,9 @@ class Worker:
                 policy, below = os.sched_getscheduler(0), os.sched_param(max(priority - 1, 1))
                 os.sched_setscheduler(self._thread.native_id, policy, below)
 
-    def submit(self, job: Callable[[], Any]) -> Future[Any]:
+    def submit(self, job: Callable[[], _Result]) -> Future[_Result]:
         """The future's exception may be any BaseException, such as SystemExit."""
-        future: Future[Any] = Future()
+        future: Future[_Result] = Future()
         self._jobs.put((job, future))
         return future
 

@@ -6,18 +6,19 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import PointStamped, PoseStamped, TwistStamped
 from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
 
 from nipm_ros.control import Controller, GoalError
 from nipm_ros.errors import ConfigError
 from nipm_ros.nodes.base import Inbox, LoopNode, best_effort
 from nipm_ros.nodes.cdr import MALFORMED
+from nipm_ros.nodes.convert import seconds, xyz, xyzw
 from nipm_ros.schema.messages import shown
 from nipm_ros.tasks import Task
 
 from .frames import Frames
-from .messages import SENDERS
 from .names import GoalTopic, goal_topics
 from .refusals import Refusals
 from .trajectories import send_trajectory
@@ -27,6 +28,8 @@ from .trajectory_wire import read_trajectory
 _DEPTH = 4
 # Seconds of reading trajectories, after which the others wait until the next cycle is over.
 _TRAJECTORY_TIME = 5e-4
+# In rad/s or m/s. Beyond it, as with NaN, a sender has left the field unset.
+_ABSURD_SPEED = 1e6
 
 
 class GoalTopics:
@@ -91,7 +94,7 @@ class GoalTopics:
                 except MALFORMED:
                     continue  # as good as lost
                 try:
-                    SENDERS[message_type](self._controller, self._frames, task, goal, now)
+                    self._send(task, goal, now)
                     self.received[task] = self._new_goals[task] = receipt
                 except GoalError as error:
                     self._refusals.add(task, str(error))
@@ -115,6 +118,29 @@ class GoalTopics:
                     self._trajectories.append(self._trajectories.pop(index))  # so that a flood starves nobody
                     return
         self._new_goals.clear()
+
+    def _send(
+        self, task: str, goal: PoseStamped | PointStamped | JointState | TwistStamped, now: float
+    ) -> None:
+        """Raises GoalError."""
+        controller, stamp = self._controller, seconds(goal.header.stamp)
+        if isinstance(goal, JointState):
+            usable = len(goal.velocity) == len(goal.name) and all(
+                abs(v) < _ABSURD_SPEED for v in goal.velocity
+            )
+            velocity = goal.velocity if usable else None
+            controller.set_joint_goal(task, goal.name, goal.position, velocity=velocity, stamp=stamp)
+        elif isinstance(goal, TwistStamped):
+            into = self._frames.locate(goal.header.frame_id)
+            linear, angular = into.vectors((xyz(goal.twist.linear), xyz(goal.twist.angular)))
+            controller.set_twist_goal(task, linear, angular, now, into.frame)
+        elif isinstance(goal, PointStamped):
+            into = self._frames.locate(goal.header.frame_id, stamp)
+            controller.set_point_goal(task, into.point(xyz(goal.point)), into.frame, stamp=stamp)
+        else:
+            into = self._frames.locate(goal.header.frame_id, stamp)
+            pose = into.point(xyz(goal.pose.position)), into.orientation(xyzw(goal.pose.orientation))
+            controller.set_pose_goal(task, *pose, into.frame, stamp=stamp)
 
     def _subscribe(self, topic: GoalTopic) -> None:
         # Twists are a stream, of which only the newest counts.

@@ -27,7 +27,7 @@ _FIELDS = {
 }
 
 
-class Table(NamedTuple):
+class TrajectoryTable(NamedTuple):
     """A trajectory. Each field is an array by point, element and number; it is missing if it is empty."""
 
     stamp: float
@@ -43,7 +43,7 @@ class _Sequence(NamedTuple):
     numbers_at: int
 
 
-def read_trajectory(data: bytes, message_type: type) -> Table:
+def read_trajectory(data: bytes, message_type: type) -> TrajectoryTable:
     """Raises GoalError."""
     if len(data) > MAX_BYTES:
         raise GoalError(f"the trajectory has {len(data):,} bytes, and the limit is {MAX_BYTES:,}")
@@ -55,7 +55,7 @@ def read_trajectory(data: bytes, message_type: type) -> Table:
         raise GoalError(f"the message is no {message_type.__name__}, or it is cut short") from None
 
 
-def _read(data: bytes, widths: dict[str, int]) -> Table:
+def _read(data: bytes, widths: dict[str, int]) -> TrajectoryTable:
     frame, offset = cdr.string(data, cdr.AFTER_STAMP)
     count, offset = _count(data, offset, _MAX_NAMES, "joint names")
     names = []
@@ -64,7 +64,7 @@ def _read(data: bytes, widths: dict[str, int]) -> Table:
         names.append(name)
     count, offset = _count(data, offset, MAX_POINTS, "points")
     if not count:
-        return Table(cdr.stamp(data), frame, names, np.zeros(0), {})
+        return TrajectoryTable(cdr.stamp(data), frame, names, np.zeros(0), {})
     # The first point may be padded otherwise than the rest.
     first, second = _layout(data, offset, widths)
     runs = [_points(data, offset, 1, widths)]
@@ -72,7 +72,7 @@ def _read(data: bytes, widths: dict[str, int]) -> Table:
         _require_alike(data, second, count - 1, widths, first)
         runs.append(_points(data, second, count - 1, widths))
     fields = {key: np.concatenate([run[key] for run in runs]) for key in runs[0]}
-    return Table(cdr.stamp(data), frame, names, fields.pop("times"), fields)
+    return TrajectoryTable(cdr.stamp(data), frame, names, fields.pop("times"), fields)
 
 
 def _count(data: bytes, offset: int, limit: int, what: str) -> tuple[int, int]:

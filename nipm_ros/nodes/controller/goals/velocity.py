@@ -6,7 +6,7 @@ import time
 
 from nipm_ros.control import Controller, GoalError
 from nipm_ros.nodes.base import LoopNode, best_effort
-from nipm_ros.nodes.twist import TwistTopic
+from nipm_ros.nodes.twist import TwistTopic, planar_velocity
 
 from .refusals import Refusals
 
@@ -23,9 +23,8 @@ class VelocityTopic:
         for message, receipt in self._inbox.drain():
             if time.time() - receipt > self._controller.config.safety.twist_timeout:
                 continue  # it has expired while this process started, or stood still
-            twist = message.twist if self._topic.stamped else message
             try:
-                self._controller.set_walk_goal(twist.linear.x, twist.linear.y, twist.angular.z, now)
+                self._controller.set_walk_goal(*planar_velocity(message), now)
             except GoalError as error:
                 self._refusals.add(self._topic.name, str(error))
 

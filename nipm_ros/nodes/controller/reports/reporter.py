@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import math
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from nav_msgs.msg import Odometry
 from rclpy.time import Time
+from std_srvs.srv import Trigger
 
-from nipm_ros.control import Controller, Cycle, State
+from nipm_ros.control import Cause, Controller, Cycle, State
 from nipm_ros.control.blocking import explain
+from nipm_ros.errors import RecorderError
 from nipm_ros.msg import ControllerState, CycleReport
 from nipm_ros.nodes.base import LoopNode
+from nipm_ros.nodes.odometry import OdometryWriter
 from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import INTERVAL, OK, StatusPublisher
+from nipm_ros.recording.recorder import Recorder
+from nipm_ros.solver import Solution
 
 from ..commands import Commands
 from ..goals.refusals import Refusals
@@ -21,15 +27,15 @@ from ..pacing import Tick
 from .cycle import NOT_RUN, Figures, ReportWriter
 from .gait import GaitReport
 from .health import Health, base_finding, cause_name, commands_finding, state_finding, tasks_finding
-from .odometry import OdometryPublisher
 from .overview import Overview
-from .recording import NodeRecorder
 
 _OVERVIEW_INTERVAL = 0.05
 _EXPLANATION_INTERVAL = 0.25
-_PATIENCE = 0.01  # seconds that a report waits for slack, of which an overloaded loop has none
+_LONGEST_WAIT = 0.01  # seconds that a report waits for slack, of which an overloaded loop has none
 # Seconds without a listener before the log says so. DDS may take that long to find one.
 _DISCOVERY_TIME = 2.5
+# In these stops the base's estimate stands still, and a new stamp on it would mislead.
+_NO_ESTIMATE = (Cause.NO_STATE, Cause.STALE_STATE, Cause.BAD_STATE, Cause.CLOCK_JUMP)
 
 
 class Timing(NamedTuple):
@@ -65,19 +71,21 @@ class Reporter:
         self._budget, self._stamp = float(controller.config.budget), 0
         self._report_publisher = node.create_publisher(CycleReport, "~/cycle", 100)
         self._overview_publisher = node.create_publisher(ControllerState, "~/state", 1)
-        self._odometry = OdometryPublisher(node, controller) if controller.estimates_base else None
+        self._odometry = node.create_publisher(Odometry, "~/odom", 10) if controller.estimates_base else None
+        self._odometry_writer = OdometryWriter(controller.robot.base_frame)
         self._follow_hierarchy()
         self._overview_due = self._diagnostics_due = self._explanation_due = self._recorder_due = -math.inf
         self._last_turn = self._filled_at = -math.inf
-        self._recorder = NodeRecorder(node, controller)
-        self._solution: Any = None
+        self._recorder, self._last_recording = Recorder(controller, node.get_fully_qualified_name()), ""
+        node.offer(Trigger, "~/save_recording", lambda _request: str(self._recorder.save()), RecorderError)
+        self._solution: Solution | None = None
         self._levels = (OK, OK)
         self._told: object = None
         self._heard_at, self._told_unheard = time.monotonic(), False
 
     def _follow_hierarchy(self) -> None:
         self._overview = Overview(self._controller)
-        self._unsent: Any = None  # filling an overview and sending it take a turn each
+        self._unsent: ControllerState | None = None  # filling an overview and sending it take a turn each
         self._unmet: dict[str, list[str]] = {}
         self._writer = ReportWriter(self._controller.hierarchy.level_names)
 
@@ -88,8 +96,10 @@ class Reporter:
         if self._report_publisher.get_subscription_count():
             texts = cycle.state.name.lower(), cause_name(cycle.cause)
             self._report_publisher.publish(self._writer.write(timing.stamp, figures, *texts, cycle.solution))
-        if self._odometry:
-            self._odometry.publish(timing.stamp)
+        if self._odometry and self._odometry.get_subscription_count():
+            base = None if self._controller.cause in _NO_ESTIMATE else self._controller.base_state()
+            if base is not None:
+                self._odometry.publish(self._odometry_writer.write(base, timing.stamp))
         if self._gait and self._gait.note(cycle):
             self._diagnostics_due = -math.inf
         self._solution = cycle.solution
@@ -122,7 +132,7 @@ class Reporter:
             self._told, self._unsent = (controller.state, controller.cause), None
             self._publish_diagnostics(now)
             self._log_state()
-        elif has_slack or now - self._last_turn > _PATIENCE:
+        elif has_slack or now - self._last_turn > _LONGEST_WAIT:
             self._last_turn = now
             self._take_turn(now)
 
@@ -133,16 +143,14 @@ class Reporter:
         elif now >= self._overview_due and self._overview.hierarchy is controller.hierarchy:
             try:
                 self._describe_tasks(now)
-            except (
-                Exception
-            ) as error:  # a plug-in's fault in describing itself is no reason to stop the robot
+            except Exception as error:  # a plug-in's fault in describing itself must not stop the robot
                 self._overview_due = now + INTERVAL
                 self._node.warn("overview", f"could not describe the tasks: {type(error).__name__}: {error}")
         else:
             self._refusals.log()
             if now >= self._recorder_due:
                 self._recorder_due = now + INTERVAL
-                self._recorder.log_outcomes()
+                self._log_recordings()
 
     def _describe_tasks(self, now: float) -> None:
         if self._unsent is not None:
@@ -151,8 +159,8 @@ class Reporter:
             self._overview_publisher.publish(message)
         elif now >= self._explanation_due:
             self._explanation_due = now + _EXPLANATION_INTERVAL
-            active = self._controller.state is State.ACTIVE and self._solution is not None
-            self._unmet = explain(self._controller.hierarchy, self._solution) if active else {}
+            solution = self._solution if self._controller.state is State.ACTIVE else None
+            self._unmet = {} if solution is None else explain(self._controller.hierarchy, solution)
         elif self._overview_publisher.get_subscription_count():
             message = self._overview.message(self._unmet)
             message.header.stamp, message.header.frame_id = Time(nanoseconds=self._stamp).to_msg(), "world"
@@ -162,7 +170,12 @@ class Reporter:
 
     def close(self) -> None:
         self._recorder.close()
-        self._recorder.log_outcomes()
+        self._log_recordings()
+
+    def _log_recordings(self) -> None:
+        for succeeded, text in self._recorder.outcomes():
+            self._last_recording = text
+            (self._node.inform if succeeded else self._node.warn)(f"recorder {succeeded}", text)
 
     def _publish_diagnostics(self, now: float) -> None:
         controller, health = self._controller, self._health
@@ -173,14 +186,14 @@ class Reporter:
             "scheduling": self._scheduling.outcome,
             "refused_goals": self._refusals.count,
             "last_refusal": self._refusals.last,
-            "last_recording": self._recorder.last_outcome,
+            "last_recording": self._last_recording,
         }
         findings = [
             state_finding(controller, facts),
             health.timing(),
             health.solver(self._overview.hierarchy.level_names, self._solution),
+            tasks_finding(controller, self._unmet),
         ]
-        findings.append(tasks_finding(controller, self._unmet))
         if self._gait:
             findings.append(self._gait.finding())
         commands = self._commands
