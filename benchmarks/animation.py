@@ -19,7 +19,7 @@ from nipm_ros.control import Controller
 from nipm_ros.nodes.controller.reports.overview import Overview
 from nipm_ros.nodes.viewer import snapshot_of
 from nipm_ros.sim import Simulator
-from nipm_ros.viewer.looks import read_looks
+from nipm_ros.viewer.handles import read_looks
 from nipm_ros.viewer.page import Page
 from nipm_ros.viewer.server import start_server, stop_server, url
 

@@ -58,13 +58,7 @@ def _end(interface: Element, name: str, default: float) -> float:
 def _narrow(joint: Joint, kind: str, least: float, most: float) -> bool:
     """Whether the interface is tighter than the joint. Raises ValueError if it leaves the joint no room."""
     if kind == "position":
-        lower, upper = max(joint.lower, least), min(joint.upper, most)
-        if (lower, upper) == (joint.lower, joint.upper):
-            return False
-        if lower >= upper:
-            raise ValueError("they leave it no range")
-        joint.bound(lower, upper)
-        return True
+        return joint.narrow(least, most)
     # A limit here is the same both ways, so the smaller end counts. A jerk has no `min`.
     limit = abs(most) if kind == "jerk" else min(abs(least), most)
     if limit <= 0:

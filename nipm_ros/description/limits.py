@@ -7,7 +7,6 @@ from collections.abc import Mapping
 
 from ..schema.messages import listed
 from ..schema.origin import Origin
-from .moveit import MoveItLimits
 from .settings import JointLimits
 from .urdf import Joint
 
@@ -29,30 +28,17 @@ def override(limits: Mapping[str, JointLimits], joints: list[Joint], origin: Ori
             known = getattr(joint, key) < math.inf
             fallback = getattr(joint, key) if known else getattr(default, key) or math.inf
             setattr(joint, key, getattr(own, key) or fallback)
-        _override_range(joint, own.lower, own.upper, origin[joint.name])
-
-
-def take_moveits(limits: Mapping[str, MoveItLimits], joints: Mapping[str, Joint]) -> None:
-    """Replace the joints' limits with those that MoveIt's file switches on."""
-    for name, own in limits.items():
-        joint = joints[name]
-        for key, value in own.magnitudes.items():
-            setattr(joint, key, value)
-        joint.acceleration = min(joint.acceleration, own.deceleration)
-        _override_range(joint, own.lower, own.upper, own.origin)
+        origin[joint.name].check(joint.override_range, own.lower, own.upper)
 
 
 def soften(joints: list[Joint]) -> list[str]:
     """Narrow the ranges to the soft limits, which ros2_control and MoveIt keep too. Returns notes."""
     narrowed, ignored = [], []
     for joint in joints:
-        lower, upper = max(joint.lower, joint.soft_lower), min(joint.upper, joint.soft_upper)
-        if (lower, upper) == (joint.lower, joint.upper):
-            continue
-        if lower < upper:
-            joint.bound(lower, upper)
-            narrowed.append(joint.name)
-        else:
+        try:
+            if joint.narrow(joint.soft_lower, joint.soft_upper):
+                narrowed.append(joint.name)
+        except ValueError:
             ignored.append(joint.name)
     notes = [f"the URDF's soft limits narrow the range of {listed(narrowed)}"] if narrowed else []
     if ignored:
@@ -98,12 +84,3 @@ def complete(joints: list[Joint], origin: Origin) -> list[str]:
             f"no velocity limit for {', '.join(slowed)}: using 1 rad/s or 0.2 m/s; set it in robot.limits"
         )
     return notes
-
-
-def _override_range(joint: Joint, lower: float | None, upper: float | None, origin: Origin) -> None:
-    if lower is None and upper is None:
-        return
-    least, most = joint.lower if lower is None else lower, joint.upper if upper is None else upper
-    if least > most or least == math.inf or most == -math.inf:
-        raise origin.error(f"no position lies between {least:g} and {most:g}")
-    joint.override_range(lower, upper)

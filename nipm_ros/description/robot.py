@@ -10,17 +10,18 @@ from ..schema import values
 from ..schema.origin import Origin
 from ..schema.section import Section
 from ..schema.text import expand_home
-from . import interfaces, limits, planar, wheels
-from .macros import Arguments
+from . import interfaces, limits, wheels
+from .audit import audit
+from .macros.expansion import Arguments
 from .markup import parse_xml
-from .moveit import read_joint_limits
+from .moveit import apply_joint_limits
 from .resources import Resources
 from .settings import Posture, RobotSettings, WheelSettings
 from .sources import read_expanded
 from .srdf import Srdf
-from .unread import URDF, audit
-from .urdf import MOVING, Joint, read_tree
+from .urdf import MOVING, Joint, read_tree, split_planar
 from .versions import drop_newer_attributes
+from .vocabulary import URDF
 
 # Pinocchio's Data grows with the cube of the number of joints, and takes half a gigabyte for this many.
 MAX_JOINTS = 200
@@ -68,7 +69,10 @@ class Description:
         self._movable = [name for name, joint in self.joints.items() if joint.kind in MOVING]
         settings.require_among("imu", self.links, "link")
         self.imu = settings.imu
-        self.gravity_compensated = self._read_gravity_compensated()
+        self.gravity_compensated = settings.gravity_compensated
+        if self.gravity_compensated and self.floating:
+            cause = "it needs a fixed base: on a floating one, the torque of gravity depends on the contacts"
+            raise self.error("gravity_compensated", cause)
         self._override_limits(beside_config)
         self._override_per_joint("armature")
         self._override_per_joint("damping")
@@ -175,7 +179,7 @@ class Description:
         joints: list[Joint] = []
         for joint in self.joints.values():
             moves = joint.kind == "planar" and joint.name not in self.settings.locked
-            parts, links = planar.split(joint) if moves else ([joint], {})
+            parts, links = split_planar(joint) if moves else ([joint], {})
             joints += parts
             self.links |= links
         self.joints = {joint.name: joint for joint in joints}
@@ -196,26 +200,14 @@ class Description:
             self.wheels.origin["joints"].check(wheels.require_axle, mounts, self.root)
         return mounts
 
-    def _read_gravity_compensated(self) -> bool:
-        compensated = self.settings.gravity_compensated
-        if compensated and self.floating:
-            raise self.error(
-                "gravity_compensated",
-                "it needs a fixed base: on a floating one, the torque of gravity depends on the contacts",
-            )
-        return compensated
-
     def _override_limits(self, resources: Resources) -> None:
-        given = self.settings.limits
+        given, joints = self.settings.limits, {name: self.joints[name] for name in self._movable}
         if isinstance(given, Mapping):
             self.settings.require_among("limits", [*self._movable, "default"], "joint")
-            joints = [self.joints[name] for name in self._movable]
-            limits.override(given, joints, self.settings.origin["limits"])
+            limits.override(given, list(joints.values()), self.settings.origin["limits"])
             return
         with self.blaming("limits"):
-            entries, notes = read_joint_limits(resources.find(str(given)), self._movable)
-        limits.take_moveits(entries, self.joints)
-        self.notes += notes
+            self.notes += apply_joint_limits(resources.find(str(given)), joints)
 
     def _override_per_joint(self, key: str) -> None:
         """Apply one number for all joints, or a mapping from joints and "default" to numbers."""

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
-from xml.etree.ElementTree import Element
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError, iterparse
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 from scipy.spatial.transform import Rotation
 
-from .collada import metres_per_unit
 from .markup import floats
 from .resources import Resources
 from .urdf import origin
@@ -38,7 +37,7 @@ class Shape:
             raise ValueError(f"cannot read the mesh {path}; export it again, as STL") from None
         points *= metres_per_unit(path)
         try:
-            vertices: Any = ConvexHull(points).vertices
+            vertices = ConvexHull(points).vertices
         except QhullError:  # a flat mesh: give it a thickness
             points = np.vstack([points + 1e-4 * corner for corner in np.eye(4, 3)])
             vertices = ConvexHull(points).vertices
@@ -52,13 +51,14 @@ def collision_shapes(link: Element) -> list[Shape]:
         geometry = collision.find("geometry/*")
         if geometry is None:
             continue
-        size = _size(geometry)
+        size = geometry_size(geometry)
         if all(0 < abs(length) < math.inf for length in size):
             shapes.append(Shape(geometry.tag, size, *origin(collision), geometry.get("filename", "")))
     return shapes
 
 
-def _size(geometry: Element) -> tuple[float, ...]:
+def geometry_size(geometry: Element) -> tuple[float, ...]:
+    """As in a Shape."""
     if geometry.tag == "mesh":
         return floats(geometry, "scale", (1.0, 1.0, 1.0))
     if geometry.tag == "box":
@@ -67,4 +67,37 @@ def _size(geometry: Element) -> tuple[float, ...]:
         return floats(geometry, "radius", (0.0,))
     if geometry.tag in ("cylinder", "capsule"):
         return floats(geometry, "radius", (0.0,)) + floats(geometry, "length", (0.0,))
-    raise ValueError(f"<{geometry.tag}> is not a known collision geometry")
+    raise ValueError(f"<{geometry.tag}> is not a known geometry")
+
+
+def metres_per_unit(path: Path) -> float:
+    """The factor for a mesh file's coordinates, which is 1 in formats other than COLLADA.
+
+    Coal's loader drops COLLADA's unit together with its up axis. ROS applies the unit and ignores the up
+    axis, so that is what the meshes of robots are made for.
+    """
+    if path.suffix.lower() != ".dae":
+        return 1.0
+    try:
+        metres = float(_declared_unit(path).replace(",", "."))  # some exporters follow their locale
+    except (ParseError, LookupError, ValueError):
+        metres = math.nan
+    if not 0 < metres < math.inf:
+        raise ValueError(f"cannot read the unit of the mesh {path}; export it again")
+    return metres
+
+
+def _declared_unit(path: Path) -> str:
+    """That of the document's own <asset>, which comes first, so the rest of the file is not parsed."""
+    inside: list[str] = []
+    # Latin-1 reads any bytes, and the authors' names in the header are often in an undeclared code page.
+    with path.open(encoding="latin-1", newline="") as file:
+        file.seek(max(file.read(4096).find("<"), 0))  # past a byte-order mark and blank lines
+        for event, element in iterparse(file, ("start", "end")):
+            if event == "start":
+                inside.append(element.tag.rpartition("}")[2])
+                if inside[1:] == ["asset", "unit"]:
+                    return element.get("meter", "1")
+            elif inside.pop() == "asset" and len(inside) == 1:
+                break
+    return "1"

@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ..schema.text import expand_home
-from .macros import Arguments, expand
+from .macros.expansion import Arguments, expand
 from .markup import has_macros, parse_document, read_xml
 from .resources import Resources
 

@@ -9,11 +9,12 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ..schema.messages import listed, unknown
-from .macros import Arguments
+from .audit import audit
+from .macros.expansion import Arguments
 from .markup import parse_xml, read_xml
 from .resources import Resources
 from .sources import read_expanded
-from .unread import SRDF, audit
+from .vocabulary import SRDF
 
 
 @dataclass
@@ -89,7 +90,7 @@ class Srdf:
         known = {joint: position for joint, position in given.items() if joint in joints}
         if given and not known:
             raise ValueError(
-                f"posture {name!r} sets none of the robot's joints, but {_strangers(given, joints)}"
+                f"posture {name!r} sets none of the robot's joints, but {_listed_with_guess(given, joints)}"
             )
         return known
 
@@ -101,8 +102,8 @@ class Srdf:
         named_joints = [joint for posture in self.postures.values() for joint in posture]
         named_links = [link for pair in _pairs(self._root, "disable_collisions") for link in pair]
         for kind, named, known in (("joints", named_joints, joints), ("links", named_links, links)):
-            if strangers := [name for name in named if name not in known]:
-                notes.append(f"the URDF lacks the SRDF's {kind} {_strangers(strangers, known)}")
+            if missing := [name for name in named if name not in known]:
+                notes.append(f"the URDF lacks the SRDF's {kind} {_listed_with_guess(missing, known)}")
         passive = (element.get("name", "") for element in self._root.iter("passive_joint"))
         if driven := [name for name in passive if name in controlled]:
             notes.append(
@@ -121,7 +122,7 @@ def _pairs(root: Element, tag: str) -> list[tuple[str, str]]:
     return [(pair.get("link1", ""), pair.get("link2", "")) for pair in root.findall(tag)]
 
 
-def _strangers(names: Iterable[str], known: Collection[str]) -> str:
+def _listed_with_guess(names: Iterable[str], known: Collection[str]) -> str:
     """The names, and a guess at what the first is called in the URDF, which has often another prefix."""
     first = next(iter(names))
     twins = [name for name in known if name.endswith(first) or first.endswith(name)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -54,13 +54,28 @@ class Joint:
         if self.kind == "continuous" and (lower > -math.inf or upper < math.inf):
             self.kind = "revolute"  # its turns now count
 
+    def narrow(self, least: float, most: float) -> bool:
+        """Keep the range within these, and tell whether it changed. Raises ValueError if none is left."""
+        lower, upper = max(self.lower, least), min(self.upper, most)
+        if (lower, upper) == (self.lower, self.upper):
+            return False
+        if lower >= upper:
+            raise ValueError("they leave it no range")
+        self.bound(lower, upper)
+        return True
+
     def override_range(self, lower: float | None, upper: float | None) -> None:
-        """Replace the ends that are given, with their soft limits."""
+        """Replace the ends that are given, with their soft limits. Raises ValueError if no range is left."""
+        if lower is None and upper is None:
+            return
+        least, most = self.lower if lower is None else lower, self.upper if upper is None else upper
+        if least > most or least == math.inf or most == -math.inf:
+            raise ValueError(f"no position lies between {least:g} and {most:g}")
         if lower is not None:
             self.soft_lower = -math.inf
         if upper is not None:
             self.soft_upper = math.inf
-        self.bound(self.lower if lower is None else lower, self.upper if upper is None else upper)
+        self.bound(least, most)
 
     def lock(self, position: float) -> None:
         """Turn into the fixed joint that holds the child at `position`."""
@@ -100,6 +115,28 @@ def inertial(link: Element) -> tuple[float, np.ndarray, np.ndarray]:
     axes = rotation.as_matrix() @ axes
     turned = axes * np.maximum(moments, 1e-12 * moments[-1].clip(0)) @ axes.T  # rounding makes some negative
     return mass, center, (turned + turned.T) / 2
+
+
+def split_planar(joint: Joint) -> tuple[list[Joint], dict[str, Element]]:
+    """A planar joint as NAME/x, NAME/y and NAME/theta, as in MoveIt, and the two bare links between them.
+
+    The slides are along the other two axes of the joint's frame, or as near to them as the plane allows.
+    """
+    normal = joint.axis
+    first = np.eye(3)[(np.abs(normal).argmax() + 1) % 3]
+    first -= (first @ normal) * normal
+    first /= np.linalg.norm(first)
+    between = [f"{joint.name}/x link", f"{joint.name}/y link"]
+    inner = replace(joint, position=np.zeros(3), rotation=Rotation.identity())
+    second = np.cross(normal, first)
+    joints = [
+        replace(joint, name=f"{joint.name}/x", kind="prismatic", child=between[0], axis=first),
+        replace(
+            inner, name=f"{joint.name}/y", kind="prismatic", parent=between[0], child=between[1], axis=second
+        ),
+        replace(inner, name=f"{joint.name}/theta", kind="continuous", parent=between[1]),
+    ]
+    return joints, {name: Element("link", name=name) for name in between}
 
 
 def read_tree(robot: Element) -> tuple[str, dict[str, Element], dict[str, Joint]]:

@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+_THINNEST = 1e-3  # metres: points that lie this near to one line enclose no area
+
 
 def flat(vector: Any) -> complex:
     """The x and y of a vector."""
@@ -52,6 +54,34 @@ class Polygon:
         ordered = sorted(points, key=lambda point: (point.real, point.imag))
         corners = _chain(ordered)[:-1] + _chain(ordered[::-1])[:-1] or ordered[:1]
         self._edges = list(zip(corners, corners[1:] + corners[:1], strict=True))
+
+    @classmethod
+    def under(cls, points: Iterable[Sequence[float]]) -> Polygon:
+        """That of the x and y of some vectors. Those that differ by round-off count as one."""
+        return cls(complex(round(point[0], 9), round(point[1], 9)) for point in points)
+
+    @property
+    def corners(self) -> list[complex]:
+        """Anticlockwise."""
+        return [start for start, _ in self._edges]
+
+    @property
+    def has_area(self) -> bool:
+        xs, ys = zip(*((corner.real, corner.imag) for corner in self.corners), strict=True)
+        area = sum(_cross(start, end) for start, end in self._edges) / 2
+        return area > _THINNEST * max(max(xs) - min(xs), max(ys) - min(ys))
+
+    def depth(self, point: complex) -> float:
+        """How far a point is inside the nearest edge; negative outside."""
+        if not self.has_area:
+            return -math.inf
+        return min(_cross(end - start, point - start) / abs(end - start) for start, end in self._edges)
+
+    def half_chord(self, point: complex, direction: complex) -> float:
+        """The largest s for which both point + s direction and point - s direction are inside."""
+        if self.depth(point) <= 0:
+            return 0.0
+        return 1 / max(abs(_cross(b - a, direction)) / _cross(b - a, point - a) for a, b in self._edges)
 
     def contains(self, point: complex) -> bool:
         edges = self._edges

@@ -20,7 +20,7 @@ from std_srvs.srv import SetBool, Trigger
 from nipm_ros.control import Config, RobotModel
 from nipm_ros.msg import ControllerState, CycleReport
 from nipm_ros.viewer import panel
-from nipm_ros.viewer.looks import read_looks
+from nipm_ros.viewer.handles import read_looks
 from nipm_ros.viewer.page import DISABLE, ENABLE, PUSH, SAVE, Page
 from nipm_ros.viewer.server import start_server, stop_server, url
 from nipm_ros.viewer.settings import ViewerSettings

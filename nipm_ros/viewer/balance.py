@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
-from scipy.spatial import ConvexHull, QhullError
+from viser import SceneApi
 
+from ..locomotion.plane import Polygon
 from .snapshot import ContactView, Snapshot
 from .world import WORLD
 
@@ -21,11 +22,9 @@ _ABOVE_FLOOR = np.array([0.0, 0.0, 0.004])
 def support_outline(contacts: Sequence[ContactView]) -> np.ndarray:
     """The hull of the contacts as seen from above, counter-clockwise, at the height of the lowest."""
     corners = np.vstack([contact.corners for contact in contacts])
-    corners[:, 2] = corners[:, 2].min()
-    try:
-        return corners[ConvexHull(corners[:, :2]).vertices]
-    except QhullError:  # a point, or a line
-        return corners[np.lexsort(corners.T)[[0, -1]]]
+    hull = Polygon.under(corners).corners
+    outline = np.array([(corner.real, corner.imag, corners[:, 2].min()) for corner in hull])
+    return outline if len(hull) > 1 else outline.repeat(2, axis=0)  # a point is drawn as a line of no length
 
 
 def planned_forces(contacts: Sequence[ContactView]) -> np.ndarray:
@@ -50,10 +49,10 @@ def static_forces(contacts: Sequence[ContactView], center_of_mass: np.ndarray, w
     return forces
 
 
-class Balance:
+class BalanceMarkers:
     """`height` sets the size of the marks: an arrow of 0.3 times it stands for the robot's weight."""
 
-    def __init__(self, scene: Any, mass: float, height: float, floating: bool) -> None:
+    def __init__(self, scene: SceneApi, mass: float, height: float, floating: bool) -> None:
         self._scene, self._weight, self._height, self._floating = scene, mass * _GRAVITY, height, floating
         self._root = scene.add_frame(f"{WORLD}/balance", show_axes=False, visible=False)
         self._shown: dict[str, np.ndarray] = {}
@@ -78,7 +77,7 @@ class Balance:
         loaded = np.linalg.norm(forces[:, 1], axis=1) > 0.01 * self._height
         self._redraw("forces", forces[loaded].cumsum(axis=1), self._draw_forces)
 
-    def _redraw(self, name: str, points: np.ndarray, draw: Any) -> None:
+    def _redraw(self, name: str, points: np.ndarray, draw: Callable[[str, np.ndarray], None]) -> None:
         old = self._shown.get(name)
         if old is not None and old.shape == points.shape and np.abs(points - old).max(initial=0.0) < 1e-3:
             return

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pinocchio as pin
 import trimesh
+from viser import CameraHandle, InitialCameraConfig, SceneApi, SceneNodeHandle
 
 from ..control.estimation.odometry_frame import OdometryFrame
 from ..errors import Fault
 from ..model.robot import RobotModel
-from .meshes import Looks
+from .meshes import RobotMeshes
 from .world import WORLD
 
 # A body that has moved less than this, in metres or in its quaternion, is not sent again.
@@ -21,17 +21,17 @@ STILL = 2e-4
 _VIEW_FROM = np.array([0.84, -0.44, 0.32])
 
 
-def place(handle: Any, pose: np.ndarray) -> None:
+def place(handle: SceneNodeHandle, pose: np.ndarray) -> None:
     """Put a scene node at xyz and quaternion xyzw."""
     handle.position, handle.wxyz = pose[:3], pose[[6, 3, 4, 5]]
 
 
-class Body:
+class RobotView:
     """Holds the measured state, and starts in the configured posture."""
 
-    def __init__(self, scene: Any, robot: RobotModel) -> None:
+    def __init__(self, scene: SceneApi, robot: RobotModel) -> None:
         self.robot = robot
-        looks = Looks(robot)
+        looks = RobotMeshes(robot)
         self.problems = looks.problems
         self._data = robot.model.createData()
         self._odometry_frame = OdometryFrame(robot)
@@ -102,7 +102,7 @@ class Body:
         points = np.vstack([corners @ pose.rotation.T + pose.translation for pose, corners in poses])
         return np.array([points.min(axis=0), points.max(axis=0)])
 
-    def aim(self, camera: Any, shift: np.ndarray) -> None:
+    def aim(self, camera: CameraHandle | InitialCameraConfig, shift: np.ndarray) -> None:
         """Have a camera see all of the robot, from its front right. The world's origin is at `shift`."""
         low, high = self.bounds()
         middle = (low + high) / 2 + shift

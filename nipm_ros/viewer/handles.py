@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
+from viser import TransformControlsEvent, ViserServer
 
+from ..errors import ConfigError
+from ..schema.section import Section
 from .body import STILL, place
 from .meshes import primitive
 from .settings import TaskLook
@@ -18,6 +21,7 @@ from .world import WORLD
 GOAL_COLOUR = (250, 176, 5)
 
 _OBSTACLE_COLOUR = (134, 142, 150)
+_OBSTACLE_SIZES = {"sphere": 1, "box": 3, "cylinder": 2, "capsule": 2}
 # For this long after a drag, in seconds, the controller may still be reporting an earlier goal.
 _ECHO_TIME = 1.0
 
@@ -25,7 +29,7 @@ _ECHO_TIME = 1.0
 class Handle:
     """Follows the controller's goal, whoever set it, except while it is being dragged."""
 
-    def __init__(self, server: Any, task: TaskView, look: TaskLook, size: float) -> None:
+    def __init__(self, server: ViserServer, task: TaskView, look: TaskLook, size: float) -> None:
         scene, path = server.scene, f"{WORLD}/goals/{task.name}"
         self._root = scene.add_frame(path, show_axes=False)
         self._marker = scene.add_frame(f"{path}/marker", show_axes=False)
@@ -39,7 +43,9 @@ class Handle:
             f"{path}/gap", np.zeros((1, 2, 3)), GOAL_COLOUR, thickness=0.02 * size
         )
         if task.type != "com":
-            mesh, colour = _marker(task, look, size)
+            own_shape = look.shape if task.type == "obstacle" else None  # all else is a dot
+            mesh = primitive(*own_shape or ("sphere", [0.1 * size]))
+            colour = _OBSTACLE_COLOUR if own_shape else GOAL_COLOUR
             scene.add_mesh_simple(
                 f"{path}/marker/shape", mesh.vertices, mesh.faces, color=colour, opacity=0.8
             )
@@ -49,14 +55,14 @@ class Handle:
         self._follows = False
         self._gizmo.on_update(self._on_drag)
 
-    async def _on_drag(self, event: Any) -> None:
+    async def _on_drag(self, event: TransformControlsEvent) -> None:
         """Runs in viser's thread. As a coroutine it sees the events in order."""
         self._touched, self._follows = time.monotonic(), False
         if event.phase == "update":
             self._dragged[:] = [np.array([*event.target.position, *np.roll(event.target.wxyz, -1)])]
 
     @property
-    def in_hand(self) -> bool:
+    def is_dragged(self) -> bool:
         return time.monotonic() - self._touched <= _ECHO_TIME
 
     def take_drag(self) -> np.ndarray | None:
@@ -77,7 +83,7 @@ class Handle:
             self._shown = ends
             place(self._marker, task.goal)
             self._gap.points = np.array([[task.goal[:3], task.current]], dtype=np.float32)
-        if not self._follows and not self.in_hand:
+        if not self._follows and not self.is_dragged:
             self._follows = True
             place(self._gizmo, task.goal if self._turns else np.array([*task.goal[:3], 0, 0, 0, 1]))
 
@@ -89,7 +95,7 @@ class Handle:
 class Handles:
     """One handle for each task of the running hierarchy that takes a goal in the world."""
 
-    def __init__(self, server: Any, looks: Mapping[str, TaskLook], size: float, order: float) -> None:
+    def __init__(self, server: ViserServer, looks: Mapping[str, TaskLook], size: float, order: float) -> None:
         """`order` is the place of their switches in the panel."""
         self._server, self._looks, self._size = server, looks, size
         self._folder = server.gui.add_folder("Goals to drag", order=order, expand_by_default=False)
@@ -118,9 +124,9 @@ class Handles:
             self._handles[key].show(task)
 
     @property
-    def in_hand(self) -> bool:
+    def is_dragged(self) -> bool:
         """Whether a handle is being dragged."""
-        return any(handle.in_hand for handle in self._handles.values())
+        return any(handle.is_dragged for handle in self._handles.values())
 
     def drags(self) -> Iterator[tuple[str, str, np.ndarray]]:
         """The task, its kind of goal and the newest pose, for each handle dragged since the last call."""
@@ -129,8 +135,27 @@ class Handles:
                 yield name, kind, pose
 
 
-def _marker(task: TaskView, look: TaskLook, size: float) -> tuple[Any, tuple[int, int, int]]:
-    """An obstacle's own shape, if the viewer's config has it; else a dot."""
-    if task.type == "obstacle" and look.shape is not None:
-        return primitive(*look.shape), _OBSTACLE_COLOUR
-    return primitive("sphere", [0.1 * size]), GOAL_COLOUR
+def read_looks(root: Section) -> dict[str, TaskLook]:
+    """By the tasks' names. They refine the picture; the controller says which tasks are running."""
+    looks: dict[str, TaskLook] = {}
+    for level in root.with_values().sections("levels", []):
+        for task in level.sections("tasks", []):
+            looks.setdefault(task.text("name", task.text("type", "")), TaskLook(_turns(task), _shape(task)))
+    return looks
+
+
+def _turns(task: Section) -> bool:
+    if "sphere" in task:
+        return False
+    axes = task.raw("axes", None)
+    return (
+        "axes_in" in task or not isinstance(axes, list) or any(axis not in ("x", "y", "z") for axis in axes)
+    )
+
+
+def _shape(task: Section) -> tuple[str, list[float]] | None:
+    for kind, count in _OBSTACLE_SIZES.items():
+        if kind in task:
+            with contextlib.suppress(ConfigError):  # the controller reports it
+                return kind, task.vector(kind, count, broadcast=count == 1).tolist()
+    return None

@@ -9,7 +9,8 @@ from __future__ import annotations
 import html
 import math
 import time
-from typing import Any
+
+from viser import GuiApi, GuiEvent
 
 _FIELD = "Joystick"  # the hidden field's label
 # Seconds without a word from the page, after which the pad counts as let go.
@@ -68,7 +69,7 @@ div:has(+ div > #nipm-joystick) { display: none; }
 class Joystick:
     """`order` is its place in the panel."""
 
-    def __init__(self, gui: Any, order: float) -> None:
+    def __init__(self, gui: GuiApi, order: float) -> None:
         self._deflection, self._heard, self._was_held = (0.0, 0.0, 0.0), -math.inf, False
         gui.add_text(_FIELD, "", order=order).on_update(self._on_update)
         gui.add_html(_pads(), order=order + 0.01)
@@ -84,7 +85,7 @@ class Joystick:
         speed = self._speed.value
         return speed * forward, speed * _SIDEWAYS * left, speed * _TURN * turn
 
-    async def _on_update(self, event: Any) -> None:
+    async def _on_update(self, event: GuiEvent) -> None:
         """Runs in viser's thread. As a coroutine it sees the events in order."""
         try:
             forward, left, turn, _ = (_beyond_dead_zone(float(word)) for word in event.target.value.split())

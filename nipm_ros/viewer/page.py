@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from viser import GuiEvent, ViserServer
 
 from ..model.robot import RobotModel
 from . import panel
-from .balance import Balance
-from .body import Body
+from .balance import BalanceMarkers
+from .body import RobotView
 from .handles import Handles
 from .joystick import Joystick
 from .settings import TaskLook
@@ -32,11 +32,11 @@ _SECTIONS = ("style", "controls", "status", "answer", "cycle", "tasks", "levels"
 class Page:
     """Call it from one thread. What the user does waits in `presses`, `drags` and the `joystick`."""
 
-    def __init__(self, server: Any, looks: Mapping[str, TaskLook], walks: bool = False) -> None:
+    def __init__(self, server: ViserServer, looks: Mapping[str, TaskLook], walks: bool = False) -> None:
         self._server, self._looks = server, looks
         self.cycle_times = panel.CycleTimes()
-        self.body: Body | None = None
-        self._balance: Balance | None = None
+        self.body: RobotView | None = None
+        self._balance: BalanceMarkers | None = None
         self._handles: Handles | None = None
         self._steps: Steps | None = None
         self._frames_seen: dict[int, int] = {}
@@ -61,11 +61,11 @@ class Page:
         return bool(self._server.get_clients())
 
     def add_robot(self, robot: RobotModel) -> None:
-        self.body = body = Body(self._server.scene, robot)
+        self.body = body = RobotView(self._server.scene, robot)
         body.aim(self._server.initial_camera, self._world.shift)
         self._size = size = float(np.ptp(body.bounds(), axis=0).max())
         self._steps = Steps(self._server.scene, size) if self.joystick else None
-        self._balance = Balance(self._server.scene, robot.mass, size, robot.floating)
+        self._balance = BalanceMarkers(self._server.scene, robot.mass, size, robot.floating)
         self._handles = Handles(
             self._server, self._looks, max(0.13 * size, 0.13), _SECTIONS.index("controls") + 0.7
         )
@@ -80,7 +80,7 @@ class Page:
             self._handles.show(snapshot)
             if self._steps is not None:
                 self._steps.show(snapshot)
-            if not self._handles.in_hand:  # or the goal would run ahead of a robot that goes to it
+            if not self._handles.is_dragged:  # or the goal would run ahead of a robot that goes to it
                 self._world.follow(self.body.travel, self._size)
         if snapshot is not None and snapshot.active:
             clients = self._server.get_clients()
@@ -92,14 +92,14 @@ class Page:
     def show_panel(
         self, snapshot: Snapshot | None, status: str, residuals: Sequence[tuple[str, float]], now: float
     ) -> None:
-        self._set("status", status)
-        self._set("cycle", self.cycle_times.render(now))
-        self._set("levels", panel.levels(residuals))
-        self._set("tasks", panel.tasks(snapshot))
-        self._set("legend", panel.legend(snapshot, walks=self._steps is not None))
+        self._sections["status"].content = status
+        self._sections["cycle"].content = self.cycle_times.render(now)
+        self._sections["levels"].content = panel.levels(residuals)
+        self._sections["tasks"].content = panel.tasks(snapshot)
+        self._sections["legend"].content = panel.legend(snapshot, walks=self._steps is not None)
 
     def show_answer(self, words: str, success: bool) -> None:
-        self._set("answer", panel.answer(words, success))
+        self._sections["answer"].content = panel.answer(words, success)
 
     def presses(self) -> Iterator[str]:
         while self._pressed:
@@ -108,12 +108,8 @@ class Page:
     def drags(self) -> Iterator[tuple[str, str, np.ndarray]]:
         return iter(()) if self._handles is None else self._handles.drags()
 
-    async def _on_press(self, event: Any) -> None:
+    async def _on_press(self, event: GuiEvent) -> None:
         self._pressed.append(event.target.value)
 
-    async def _on_disable(self, _event: Any) -> None:
+    async def _on_disable(self, _event: GuiEvent) -> None:
         self._pressed.append(DISABLE)
-
-    def _set(self, section: str, content: str) -> None:
-        if self._sections[section].content != content:
-            self._sections[section].content = content

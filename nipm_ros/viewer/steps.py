@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
+from viser import LineSegmentsHandle, SceneApi
 
 from .snapshot import Snapshot
 from .world import WORLD
@@ -22,7 +22,7 @@ _RING = 0.035 * np.array([(np.cos(angle), np.sin(angle), 0.0) for angle in np.ar
 class Steps:
     """A foot in the air is an enabled contact task that is no contact. Its goal is its step."""
 
-    def __init__(self, scene: Any, size: float) -> None:
+    def __init__(self, scene: SceneApi, size: float) -> None:
         self._size = size
         self._soles: dict[str, np.ndarray] = {}  # the corners in each foot's own frame
         self._planned: dict[str, np.ndarray] = {}
@@ -61,7 +61,7 @@ class Steps:
         return planned
 
 
-def _draw(lines: Any, outlines: list[np.ndarray]) -> None:
+def _draw(lines: LineSegmentsHandle, outlines: list[np.ndarray]) -> None:
     lines.visible = bool(outlines)
     if outlines:
         lines.points = np.concatenate(outlines).astype(np.float32)

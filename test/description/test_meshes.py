@@ -22,7 +22,7 @@ pytest.importorskip("collada")
     ],
 )
 def test_collada_has_units_and_its_up_axis_is_ignored_as_in_ros(tmp_path, unit, metres, up):
-    from nipm_ros.viewer.meshes import Looks
+    from nipm_ros.viewer.meshes import RobotMeshes
 
     box = trimesh.creation.box(bounds=np.array([[0, 0, 0], [0.1, 0.2, 0.3]]) / metres)
     text = re.sub(r"<unit[^>]*/>", "", trimesh.exchange.dae.export_collada(box).decode())
@@ -31,6 +31,6 @@ def test_collada_has_units_and_its_up_axis_is_ignored_as_in_ros(tmp_path, unit, 
     robot = RobotModel(section({}), arm(shape=mesh))
     (shape,) = collision_shapes(robot.description.links["upper"])
     hull = shape.hull(robot.description.resources)
-    (drawn,) = (part for (joint, _), part in Looks(robot).parts.items() if joint == 1)
+    (drawn,) = (part for (joint, _), part in RobotMeshes(robot).parts.items() if joint == 1)
     for points in (hull, drawn.vertices):
         assert np.allclose([points.min(axis=0), points.max(axis=0)], [[0, 0, -0.3], [0.2, 0.2, 0]], atol=1e-6)

@@ -9,15 +9,15 @@ import trimesh
 from nipm_ros.control import RobotModel
 from nipm_ros.viewer import panel
 from nipm_ros.viewer.balance import planned_forces, static_forces, support_outline
-from nipm_ros.viewer.body import Body
-from nipm_ros.viewer.meshes import Looks
+from nipm_ros.viewer.body import RobotView
+from nipm_ros.viewer.meshes import RobotMeshes
 from nipm_ros.viewer.server import start_server, stop_server
 from nipm_ros.viewer.snapshot import ContactView, Snapshot, TaskView
 from test.robots import SEGMENT, TALOS, UR5, arm, section
 
 
 def arm_looks(shape):
-    return Looks(RobotModel(section({}), arm(shape=shape)))
+    return RobotMeshes(RobotModel(section({}), arm(shape=shape)))
 
 
 def sole(y, force=(0, 0, 0), moment=(0, 0, 0)):
@@ -27,7 +27,7 @@ def sole(y, force=(0, 0, 0), moment=(0, 0, 0)):
 
 def test_every_joint_of_the_humanoid_has_its_meshes_in_the_urdfs_colours():
     robot = RobotModel(section(TALOS))
-    looks = Looks(robot)
+    looks = RobotMeshes(robot)
     assert looks.problems == []
     assert {joint for joint, _ in looks.parts} == set(range(1, robot.model.njoints))
     assert (255, 128, 0) in {colour for _, colour in looks.parts}
@@ -37,11 +37,11 @@ def test_every_joint_of_the_humanoid_has_its_meshes_in_the_urdfs_colours():
 def test_collada_keeps_its_colours_and_needs_pycollada(monkeypatch):
     pytest.importorskip("collada")
     robot = RobotModel(section(UR5))
-    upper_arm = [mesh for (joint, _), mesh in Looks(robot).parts.items() if joint == 2]
+    upper_arm = [mesh for (joint, _), mesh in RobotMeshes(robot).parts.items() if joint == 2]
     assert len(upper_arm) > 1
     assert trimesh.util.concatenate(upper_arm).extents.max() == pytest.approx(0.544, abs=1e-3)
     monkeypatch.setitem(sys.modules, "collada", None)
-    assert "needs the Python package pycollada" in Looks(robot).problems[0]
+    assert "needs the Python package pycollada" in RobotMeshes(robot).problems[0]
 
 
 def test_a_mesh_is_scaled_and_then_placed(tmp_path):
@@ -126,7 +126,7 @@ def test_the_legend_says_where_the_forces_come_from(mode, source):
 def test_odometry_of_another_link_puts_that_link_there():
     server = start_server("127.0.0.1", 0)
     try:
-        body = Body(server.scene, RobotModel(section({"floating_base": True}), arm()))
+        body = RobotView(server.scene, RobotModel(section({"floating_base": True}), arm()))
         turned = np.array([1, 2, 3, 0, 0, np.sqrt(0.5), np.sqrt(0.5)])
         corners = []
         for frame in ("", "no_such_link", "robot_1/tip"):

@@ -18,12 +18,12 @@ from typing import Any
 from ...schema.messages import near_matches
 from ..markup import MAX_BYTES, parse_document, read_xml
 from ..resources import Resources
-from .hints import advise
+from .hints import describe_failure
 
 MAX_MEMORY = 512 << 20
 MAX_ELEMENTS = 30_000  # a robot with two arms has about 2,500
 MAX_SECONDS = 10  # of processor time
-_PATIENCE = 120  # seconds by the clock, for a file that waits and uses no processor time
+_TIMEOUT = 120  # seconds by the clock, for a file that waits and uses no processor time
 
 
 class Arguments:
@@ -36,10 +36,14 @@ class Arguments:
         }
         self.asked: set[str] = set()
 
+    @property
+    def unread(self) -> list[str]:
+        return [name for name in self.values if name not in self.asked]
+
     def unused(self) -> list[str]:
         """A note for each argument that no file declared or read."""
         notes = []
-        for name in (name for name in self.values if name not in self.asked):
+        for name in self.unread:
             close = " or ".join(map(repr, near_matches(name, self.asked)))
             hint = f"; did you mean {close}?" if close else ", as no file declares or reads it"
             notes.append(f"the xacro argument {name!r} has no effect{hint}")
@@ -57,7 +61,7 @@ def expand(path: Path, arguments: Arguments, resources: Resources, notes: list[s
         "bytes": MAX_MEMORY,
         "seconds": MAX_SECONDS,
         "elements": MAX_ELEMENTS,
-        "patience": _PATIENCE,
+        "timeout": _TIMEOUT,
         "characters": MAX_BYTES,
     }
     result = _run(job, resources)
@@ -71,7 +75,7 @@ def expand(path: Path, arguments: Arguments, resources: Resources, notes: list[s
             f"{MAX_MEMORY >> 20} MiB of memory, {MAX_ELEMENTS} elements or {MAX_BYTES >> 20} MiB of text; "
             "look for a macro or an expression that multiplies itself"
         )
-    raise ValueError(advise(result["failure"], [n for n in arguments.values if n not in arguments.asked]))
+    raise ValueError(describe_failure(result["failure"], arguments.unread))
 
 
 def _run(job: dict[str, Any], resources: Resources) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ...schema.messages import near_matches
 
-# The first pattern that is found in "the exception's class: its text" gives the advice.
-_ADVICE = (
+# The first pattern that is found in "the exception's class: its text" gives the hint.
+_HINTS = (
     (r"^RecursionError", "end the macro's or the include's recursion with a <xacro:if>"),
     (r"unknown macro name", "check its spelling, and include the file that defines it before this one"),
     (r"Invalid parameter|Undefined parameters|Not enough blocks|Unused block|Undefined block",
@@ -25,7 +25,7 @@ _ADVICE = (
 _OTHERWISE = "correct it there, or check the values in robot.xacro_args"
 
 
-def advise(failure: dict[str, str], unused: list[str]) -> str:
+def describe_failure(failure: dict[str, str], unused: list[str]) -> str:
     """`failure` is from `worker.explain`, and `unused` are the given arguments that were not yet read."""
     place = f"in {Path(failure['file']).name}" if failure["file"] else ""
     if failure["macro"]:
@@ -39,13 +39,12 @@ def _cause(failure: dict[str, str], unused: list[str]) -> str:
         close = near_matches(cause, unused)
         typo = f", where {close[0]!r} may be a misspelling of it" if close else ""
         return f"the argument {cause!r} has no value; give it in robot.xacro_args{typo}"
-    if kind in ("FileNotFoundError", "ValueError") and "; " in cause:  # our own, which has its advice
+    if kind in ("FileNotFoundError", "ValueError") and "; " in cause:  # our own, which has its hint
         return cause
     if kind == "KeyError":
         cause = f"there is no entry {cause}"
     elif kind == "RecursionError":
         cause = "a macro, a property or a file uses itself without end"
-    for pattern, advice in _ADVICE:
-        if found := re.search(pattern, f"{kind}: {cause}"):
-            return f"{cause} {failure['expression']}".strip() + f"; {advice.format(*found.groups())}"
-    return f"{cause} {failure['expression']}".strip() + f"; {_OTHERWISE}"
+    matches = ((re.search(pattern, f"{kind}: {cause}"), hint) for pattern, hint in _HINTS)
+    hint = next((hint.format(*found.groups()) for found, hint in matches if found), _OTHERWISE)
+    return f"{cause} {failure['expression']}".strip() + f"; {hint}"

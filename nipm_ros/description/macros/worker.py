@@ -59,7 +59,7 @@ def confine(job: dict[str, Any]) -> None:
         with contextlib.suppress(ValueError, OSError):  # a tighter limit holds already
             resource.setrlimit(kind, (limit, limit))
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGALRM])
-    signal.alarm(job["patience"])
+    signal.alarm(job["timeout"])
 
 
 def connect(xacro: Any, parent: Parent, warnings: list[str]) -> None:

@@ -18,7 +18,7 @@ def config_text(plan: Plan, files: Mapping[str, Any]) -> str:
     """`files` are the keys of `robot:` that name files, as seen from where the text will be saved."""
     name = plan.skeleton.description.name or "this robot"
     lines = comment(f"Written by `nipm init` for {name}. After an edit, run `nipm check` on this file.")
-    lines += [line for doubt in plan.doubts for line in comment(f"CHECK: {doubt}")]
+    lines += [line for warning in plan.warnings for line in comment(f"CHECK: {warning}")]
     lines += [*_robot(plan, files), "", *_settings(plan), "", *_levels(plan), *_simulator(plan)]
     return "\n".join(lines) + "\n"
 

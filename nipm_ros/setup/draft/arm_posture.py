@@ -19,23 +19,23 @@ _MARGIN = 0.12  # of a joint's range, from each limit
 _STEPS = (0.8, 0.4, 0.2, 0.1)  # rad; round steps keep the posture easy to read, and two arms mirror images
 _SINGULAR = 0.02  # a singular value below this, in arm lengths per radian, counts as none
 _DEXTEROUS = 0.05  # and the smallest must be above this, for the tool to take orientations as well
-_STAYING = 0.2  # per rad^2 from the start, which is known to be a sensible posture
-_RELAXING = 0.3  # per arm length by which a tool is behind, or a hand on a body is high; it settles ties
-_ARCHING = 4.0  # per arm length by which an arm on a table has its elbow above its tool, up to _TABLE
+_START_WEIGHT = 0.2  # per rad^2 from the start, which is known to be a sensible posture
+_PLACE_WEIGHT = 0.3  # per arm length by which a tool is behind, or a hand on a body is high; it settles ties
+_ELBOW_WEIGHT = 4.0  # per arm length by which an arm on a table has its elbow above its tool, up to _TABLE
 _TABLE = 0.2  # of the arm's length: the least height of the tool above its mount
-_SINKING = 20.0  # per arm length below that height
+_HEIGHT_WEIGHT = 20.0  # per arm length below that height
 _CLEARANCE = 0.02  # of the arm's length, between links that are not neighbours
 _GAIN = 0.01  # of the cost: a step that wins less is not worth its digits
 
 
-def pose_arms(skeleton: Skeleton, tools: list[Tool], standing_alone: bool, given: set[str]) -> None:
-    """Move the arms. `standing_alone` is an arm on a table. The `given` joints start where they are."""
+def pose_arms(skeleton: Skeleton, tools: list[Tool], on_table: bool, given: set[str]) -> None:
+    """Move the arms. `on_table` is for a robot that is one arm. The `given` joints start where they are."""
     solids: list[Solid] = []
     for link in skeleton.description.links if tools else ():
         with contextlib.suppress(OSError, ValueError):  # a mesh that is missing
             solids += link_solids(skeleton.robot, link)
     for tool in tools:
-        _Search(skeleton, tool, solids, standing_alone).run(given)
+        _Search(skeleton, tool, solids, on_table).run(given)
 
 
 def takes_orientations(skeleton: Skeleton, tool: Tool) -> bool:
@@ -58,8 +58,8 @@ def _singular_values(skeleton: Skeleton, tool: Tool) -> np.ndarray:
 class _Search:
     """Steps the joints, for as long as that raises the manipulability and brings no collision."""
 
-    def __init__(self, skeleton: Skeleton, tool: Tool, solids: list[Solid], standing_alone: bool) -> None:
-        self._skeleton, self._tool, self._on_table = skeleton, tool, standing_alone
+    def __init__(self, skeleton: Skeleton, tool: Tool, solids: list[Solid], on_table: bool) -> None:
+        self._skeleton, self._tool, self._on_table = skeleton, tool, on_table
         self._names = skeleton.controlled(tool.limb.joints)
         self._length, self._site = tool.limb.length or 1.0, _site(skeleton, tool)
         self._units = skeleton.robot.radian[[skeleton.robot.dof(name) for name in self._names]]
@@ -119,14 +119,14 @@ class _Search:
         skeleton, joints = self._skeleton, self._tool.limb.joints
         logs = np.log(_singular_values(skeleton, self._tool) + _SINGULAR)
         cost = -logs.sum() - logs[-1]  # the weakest direction counts twice, as it is the first to be lost
-        cost += _STAYING * np.square((q - self._start) / self._units).sum()
+        cost += _START_WEIGHT * np.square((q - self._start) / self._units).sum()
         ahead, _, height = skeleton.kin.placement(self._site).translation / self._length
         if self._on_table:
             elbow = skeleton.origin(joints[(len(joints) - 1) // 2])[2] / self._length
-            cost += _SINKING * max(_TABLE - height, 0.0) - _ARCHING * min(elbow - height, _TABLE)
+            cost += _HEIGHT_WEIGHT * max(_TABLE - height, 0.0) - _ELBOW_WEIGHT * min(elbow - height, _TABLE)
         else:
-            cost += _RELAXING * height
-        return float(cost - _RELAXING * ahead)
+            cost += _PLACE_WEIGHT * height
+        return float(cost - _PLACE_WEIGHT * ahead)
 
     def _touching(self, q: np.ndarray) -> set[int]:
         """The pairs of shapes that are too near. Some always are, as the hulls of a wrist's links."""

@@ -9,10 +9,9 @@ import numpy as np
 import pinocchio as pin
 from scipy.spatial import ConvexHull, QhullError
 
-from ..polygon import Polygon
+from ...locomotion.plane import Polygon, flat
 from .limbs import Limb
 from .skeleton import Skeleton
-from .surfaces import surface
 
 _UP = np.array([0.0, 0.0, 1.0])
 _FLAT = 0.003  # metres: an underside that is no rougher than this is flat
@@ -50,7 +49,7 @@ def is_toe(skeleton: Skeleton, leg: Limb) -> bool:
     """Whether the body before a leg's last joint is on the floor too."""
     if len(leg.joints) <= _SOLE_JOINTS:
         return False
-    toe, heel = (surface(skeleton, body) for body in (leg.end, leg.joints[-2]))
+    toe, heel = (skeleton.surface(body) for body in (leg.end, leg.joints[-2]))
     lowest = [np.min(centers[:, 2] - radii, initial=math.inf) for centers, radii in (toe, heel)]
     return bool(math.isfinite(lowest[0]) and lowest[1] < lowest[0] + _FLAT)
 
@@ -59,8 +58,8 @@ def find_foot(skeleton: Skeleton, leg: Limb, is_biped: bool, wheels: list[str]) 
     """On three or more legs a robot needs no soles. `wheels` are links, whose axles then count as feet."""
     if axles := [link for link in skeleton.links(leg.end) if link in wheels]:
         return Foot(leg, axles[0], pin.SE3(skeleton.pose(axles[0]).rotation.T, np.zeros(3)), is_wheel=True)
-    links = skeleton.landmarks(leg.end)
-    centers, radii = surface(skeleton, leg.end)
+    links = skeleton.task_links(leg.end)
+    centers, radii = skeleton.surface(leg.end)
     may_be_flat = is_biped and len(leg.joints) >= _SOLE_JOINTS
     if not len(radii):
         frame = min(reversed(links), key=lambda link: round(skeleton.pose(link).translation[2], 3))
@@ -117,8 +116,10 @@ def _rectangle(normal: np.ndarray, centers: np.ndarray, radii: np.ndarray) -> tu
     floor = points[:, 2].min()
     underside = points[points[:, 2] < floor + _FLAT]
     middle, size = (underside.min(axis=0) + underside.max(axis=0)) / 2, np.ptp(underside, axis=0)[:2]
-    if (outline := Polygon(underside)).has_area:
+    if (outline := Polygon.under(underside)).has_area:
         shapes = size * np.column_stack([np.ones(len(_WIDTHS)), _WIDTHS])
-        fits = [one * min(outline.room(middle, one / 2 * (1, side)) for side in (-1, 1)) for one in shapes]
+        center, halves = flat(middle), shapes @ (0.5, 0.5j)  # each rectangle's half diagonal
+        scales = [min(outline.half_chord(center, way) for way in (half, half.conjugate())) for half in halves]
+        fits = shapes * np.array(scales)[:, None]
         size = max(fits, key=np.prod)
     return pin.SE3(axes, axes @ (*middle[:2], floor)), np.maximum(_USED * size, _NARROWEST)

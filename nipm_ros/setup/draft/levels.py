@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pinocchio as pin
 
-from ..polygon import Polygon
+from ...locomotion.plane import Polygon, flat
 from .arm_posture import takes_orientations
 from .feet import Foot
 from .plan import Plan
@@ -26,32 +26,33 @@ _NOTHING = 5e-5  # metres or radians, which would be written as zero
 _TAKEN = ("joint_limits", "trust_region", "com", "envelope", "body", "posture")
 
 
-class Level(NamedTuple):
+class DraftLevel(NamedTuple):
     name: str
     comment: str
     tasks: list[dict[str, Any]]
 
 
-def draft_levels(plan: Plan) -> list[Level]:
+def draft_levels(plan: Plan) -> list[DraftLevel]:
     names = set(_TAKEN)
-    levels = [Level("limits", "", [{"type": "joint_limits"}])]
+    levels = [DraftLevel("limits", "", [{"type": "joint_limits"}])]
     if plan.feet:
         soles = plan.feet[0].size is not None
         about = "A sole's size is a little less than the foot's." if soles else "Each foot is a point."
         if brakes := _brakes(plan, names):
             about = "Each wheel is a point at its axle, and is kept from rolling."
-        levels.append(Level("support", about, _contacts(plan, names) + brakes))
+        levels.append(DraftLevel("support", about, _contacts(plan, names) + brakes))
         about = "The centre of mass stays well within the feet, and the base near its start."
-        levels.append(Level("balance", about, _balance(plan)))
+        levels.append(DraftLevel("balance", about, _balance(plan)))
     if plan.tools:
         about = "Each takes goals on /nipm_controller/goals/NAME. With `axes`, the orientation is left free."
-        levels.append(Level("reach", about, _tools(plan, names)))
+        levels.append(DraftLevel("reach", about, _tools(plan, names)))
     if plan.feet:
         body = {"type": "frame", "name": "body", "frame": plan.skeleton.description.root}
         speeds = {"max_speed": _legged_speed(plan), "max_angular_speed": _TURNING_SPEED}
-        levels.append(Level("pose", "The base takes goals on /nipm_controller/goals/body.", [body | speeds]))
+        about = "The base takes goals on /nipm_controller/goals/body."
+        levels.append(DraftLevel("pose", about, [body | speeds]))
     about = "With the freedom that is left, the joints stay as they were found."
-    return [*levels, Level("rest", about, [{"type": "posture"}])]
+    return [*levels, DraftLevel("rest", about, [{"type": "posture"}])]
 
 
 def _contacts(plan: Plan, names: set[str]) -> list[dict[str, Any]]:
@@ -63,7 +64,7 @@ def _contacts(plan: Plan, names: set[str]) -> list[dict[str, Any]]:
     ]
 
 
-def _sole(foot: Foot) -> dict[str, Any]:
+def _sole(foot: Foot) -> dict[str, np.ndarray]:
     if foot.size is None:
         return {}
     return _unless_zero(rpy=pin.rpy.matrixToRpy(foot.shift.rotation)) | {"size": foot.size.round(3)}
@@ -104,16 +105,16 @@ def _center_of_mass(plan: Plan) -> dict[str, Any]:
     """A box about the middle of the support, as the task measures it: from the feet's frames."""
     skeleton, feet = plan.skeleton, plan.feet
     corners = np.concatenate([foot.corners(skeleton) for foot in feet])
-    support, middle = Polygon(corners), corners.mean(axis=0)
+    support, middle = Polygon.under(corners), corners.mean(axis=0)
     task: dict[str, Any] = {"type": "com", "axes": ["x", "y"]}
     x, y, _ = skeleton.pose(feet[0].frame).rotation[:, 0]
     if math.hypot(x, y) > _LEVEL_ENOUGH:
         task["around"] = [foot.frame for foot in feet]
         axes = pin.rpy.rpyToMatrix(0.0, 0.0, math.atan2(y, x)).T[:2]
         center = axes @ (middle - np.mean([skeleton.pose(foot.frame).translation for foot in feet], axis=0))
-        room = np.array([support.room(middle, axis) for axis in axes])
+        room = np.array([support.half_chord(flat(middle), flat(axis)) for axis in axes])
     else:  # a box about where it is found, along the world's axes, in which the robot may face any way
-        center, room = np.zeros(2), np.full(2, max(support.depth(middle), 0.0))
+        center, room = np.zeros(2), np.full(2, max(support.depth(flat(middle)), 0.0))
     return task | {"lower": (center - _SWAY * room).round(3), "upper": (center + _SWAY * room).round(3)}
 
 
@@ -121,9 +122,8 @@ def _tools(plan: Plan, names: set[str]) -> list[dict[str, Any]]:
     tasks = []
     for tool in plan.tools:
         name = _task_name("tool" if len(plan.tools) == 1 else tool.frame, names)
-        task = {"type": "frame", "name": name, "frame": tool.frame} | _unless_zero(
-            offset=tool.offset.round(3)
-        )
+        task: dict[str, Any] = {"type": "frame", "name": name, "frame": tool.frame}
+        task |= _unless_zero(offset=tool.offset.round(3))
         if plan.feet or not takes_orientations(plan.skeleton, tool):
             task["axes"] = _POSITION
         tasks.append(task | ({"max_speed": _legged_speed(plan)} if plan.feet else {}))
@@ -138,7 +138,7 @@ def _legged_speed(plan: Plan) -> float:
     return float(f"{_LEGGED_SPEED * _leg_length(plan):.1g}")
 
 
-def _unless_zero(**vectors: np.ndarray) -> dict[str, Any]:
+def _unless_zero(**vectors: np.ndarray) -> dict[str, np.ndarray]:
     return {key: vector for key, vector in vectors.items() if np.abs(vector).max() > _NOTHING}
 
 

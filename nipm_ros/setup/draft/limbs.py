@@ -1,4 +1,4 @@
-"""Tells fingers, wheels, legs and arms apart, from the tree and its lengths. Names only settle doubts."""
+"""Tells fingers, wheels, legs and arms apart, from the tree and its lengths. Names only settle warnings."""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...description import Joint, read_urdf
+from ...description import read_urdf
 from ...description.markup import parse_xml
 from ...description.urdf import read_tree
 from ...errors import ConfigError
@@ -31,16 +31,14 @@ class Plan:
     Attributes:
         skeleton: in the start posture.
         locked: the joints to lock, by what they are.
-        doubts: what the user must look into, in sentences.
+        warnings: what the user must look into, in sentences.
     """
 
     def __init__(self, keys: Mapping[str, Any], feet: Sequence[str] | None) -> None:
-        self._keys = dict(keys)
-        self.locked: dict[str, list[str]] = {}
-        if unsupported := _unsupported(*_read_joints(keys)):
-            self._keys["locked"] = self.locked["planar and floating joints"] = unsupported
-        self.doubts: list[str] = []
-        self.skeleton = Skeleton(self._keys)
+        unsupported = _unsupported(keys)
+        self.locked = {"planar and floating joints": unsupported} if unsupported else {}
+        self.warnings: list[str] = []
+        self.skeleton = Skeleton({**keys, "locked": unsupported})
         given = self._take_srdf_posture()
         first = limbs.find_fingers(self.skeleton)
         fingers = [self.skeleton.joint(index).name for index in first]
@@ -56,11 +54,11 @@ class Plan:
         skeleton.move({n: float(np.clip(q, *skeleton.inner_range(n))) for n, q in skeleton.posture.items()})
         pose_arms(skeleton, self.tools, not legs and len(limbs.find_limbs(skeleton)) == 1, given)
         if legs and not stand(skeleton, self.feet):
-            self.doubts.append(
+            self.warnings.append(
                 "The legs' limits allow no crouch with all feet on the floor; set robot.posture."
             )
         if any(foot.guessed for foot in self.feet):
-            self.doubts.append("The feet have no readable collision shapes; measure the contacts yourself.")
+            self.warnings.append("The feet have no readable collision shapes; measure the contacts yourself.")
 
     def _take_srdf_posture(self) -> set[str]:
         """Start the searches from the likeliest posture of the SRDF. Returns the joints that it sets."""
@@ -70,8 +68,8 @@ class Plan:
         ]
         if not names:
             return set()
-        self._keys["posture"] = posture = description.resolve_posture(names[0])
-        self.skeleton = Skeleton(self._keys)
+        posture = description.resolve_posture(names[0])
+        self.skeleton = Skeleton(self.skeleton.keys | {"posture": posture})
         return set(posture)
 
     def _lock(self, what: str, joints: list[int]) -> None:
@@ -81,8 +79,7 @@ class Plan:
 
     def _make_rigid(self, names: list[str]) -> None:
         """Lock these in the skeleton, which then numbers its joints anew."""
-        self._keys["locked"] = [*self._keys.get("locked", ()), *names]
-        self.skeleton = Skeleton(self._keys)
+        self.skeleton = Skeleton(self.skeleton.keys | {"locked": self.skeleton.keys["locked"] + names})
 
     def _without_toes_and_wheels(self, legs: list[Limb]) -> tuple[list[Limb], list[str]]:
         """Also returns the wheels' links. Those stay driven, or they would roll as the knees bend."""
@@ -102,7 +99,7 @@ class Plan:
         every = limbs.find_limbs(self.skeleton)
         legs = limbs.find_legs(self.skeleton, every)
         if not legs and limbs.has_leg_names(self.skeleton, every):
-            self.doubts.append(
+            self.warnings.append(
                 "The names tell of legs, but none hang along the root link's -z, so the base is fixed. "
                 "Give the URDF a root link whose z is up, or name the feet with --feet."
             )
@@ -129,8 +126,11 @@ class Plan:
         )
 
 
-def _read_joints(keys: Mapping[str, Any]) -> tuple[str, dict[str, Joint]]:
-    """The root link and the joints. A fault is blamed on the file, as there is no config yet to mend it."""
+def _unsupported(keys: Mapping[str, Any]) -> list[str]:
+    """The joints that must be locked before a model can be built. A floating base is not among them.
+
+    A fault is blamed on the file, as there is no config yet to mend it.
+    """
     try:
         text = read_urdf(keys["urdf"], keys.get("xacro_args"), keys.get("package_dirs", ()))
         root, _, joints = read_tree(parse_xml(text))
@@ -139,11 +139,6 @@ def _read_joints(keys: Mapping[str, Any]) -> tuple[str, dict[str, Joint]]:
     for name, joint in joints.items():
         if joint.lower > joint.upper:
             raise ConfigError(f"the lower limit of {name!r} is above its upper; correct them", keys["urdf"])
-    return root, joints
-
-
-def _unsupported(root: str, joints: dict[str, Joint]) -> list[str]:
-    """No model can be built until these are locked. A floating base is not among them."""
     first = [name for name, joint in joints.items() if joint.parent == root]
     return [
         name

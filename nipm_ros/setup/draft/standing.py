@@ -54,10 +54,7 @@ class _Legs:
         self._rest = np.array([skeleton.posture[name] for name in self._names])
         self._q = self._rest.copy()
         limits = {
-            name: {"lower": lower, "upper": upper}
-            for name, lower, upper in zip(
-                self._names, self._lower.tolist(), self._upper.tolist(), strict=True
-            )
+            name: {"lower": self._lower[i], "upper": self._upper[i]} for i, name in enumerate(self._names)
         }
         keys = {"floating_base": False, "joints": self._names, "posture": skeleton.posture, "limits": limits}
         robot = RobotModel(RobotSettings.from_mapping(skeleton.keys | keys))
@@ -94,7 +91,7 @@ class _Legs:
         for seed in self._seeds:
             answer, _, met = self._solve(places, seed)
             for leg in np.flatnonzero(met).tolist():
-                if (cost := self._awkwardness(leg, answer)) < costs[leg]:
+                if (cost := self._posture_cost(leg, answer)) < costs[leg]:
                     costs[leg], q[self._parts[leg]] = cost, answer[self._parts[leg]]
         self.move(q)
         return bool(np.isfinite(costs).all())
@@ -139,7 +136,7 @@ class _Legs:
         steps = np.diff(pitching, axis=0)
         return float(np.linalg.norm(steps, axis=1).sum() - abs(steps[:, 1].sum()))
 
-    def _awkwardness(self, leg: int, q: np.ndarray) -> float:
+    def _posture_cost(self, leg: int, q: np.ndarray) -> float:
         """The squared distance from the rest posture, with the knee's direction to settle a near tie."""
         foot, part = self._feet[leg], self._parts[leg]
         ahead = np.mean([self._skeleton.origin(joint)[0] for joint in foot.limb.joints]) / foot.limb.length

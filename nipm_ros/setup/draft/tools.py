@@ -9,7 +9,6 @@ import numpy as np
 
 from .limbs import Limb
 from .skeleton import Skeleton
-from .surfaces import surface
 
 POSE_JOINTS = 6  # the fewest that set a position and an orientation
 
@@ -39,7 +38,7 @@ def find_tool(skeleton: Skeleton, limb: Limb, fingers: list[str]) -> Tool:
     for joint in joints.values():  # parents come first
         if joint.parent in on_fingers:
             on_fingers.add(joint.child)
-    frames = [link for link in skeleton.landmarks(limb.end) if link not in on_fingers]
+    frames = [link for link in skeleton.task_links(limb.end) if link not in on_fingers]
     wrist = skeleton.origin(limb.end)
 
     def distance(link: str) -> float:
@@ -63,7 +62,7 @@ def _far_end(skeleton: Skeleton, limb: Limb, frame: str) -> np.ndarray:
     lever = pose.actInv(skeleton.mass_center(limb.end))
     axis = np.argmax(np.abs(lever))
     direction = np.sign(lever[axis]) * pose.rotation[:, axis]
-    centers, radii = surface(skeleton, limb.end)
+    centers, radii = skeleton.surface(limb.end)
     reach = np.max((centers - pose.translation) @ direction + radii, initial=0.0)
     if not 0 < reach < 2 * limb.length:  # it has no shapes, or a mesh in the wrong unit or place
         reach = 2 * abs(lever[axis])

@@ -11,9 +11,9 @@ import pinocchio as pin
 
 from ...control.hierarchy import Hierarchy
 from ...errors import ConfigError
+from ...locomotion.plane import Polygon, flat
 from ...model import Kinematics
 from ...tasks import ComTask, ContactTask
-from ..polygon import Polygon
 
 _TILT = 0.03  # rad: it lifts one end of a sole of 0.2 m by 6 mm
 _ON_EDGE = math.radians(75)  # a normal this far from the vertical is the wrong axis, not a wrong posture
@@ -45,7 +45,7 @@ def support_warnings(hierarchy: Hierarchy) -> Iterator[ConfigError]:
             "Check the legs' positions and the contacts' offsets",
         )
     bearing = [contact for contact, pose in poses.items() if _tilt(contact, pose) < _ON_EDGE]
-    support = Polygon(np.array([poses[one].act(corner) for one in bearing for corner in one.outline]))
+    support = Polygon.under(poses[one].act(corner) for one in bearing for corner in one.outline)
     if len(bearing) < len(poses):
         return  # it leans on a wall, and its centre of mass may then lie beyond its feet
     if not support.has_area:
@@ -55,7 +55,7 @@ def support_warnings(hierarchy: Hierarchy) -> Iterator[ConfigError]:
             "will fall. A contact without a size is a point: give each sole its size: [length, width]",
         )
         return
-    if (depth := support.depth(center)) <= 0:
+    if (depth := support.depth(flat(center))) <= 0:
         yield robot.description.error(
             "posture",
             f"the centre of mass is {-depth:.3f} m outside the support area, so the robot will tip over. "
@@ -63,7 +63,7 @@ def support_warnings(hierarchy: Hierarchy) -> Iterator[ConfigError]:
         )
     for task in hierarchy.tasks.values():
         if isinstance(task, ComTask) and task.enabled and (task.around or depth > 0):
-            beyond = max((-support.depth(point) for point in _extremes(task, kin)), default=0.0)
+            beyond = max((-support.depth(flat(point)) for point in _extremes(task, kin)), default=0.0)
             if beyond > _EDGE:
                 yield root.error(
                     "levels",

@@ -1,4 +1,4 @@
-"""Compares a document with its vocabulary."""
+"""Notes on whatever a description holds that may affect motion, and that is not read."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from xml.etree.ElementTree import Element
 
-from ...schema.messages import listed, near_matches
+from ..schema.messages import listed, near_matches
 from .vocabulary import HARMLESS, Part
 
 _FINDINGS_SHOWN = 20
