@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..drives import MODES, Setpoint
 from .options import Options
@@ -15,14 +15,14 @@ from .options import Options
 class CommandQueue:
     """Holds each command until the step at which it takes effect. Jitter never changes their order."""
 
-    def __init__(self, joint_names: list[str], mode: str, options: Options, positions: np.ndarray) -> None:
-        self._names, self._mode, self._options = joint_names, mode, options
+    def __init__(self, joint_names: list[str], options: Options, positions: np.ndarray) -> None:
+        self._names, self._mode, self._options = joint_names, options.settings.mode, options
         self._index = {name: i for i, name in enumerate(joint_names)}
         self._pending: deque[tuple[int, Setpoint]] = deque()
         self._latest = Setpoint.from_command("position", positions)
         self._random = options.rough.random("jitter") if options.rough else None
 
-    def put(self, values: Any, names: Sequence[str] | None, step: int) -> bool:
+    def put(self, values: ArrayLike | Setpoint, names: Sequence[str] | None, step: int) -> bool:
         """False if the command is not finite. Raises ValueError if it has the wrong form."""
         command = self._complete(self._fields(values), names)
         if not np.isfinite(command).all():
@@ -40,7 +40,7 @@ class CommandQueue:
         """The command that takes effect at this step, if any."""
         return self._pending.popleft()[1] if self._pending and self._pending[0][0] <= step else None
 
-    def _fields(self, values: Any) -> dict[str, Any]:
+    def _fields(self, values: ArrayLike | Setpoint) -> dict[str, ArrayLike]:
         """The parts of a command that this mode's drives read."""
         if not isinstance(values, Setpoint):
             no_gains = np.zeros(np.size(values))
@@ -49,7 +49,7 @@ class CommandQueue:
             return values._asdict()
         return {MODES[self._mode]: values.command(self._mode)}
 
-    def _complete(self, fields: dict[str, Any], names: Sequence[str] | None) -> Setpoint:
+    def _complete(self, fields: dict[str, ArrayLike], names: Sequence[str] | None) -> Setpoint:
         """Joints that are not named keep their last command."""
         given = list(self._names if names is None else names)
         known = [i for i, name in enumerate(given) if name in self._index]
@@ -64,7 +64,7 @@ class CommandQueue:
         return command
 
     def _delay(self) -> float:
-        rough = self._options.rough
-        if rough is None or self._random is None:
-            return self._options.delay
-        return self._options.delay + rough.latency + self._random.uniform(0.0, rough.jitter)
+        settings = self._options.settings
+        if self._random is None:
+            return settings.delay
+        return settings.delay + settings.rough.latency + self._random.uniform(0.0, settings.rough.jitter)

@@ -3,14 +3,39 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import mujoco
 import numpy as np
 
 from ..description import Description
 from ..drives import MODES, Setpoint
-from .gravity import DriverGravity
 from .options import Options
+from .scene import MujocoScene
+
+
+class DriverGravity:
+    """The torque that a gravity-compensating driver adds. Its model is the URDF's, with no payload."""
+
+    def __init__(self, description: Description, options: Options) -> None:
+        nominal = replace(options.settings, mode="torque", mass_error=0.0, payload=None, rough=None)
+        self._model = model = MujocoScene(description, Options.complete(nominal, description)).model
+        self._data = mujoco.MjData(model)
+        self._torques = np.zeros(model.nv)
+        names = description.joint_names
+        self._gearing = np.zeros((len(names), model.nv))  # a leader's drive also carries its mimic joints
+        for row, name in enumerate(names):
+            self._gearing[row, model.joint(name).dofadr] = 1.0
+        for joint in description.followers:
+            self._gearing[names.index(joint.leader or ""), model.joint(joint.name).dofadr] = joint.multiplier
+
+    def efforts(self, qpos: np.ndarray) -> np.ndarray:
+        """One for each controlled joint, at MuJoCo's positions `qpos`."""
+        self._data.qpos[:] = qpos
+        mujoco.mj_kinematics(self._model, self._data)
+        mujoco.mj_comPos(self._model, self._data)
+        mujoco.mj_rne(self._model, self._data, 0, self._torques)
+        return np.asarray(self._gearing @ self._torques)
 
 
 class Drives:
@@ -23,14 +48,9 @@ class Drives:
     """
 
     def __init__(
-        self,
-        model: mujoco.MjModel,
-        data: mujoco.MjData,
-        description: Description,
-        options: Options,
-        mode: str,
+        self, model: mujoco.MjModel, data: mujoco.MjData, description: Description, options: Options
     ) -> None:
-        names, rough = description.joint_names, options.rough
+        names, rough, mode = description.joint_names, options.rough, options.settings.mode
         self._model, self._data, self._mode, self._options = model, data, mode, options
         self._q = np.array([model.joint(name).qposadr[0] for name in names])
         self._v = np.array([model.joint(name).dofadr[0] for name in names])
@@ -43,7 +63,8 @@ class Drives:
         self._takes_efforts = MODES[mode] == "effort"
         # The stiffness of the position loops, and the damping that is critical for each joint on its own.
         self._loop = rough and (rough.stiffness, 2 * np.sqrt(rough.stiffness * model.dof_M0[self._v]))
-        lag = options.servo_lag + (rough.torque_lag if rough and self._takes_efforts else 0.0)
+        torque_lag = rough.settings.torque_lag if rough and self._takes_efforts else 0.0
+        lag = options.settings.servo_lag + torque_lag
         self._response = -math.expm1(-options.timestep / lag) if lag > 0 else 1.0
         self.hold()
 

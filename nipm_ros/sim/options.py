@@ -17,21 +17,15 @@ _PUSH_PER_KILOGRAM = 8.0  # N; over the default 20 ms it gives the robot, or an 
 
 @dataclass(frozen=True)
 class Options:
+    """What depends on the robot. The rest is read from `settings`."""
+
+    settings: SimulatorSettings
     period: float
     timestep: float
-    gravity: float
     friction: float
-    joint_friction: bool
-    mass_error: float
-    servo_lag: float
-    delay: float
     start: dict[str, float]
-    soles: dict[str, np.ndarray]
     push_link: str
     push_force: np.ndarray
-    push_duration: float
-    payload: tuple[str, float] | None  # a link, and the kilograms at its origin
-    floor_step: tuple[float, float] | None  # the world's x at which the floor rises, and by how much
     rough: Roughness | None
 
     @classmethod
@@ -43,29 +37,18 @@ class Options:
             part.require_among("frame", description.links, "link")
         if (step := settings.floor_step) and (not description.floating or description.wheels):
             raise step.origin.error("only a robot on legs can take a step in the floor")
-        moved = (
-            description.root
-            if description.floating
-            else description.joints[description.joint_names[-1]].child
-        )
+        last_link = description.joints[description.joint_names[-1]].child
+        moved = description.root if description.floating else last_link
         with description.blaming("urdf"):
             masses = {name: inertial(link)[0] for name, link in description.links.items()}
         mass = sum(masses.values()) if description.floating else masses[moved]
         return cls(
+            settings=settings,
             period=period,
             timestep=period / max(math.ceil(period / settings.timestep - 1e-9), 1),
-            gravity=settings.gravity,
             friction=settings.friction or (0.7 if settings.rough else 1.0),
-            joint_friction=settings.joint_friction,
-            mass_error=settings.mass_error,
-            servo_lag=settings.servo_lag,
-            delay=settings.delay,
             start=description.reference | description.posture(settings.posture, settings.origin["posture"]),
-            soles=dict(settings.soles),
             push_link=push.frame or moved,
             push_force=np.array([_PUSH_PER_KILOGRAM * mass, 0.0, 0.0]) if push.force is None else push.force,
-            push_duration=push.duration,
-            payload=payload and (payload.frame, payload.mass),
-            floor_step=step and (step.distance, step.height),
             rough=settings.rough and Roughness.complete(settings.rough, settings.seed, description),
         )

@@ -29,17 +29,13 @@ _SHORTEST = 0.1  # metres; a robot of one joint has no length between its joints
 class Roughness:
     """Arrays have one entry for each controlled joint, in that joint's units."""
 
+    settings: RoughSettings
     seed: int
     stiffness: np.ndarray  # of the drives' position loops
     dry_friction: np.ndarray
-    mass_spread: float  # the largest share by which a link is heavier than its URDF says
     length: float  # of the robot's longest chain of links
     encoder_step: np.ndarray
     velocity_noise: np.ndarray | None  # None if the driver reports no velocities
-    imu_error: float  # in multiples of the errors of a typical MEMS unit
-    latency: float
-    jitter: float
-    torque_lag: float
 
     @classmethod
     def complete(cls, settings: RoughSettings, seed: int, description: Description) -> Roughness:
@@ -55,17 +51,13 @@ class Roughness:
         bits = settings.encoder_bits or (12 if hobby else 16)
         has_velocities = not hobby if settings.velocities is None else settings.velocities
         return cls(
+            settings=settings,
             seed=seed,
             stiffness=(settings.stiffness or typical) * strength / travel,
             dry_friction=settings.dry_friction * strength,
-            mass_spread=settings.mass_spread,
             length=length,
             encoder_step=2 * np.pi / 2**bits * travel,
             velocity_noise=settings.velocity_noise * travel if has_velocities else None,
-            imu_error=settings.imu_error,
-            latency=settings.latency,
-            jitter=settings.jitter,
-            torque_lag=settings.torque_lag,
         )
 
     def random(self, purpose: str, index: int = 0) -> np.random.Generator:

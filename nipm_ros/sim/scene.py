@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import mujoco
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from ..description import Description, Joint
@@ -38,15 +38,15 @@ def body_name(link: str) -> str:
     return f"link:{link}"
 
 
-class Scene:
+class MujocoScene:
     """The compiled `model`, and the `start` positions with the lowest point of the robot on the floor.
 
     Equality i is the servo of controlled joint i. Links collide with the floor and with nothing else.
     """
 
-    def __init__(self, description: Description, options: Options, mode: str) -> None:
+    def __init__(self, description: Description, options: Options) -> None:
         self.notes: list[str] = []
-        self._description, self._options, self._mode = description, options, mode
+        self._description, self._options, self._settings = description, options, options.settings
         self._root = Element("mujoco")
         self._add_settings()
         self._world = SubElement(self._root, "worldbody")
@@ -61,8 +61,8 @@ class Scene:
             data = self._compile()
             data.qpos[2] -= self._clearance(data)
         self.start = data.qpos.copy()
-        if options.floor_step is not None:
-            self._add_floor_step(*options.floor_step)
+        if step := self._settings.floor_step:
+            self._add_floor_step(step.distance, step.height)
 
     def _compile(self) -> mujoco.MjData:
         self.model = mujoco.MjModel.from_xml_string(tostring(self._root, "unicode"))
@@ -82,7 +82,7 @@ class Scene:
             self._root,
             "option",
             timestep=options.timestep,
-            gravity=(0, 0, -options.gravity),
+            gravity=(0, 0, -options.settings.gravity),
             cone="elliptic",
             impratio=100,
         )
@@ -139,10 +139,9 @@ class Scene:
         self._compile()
 
     def _add_payload_and_imu(self) -> None:
-        if self._options.payload is not None:
-            link, mass = self._options.payload
-            body = _add(self._bodies[link], "body", name="payload")
-            _add(body, "inertial", pos=np.zeros(3), mass=mass, diaginertia=np.full(3, _LEAST_INERTIA))
+        if payload := self._settings.payload:
+            body = _add(self._bodies[payload.frame], "body", name="payload")
+            _add(body, "inertial", pos=np.zeros(3), mass=payload.mass, diaginertia=np.full(3, _LEAST_INERTIA))
         if self._description.imu is not None:
             _add(self._bodies[self._description.imu], "site", name=IMU)
             _add(SubElement(self._root, "sensor"), "accelerometer", name=IMU, site=IMU)
@@ -156,11 +155,11 @@ class Scene:
         moments = np.maximum(moments, _LEAST_INERTIA)
         # No real body has one moment above the sum of the others, and MuJoCo refuses those that do.
         moments[:2] += max(moments[2] * (1 + 1e-9) - moments[0] - moments[1], 0.0) / 2
-        scale = 1.0 + self._options.mass_error
+        scale = 1.0 + self._settings.mass_error
         if (rough := self._options.rough) is not None:
-            random = rough.random("mass", len(self._bodies))
-            scale *= 1.0 + rough.mass_spread * random.uniform(-0.5, 1.0)  # a URDF omits cables and covers
-            center = random.normal(center, _CENTER_SPREAD * rough.mass_spread * rough.length)
+            random, spread = rough.random("mass", len(self._bodies)), rough.settings.mass_spread
+            scale *= 1.0 + spread * random.uniform(-0.5, 1.0)  # a URDF omits cables and covers
+            center = random.normal(center, _CENTER_SPREAD * spread * rough.length)
         _add(
             body,
             "inertial",
@@ -173,7 +172,7 @@ class Scene:
 
     def _add_joint(self, body: Element, joint: Joint) -> None:
         rough, names = self._options.rough, self._description.joint_names
-        friction = joint.friction if self._options.joint_friction else 0.0
+        friction = joint.friction if self._settings.joint_friction else 0.0
         if rough is not None and joint.leader is None:
             friction += rough.dry_friction[names.index(joint.name)]
         element = _add(
@@ -188,7 +187,8 @@ class Scene:
             damping=joint.damping,
             frictionloss=friction,
         )
-        yields = rough is not None or MODES[self._mode] == "effort"  # a stiff servo would fight an end stop
+        # A stiff servo would fight an end stop.
+        yields = rough is not None or MODES[self._settings.mode] == "effort"
         if yields and joint.leader is None and math.isfinite(joint.upper - joint.lower):
             start, margin = self._options.start[joint.name], _STOP_MARGIN[joint.kind]
             element.set("range", spaced((min(joint.lower, start) - margin, max(joint.upper, start) + margin)))
@@ -201,12 +201,12 @@ class Scene:
             _add(equalities, "joint", joint1=name, polycoef=(self._options.start[name], 0, 0, 0, 0), **stiff)
         for joint in self._description.followers:
             gearing = (joint.offset, joint.multiplier, 0, 0, 0)
-            _add(equalities, "joint", joint1=joint.name, joint2=joint.leader, polycoef=gearing, **stiff)
+            _add(equalities, "joint", joint1=joint.name, joint2=joint.leader or "", polycoef=gearing, **stiff)
 
     def _add_contact_geometry(self, data: mujoco.MjData) -> None:
         self._add_floor(0.0)
-        replaced = {self.model.body(body_name(link)).weldid[0] for link in self._options.soles}
-        for link, size in self._options.soles.items():
+        replaced = {self.model.body(body_name(link)).weldid[0] for link in self._settings.soles}
+        for link, size in self._settings.soles.items():
             corners = {(x * size[0] / 2, y * size[1] / 2) for x, y in itertools.product((-1, 1), repeat=2)}
             for x, y in sorted(corners):
                 self._add_stud(link, np.array([x, y, _STUD_RADIUS]))
@@ -224,9 +224,8 @@ class Scene:
 
     def _add_shape(self, link: str, shape: Shape, up: np.ndarray) -> None:
         if shape.kind == "mesh":
-            self._add_hull(
-                link, shape.rotation.apply(shape.hull(self._description.resources)) + shape.position, up
-            )
+            points = shape.hull(self._description.resources)
+            self._add_hull(link, shape.rotation.apply(points) + shape.position, up)
             return
         size = np.abs(shape.size) / 2
         if shape.kind != "box":
@@ -269,6 +268,6 @@ def _quaternion(rotation: Rotation) -> np.ndarray:
     return np.roll(rotation.as_quat(), 1)
 
 
-def _add(parent: Element, tag: str, **attributes: Any) -> Element:
+def _add(parent: Element, tag: str, **attributes: ArrayLike) -> Element:
     texts = {key: v if isinstance(v, str) else spaced(np.atleast_1d(v)) for key, v in attributes.items()}
     return SubElement(parent, tag, texts)

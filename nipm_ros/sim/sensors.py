@@ -28,7 +28,7 @@ def read_encoders(
     return counted, rough.random("velocities", step).normal(velocities, rough.velocity_noise)
 
 
-class Imu:
+class SimulatedImu:
     """The specific force is the mean over one period, since a single step's would alias each impact."""
 
     def __init__(self, model: mujoco.MjModel, data: mujoco.MjData, options: Options) -> None:
@@ -66,4 +66,4 @@ def _errors(rough: Roughness, step: int, time: float) -> np.ndarray:
     lasting = rough.random("imu bias")
     errors = lasting.normal(0.0, bias, (3, 3)) + rough.random("imu noise", step).normal(0.0, noise, (3, 3))
     errors[0, 2] += time * lasting.normal(0.0, _HEADING_DRIFT)
-    return np.asarray(rough.imu_error * errors)
+    return np.asarray(rough.settings.imu_error * errors)

@@ -5,22 +5,24 @@ from __future__ import annotations
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mujoco
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..config.simulator import SimulatorSettings, read_simulator
 from ..config.source import Source
 from ..description import Description
+from ..drives import Setpoint
 from ..errors import SimulationError
 from ..schema.messages import unknown
 from ..schema.section import Section
 from .commands import CommandQueue
 from .drives import Drives
 from .options import Options
-from .scene import Scene, body_name
-from .sensors import Imu, read_encoders
+from .scene import MujocoScene, body_name
+from .sensors import SimulatedImu, read_encoders
 from .wheels import BaseDriver
 
 _SETTLING_TIME = 0.3  # seconds for the feet to sink into the floor, and for springy drives to sag
@@ -57,7 +59,7 @@ class Simulator:
         # MuJoCo's own handler writes a log file into the working directory.
         mujoco.set_mju_user_warning(logging.getLogger(__name__).warning)
         with description.blaming("urdf"):
-            self._scene = Scene(description, self.options, self.mode)
+            self._scene = MujocoScene(description, self.options)
         self.model = self._scene.model
         self.data = mujoco.MjData(self.model)
         self.notes = self._scene.notes
@@ -66,9 +68,9 @@ class Simulator:
         self.floating = description.floating
         self.joint_names = description.joint_names
         self.has_imu = description.imu is not None
-        self._drives = Drives(self.model, self.data, description, self.options, self.mode)
+        self._drives = Drives(self.model, self.data, description, self.options)
         self._base = description.wheels and BaseDriver(self.model, self.data, description, self.options)
-        self._imu = Imu(self.model, self.data, self.options) if self.has_imu else None
+        self._imu = SimulatedImu(self.model, self.data, self.options) if self.has_imu else None
         self._pushed = self.data.body(body_name(self.options.push_link)).xfrc_applied[:3]
         self.reset()
 
@@ -103,9 +105,9 @@ class Simulator:
         self._drives.hold()
         if self._base:
             self._base.hold()
-        self._commands = CommandQueue(self.joint_names, self.mode, self.options, self._drives.state()[0])
+        self._commands = CommandQueue(self.joint_names, self.options, self._drives.state()[0])
 
-    def command(self, values: Any, names: Sequence[str] | None = None) -> bool:
+    def command(self, values: ArrayLike | Setpoint, names: Sequence[str] | None = None) -> bool:
         """Command all joints in order, or those named (unknown names are skipped). False if it is dropped.
 
         `values` is a `Setpoint`, or the mode's plain command: positions, velocities or efforts. In impedance
@@ -113,7 +115,7 @@ class Simulator:
         """
         return self._commands.put(values, names, self._steps)
 
-    def command_base(self, twist: Any) -> bool:
+    def command_base(self, twist: ArrayLike) -> bool:
         """Command a wheeled base: forward and left in m/s, and turn in rad/s. False if it is dropped."""
         if not self._base:
             raise ValueError("the robot has no wheeled base; describe one in robot.wheels")
@@ -121,7 +123,7 @@ class Simulator:
 
     def push(self) -> None:
         """Start the configured push."""
-        self._push_steps = max(round(self.options.push_duration / self.options.timestep), 1)
+        self._push_steps = max(round(self.options.settings.push.duration / self.options.timestep), 1)
         self._pushed[:] = self.options.push_force
 
     def step(self, seconds: float) -> None:

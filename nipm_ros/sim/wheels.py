@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import Any
 
 import mujoco
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..description import Description
 from ..description.shapes import collision_shapes
@@ -57,7 +57,8 @@ class BaseDriver:
     ) -> None:
         assert description.wheels is not None
         self._data, rough, wheels = data, options.rough, driven_wheels(description)
-        self._delay = round((options.delay + (rough.latency if rough else 0.0)) / options.timestep)
+        delay = options.settings.delay + (rough.settings.latency if rough else 0.0)
+        self._delay = round(delay / options.timestep)
         self._yaw = data.joint(CHASSIS[2]).qpos
         self._chassis = chassis = [model.joint(name).dofadr[0] for name in CHASSIS]
         self._on_wheels = bool(wheels)
@@ -81,7 +82,7 @@ class BaseDriver:
         self._speeds, self._expected, self._held = np.zeros((3, len(self._dofs)))
         self._pending: deque[tuple[int, np.ndarray]] = deque()
 
-    def put(self, twist: Any, step: int) -> bool:
+    def put(self, twist: ArrayLike, step: int) -> bool:
         """False if the twist is not finite. Raises ValueError if it has the wrong form."""
         numbers = np.asarray(twist, dtype=float)
         if numbers.shape != (3,):

@@ -21,7 +21,11 @@ def test_one_robot_serves_the_model_and_the_simulator():
     assert model.joint_names == simulator.joint_names == ["shoulder", "elbow"]
     assert_allclose(model.velocity_limit, [2, 0.3])
     assert_allclose(simulator.joint_state()[0], [0, 0.5], atol=1e-3)
-    assert (simulator.mode, simulator.period, simulator.options.rough.jitter) == ("position", 0.02, 0)
+    assert (simulator.mode, simulator.period, simulator.options.rough.settings.jitter) == (
+        "position",
+        0.02,
+        0,
+    )
     assert replace(robot) == robot == pickle.loads(pickle.dumps(robot))
 
 
