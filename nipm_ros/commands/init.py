@@ -64,7 +64,7 @@ def _write(args: argparse.Namespace, output: Path) -> list[str]:
         "IMU": [plan.imu] if plan.imu else [],
     } | {f"locked {what}": names for what, names in plan.locked.items()}
     lines = [f"{what}: {', '.join(names)}" for what, names in found.items() if names]
-    return [f"wrote {output}", *lines, *(f"warning: {doubt}" for doubt in plan.doubts)]
+    return [f"wrote {output}", *lines, *(f"warning: {warning}" for warning in plan.warnings)]
 
 
 def _files(args: argparse.Namespace, directory: Path | None) -> dict[str, Any]:

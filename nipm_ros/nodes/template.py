@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 from rclpy.serialization import serialize_message
 
+from . import cdr
+
 # Any number will do whose bytes occur in no name and no setting.
 _MARK = -1.23456789e-301
 _BLANKS = re.compile(b"(?:%s)+" % re.escape(struct.pack("d", _MARK)))
-_STAMP, _STAMP_OFFSET = struct.Struct("=iI"), 4
 
 
 def blank(count: int) -> array[float]:
@@ -30,17 +31,14 @@ class Template:
 
     def __init__(self, message: Any) -> None:
         self._head, *self._after_blanks = _BLANKS.split(bytes(serialize_message(message)))
-        self._before_stamp, self._after_stamp = (
-            self._head[:_STAMP_OFFSET],
-            self._head[_STAMP_OFFSET + _STAMP.size :],
-        )
+        self._before_stamp, self._after_stamp = self._head[: cdr.BODY], self._head[cdr.AFTER_STAMP :]
 
     def fill(self, arrays: Iterable[np.ndarray], stamp: int | None = None) -> bytes:
         """An array for each run of blanks, in order. A stamp, in nanoseconds, needs a leading header."""
         if stamp is None:
             parts = [self._head]
         else:
-            parts = [self._before_stamp, _STAMP.pack(*divmod(stamp, 10**9)), self._after_stamp]
+            parts = [self._before_stamp, cdr.TIME.pack(*divmod(stamp, 10**9)), self._after_stamp]
         for values, after in zip(arrays, self._after_blanks, strict=True):
             parts += values.astype(float, copy=False).tobytes(), after
         return b"".join(parts)

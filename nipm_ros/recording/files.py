@@ -34,6 +34,8 @@ _ABANDONED = 3600.0
 _MOST_JOINTS, _MOST_FEET = 1000, 16
 _OPTIONAL = ("setpoint", "phase", "loads")
 
+Arrays = dict[str, np.ndarray]
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -52,11 +54,11 @@ class Recording:
     level_names: list[str]
     row_labels: list[str]
     about: dict[str, Any] = field(default_factory=dict)
-    results: dict[str, np.ndarray] = field(default_factory=dict)
+    results: Arrays = field(default_factory=dict)
     joint_names: list[str] = field(default_factory=list)
-    commands: dict[str, np.ndarray] = field(default_factory=dict)
+    commands: Arrays = field(default_factory=dict)
     phases: list[str] = field(default_factory=list)
-    loads: dict[str, np.ndarray] = field(default_factory=dict)
+    loads: Arrays = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.A)
@@ -108,7 +110,7 @@ def read(path: str | os.PathLike[str]) -> Recording:
         raise RecordingError(f"{path} cannot be replayed: {error}") from None
 
 
-def _recording(archive: dict[str, np.ndarray]) -> Recording:
+def _recording(archive: Arrays) -> Recording:
     archives.require_version(archive, "recording_version", VERSION)
     if recorded := "recording_version" in archive:
         archives.require_keys(archive, (*RESULTS, "about"))
@@ -131,7 +133,7 @@ def _recording(archive: dict[str, np.ndarray]) -> Recording:
     return Recording(A, lower, upper, sizes.astype(np.int64), *names, about, results, *commands, *gait)
 
 
-def _gait(archive: dict[str, Any], about: dict[str, Any], cycles: int) -> tuple[list[str], dict[str, Any]]:
+def _gait(archive: Arrays, about: dict[str, Any], cycles: int) -> tuple[list[str], Arrays]:
     archives.require_keys(archive, ("loads",))
     phases, loads = _numbers(archive, "phase"), _numbers(archive, "loads")
     if phases.shape != (cycles,) or not np.isin(phases, range(len(PHASES))).all():
@@ -144,7 +146,7 @@ def _gait(archive: dict[str, Any], about: dict[str, Any], cycles: int) -> tuple[
     return [PHASES[int(index)] for index in phases], dict(zip(feet, loads.T, strict=True))
 
 
-def _commands(setpoints: np.ndarray, about: dict[str, Any], cycles: int) -> tuple[list[str], dict[str, Any]]:
+def _commands(setpoints: np.ndarray, about: dict[str, Any], cycles: int) -> tuple[list[str], Arrays]:
     if setpoints.ndim != 3 or setpoints.shape[:2] != (cycles, len(Setpoint._fields)) or not setpoints.size:
         raise ValueError(f"its setpoint does not match its {cycles} cycles")
     if setpoints.shape[2] > _MOST_JOINTS:
@@ -157,7 +159,7 @@ def _commands(setpoints: np.ndarray, about: dict[str, Any], cycles: int) -> tupl
     return _texts(about, "joint_names", "joint", setpoints.shape[2]), commands
 
 
-def _numbers(archive: dict[str, np.ndarray], key: str) -> np.ndarray:
+def _numbers(archive: Arrays, key: str) -> np.ndarray:
     values = archive[key]
     if values.dtype.kind not in "iuf":
         raise ValueError(f"its {key} does not hold numbers")

@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -50,7 +51,7 @@ def plot(result: Replay, path: Path) -> None:
         figure.savefig(path, dpi=110, format=path.suffix[1:] or "png")
 
 
-def _draw_times(axes: Any, result: Replay) -> None:
+def _draw_times(axes: Axes, result: Replay) -> None:
     recorded, budget = result.recording.results, result.recording.about.get("budget")
     marker = _marker(result)
     if recorded and np.isfinite(recorded["total_time"]).any():
@@ -73,12 +74,12 @@ def _draw_times(axes: Any, result: Replay) -> None:
     axes.legend(**_LEGEND)
 
 
-def _draw_levels(iterations: Any, residuals: Any, result: Replay) -> None:
+def _draw_levels(iterations: Axes, residuals: Axes, result: Replay) -> None:
     lines = []
     exponents = np.log10(np.maximum(result.residuals, _FLOOR))
     for level in range(exponents.shape[1]):
-        style = {"color": f"C{level % 10}", "linestyle": _STYLES[level // 10 % 3], "linewidth": 1.2}
-        style["marker"] = _marker(result).strip("-")
+        style: dict[str, Any] = {"color": f"C{level % 10}", "linestyle": _STYLES[level // 10 % 3]}
+        style |= {"linewidth": 1.2, "marker": _marker(result).strip("-")}
         lines += iterations.plot(result.iterations[:, level], drawstyle="steps-mid", **style)
         residuals.plot(exponents[:, level], **style)
     names = [printable(name)[:40] for name in result.recording.level_names]
@@ -93,7 +94,7 @@ def _draw_levels(iterations: Any, residuals: Any, result: Replay) -> None:
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def _draw_gait(axes: Any, result: Replay) -> None:
+def _draw_gait(axes: Axes, result: Replay) -> None:
     phases, loads = np.array(result.recording.phases), result.recording.loads
     lines = axes.plot(np.transpose(list(loads.values())), _marker(result), linewidth=1.2)
     shades = [
@@ -104,7 +105,7 @@ def _draw_gait(axes: Any, result: Replay) -> None:
     axes.set_ylabel("allowed share of\na foot's load")
 
 
-def _draw_commands(axes: Any, result: Replay, name: str) -> None:
+def _draw_commands(axes: Axes, result: Replay, name: str) -> None:
     """The joints whose command changes most stand out from the rest."""
     values, joints = result.recording.commands[name], result.recording.joint_names
     changes = np.nansum(np.abs(np.diff(values, axis=0)), axis=0)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..solver import InvalidProblem, Problem, Settings, Solver, Status
+from ..solver import InvalidProblem, Problem, Settings, Solution, Solver, Status
 from ..solver import Path as SolverPath
 from .files import NOT_SOLVED, Recording
 
@@ -25,7 +25,7 @@ class Replay:
     """`outcomes` holds each cycle's Solution, or the InvalidProblem that it raised. Arrays go by cycle."""
 
     recording: Recording
-    outcomes: list[Any]
+    outcomes: list[Solution | InvalidProblem]
     solve_time: np.ndarray
     status: np.ndarray
     iterations: np.ndarray
@@ -88,7 +88,7 @@ def summary(result: Replay) -> Iterator[str]:
         gap = np.abs(result.residuals - recorded["residuals"])[both].max()
         yield f"where both are SOLVED, the residuals differ by at most {gap:.2g}"
     for cycle in np.flatnonzero(result.status == NOT_SOLVED)[:_ROWS_SHOWN]:
-        yield f"cycle {cycle}: {_refusal(recording, result.outcomes[cycle])}"
+        yield from details(result, cycle)
     width = max(map(len, ["level", *recording.level_names]))
     yield f"{'level':<{width}}  rows  most iterations  largest residual  at cycle"
     residuals = np.nan_to_num(result.residuals)
@@ -120,6 +120,7 @@ def details(result: Replay, cycle: int) -> Iterator[str]:
     yield f"cycle {cycle}: {solution.status.name} in {result.solve_time[cycle] * 1e3:.3f} ms"
     if recording.phases:
         yield f"gait: {_gait(recording, cycle)}"
+    assert solution.multipliers is not None
     ends = np.cumsum(recording.level_sizes)
     norms, values = np.linalg.norm(recording.A[cycle], axis=1), recording.A[cycle] @ solution.x
     for level, name in enumerate(recording.level_names):

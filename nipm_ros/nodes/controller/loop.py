@@ -28,7 +28,7 @@ from .pacing import STALL, Pacer, Tick
 from .reach.server import ReachServer
 from .reports.gait import GaitReport
 from .reports.overview import require_reportable
-from .reports.reporter import Reporter, Timing
+from .reports.reporter import Reporter
 from .state_topics import StateTopics
 
 _COLLECT_INTERVAL = 0.25
@@ -130,7 +130,7 @@ class ControlLoop:
         stamp = self._commands.publish(cycle.setpoint)
         end = time.perf_counter()
         stamp = self._node.stamp() if stamp is None else stamp
-        self._reporter.report_cycle(cycle, Timing(tick, stamp, end - start, taken - start + end - stepped))
+        self._reporter.report_cycle(cycle, tick, stamp, end - start, taken - start + end - stepped)
         return cycle
 
     def _between_cycles(self, pacer: Pacer) -> None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import struct
 from collections import deque
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from nav_msgs.msg import Odometry
@@ -37,7 +37,7 @@ class _Layout(NamedTuple):
 
     first_seen: bytes
     format: struct.Struct
-    fields: tuple[Any, ...]
+    fields: tuple[int | bytes, ...]
     names: tuple[str, ...]
     positions: int  # how many
     start: int  # and where

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import Pose
@@ -11,6 +10,7 @@ from geometry_msgs.msg import Pose
 from nipm_ros.msg import TaskState
 from nipm_ros.nodes.convert import doubles, set_pose, xyz, xyzw
 from nipm_ros.schema.messages import shown
+from nipm_ros.srv import SolveIK
 
 if TYPE_CHECKING:
     from nipm_ros.ik import InverseKinematics
@@ -26,7 +26,7 @@ def answer_ik(ik: InverseKinematics | None, time_limit: float, request: Any, res
             raise ValueError(f"task {shown(name)}: it takes joint positions, so name it as posture_task")
     answer = ik.solve(
         goals,
-        _by_name(request.start_names, request.start_positions, "start_names", "start_positions"),
+        _by_name(request, "start_names", "start_positions"),
         base=next(([*xyz(pose.position), *xyzw(pose.orientation)] for pose in request.start_base), None),
         seed=request.seed,
         time_limit=time_limit,
@@ -46,19 +46,16 @@ def answer_ik(ik: InverseKinematics | None, time_limit: float, request: Any, res
 
 
 def _goals(request: Any) -> dict[str, Any]:
-    poses = _by_name(request.tasks, request.poses, "tasks", "poses")
-    goals: dict[str, Any] = {
-        name: (xyz(pose.position), xyzw(pose.orientation)) for name, pose in poses.items()
-    }
-    joints = _by_name(request.posture_names, request.posture_positions, "posture_names", "posture_positions")
+    poses = _by_name(request, "tasks", "poses")
+    goals = {name: (xyz(pose.position), xyzw(pose.orientation)) for name, pose in poses.items()}
+    joints = _by_name(request, "posture_names", "posture_positions")
     if bool(joints) != bool(request.posture_task):
         raise ValueError("posture_task and posture_names go together, and only one is given")
     return goals | ({request.posture_task: joints} if joints else {})
 
 
-def _by_name(
-    names: Sequence[str], values: Sequence[Any], names_field: str, values_field: str
-) -> dict[str, Any]:
+def _by_name(request: SolveIK.Request, names_field: str, values_field: str) -> dict[str, Any]:
+    names, values = getattr(request, names_field), getattr(request, values_field)
     if len(names) != len(values):
         raise ValueError(f"{names_field} has {len(names)} entries, but {values_field} has {len(values)}")
     found: dict[str, Any] = {}

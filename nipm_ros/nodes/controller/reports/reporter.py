@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from typing import NamedTuple
 
 from nav_msgs.msg import Odometry
 from rclpy.time import Time
@@ -36,15 +35,6 @@ _LONGEST_WAIT = 0.01  # seconds that a report waits for slack, of which an overl
 _DISCOVERY_TIME = 2.5
 # In these stops the base's estimate stands still, and a new stamp on it would mislead.
 _NO_ESTIMATE = (Cause.NO_STATE, Cause.STALE_STATE, Cause.BAD_STATE, Cause.CLOCK_JUMP)
-
-
-class Timing(NamedTuple):
-    """How one cycle went, as only the node can know."""
-
-    tick: Tick
-    stamp: int  # nanoseconds
-    total: float
-    messages: float
 
 
 class Reporter:
@@ -89,39 +79,40 @@ class Reporter:
         self._unmet: dict[str, list[str]] = {}
         self._writer = ReportWriter(self._controller.hierarchy.level_names)
 
-    def report_cycle(self, cycle: Cycle, timing: Timing) -> None:
+    def report_cycle(self, cycle: Cycle, tick: Tick, stamp: int, total: float, messages: float) -> None:
+        """`stamp` is in nanoseconds. Of the `total` seconds, `messages` went to taking and sending."""
         if self._overview.hierarchy is not self._controller.hierarchy:
             self._follow_hierarchy()
-        figures, self._stamp = self._figures(cycle, timing), timing.stamp
+        figures, self._stamp = self._figures(cycle, tick, total, messages), stamp
         if self._report_publisher.get_subscription_count():
             texts = cycle.state.name.lower(), cause_name(cycle.cause)
-            self._report_publisher.publish(self._writer.write(timing.stamp, figures, *texts, cycle.solution))
+            self._report_publisher.publish(self._writer.write(stamp, figures, *texts, cycle.solution))
         if self._odometry and self._odometry.get_subscription_count():
             base = None if self._controller.cause in _NO_ESTIMATE else self._controller.base_state()
             if base is not None:
-                self._odometry.publish(self._odometry_writer.write(base, timing.stamp))
+                self._odometry.publish(self._odometry_writer.write(base, stamp))
         if self._gait and self._gait.note(cycle):
             self._diagnostics_due = -math.inf
         self._solution = cycle.solution
-        self._recorder.record(cycle, timing.total, timing.tick.skipped + (not figures.met_budget))
+        self._recorder.record(cycle, total, tick.skipped + (not figures.met_budget))
         if self._health.record(figures):
             levels = self._health.levels()
             if any(new > old for new, old in zip(levels, self._levels, strict=True)):
                 self._diagnostics_due = -math.inf
 
-    def _figures(self, cycle: Cycle, timing: Timing) -> Figures:
-        skipped, lateness = timing.tick
+    def _figures(self, cycle: Cycle, tick: Tick, total: float, messages: float) -> Figures:
+        skipped, lateness = tick
         return Figures(
             cycle=self._health.cycles + skipped + 1,
             skipped=skipped,
             lateness=lateness,
             budget=self._budget,
-            total_time=timing.total,
-            message_time=timing.messages,
+            total_time=total,
+            message_time=messages,
             build_time=cycle.model_time + cycle.rows_time,
             model_time=cycle.model_time,
             solve_time=cycle.solve_time,
-            met_budget=timing.total <= self._budget,
+            met_budget=total <= self._budget,
             status=NOT_RUN if cycle.solution is None else int(cycle.solution.status),
         )
 
