@@ -5,13 +5,15 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import math
+import runpy
+from pathlib import Path
 
 from nipm_ros.errors import ConfigError
 from nipm_ros.nodes.process import Termination
 from nipm_ros.resources import find_config
 
-# Those of `nipm_ros.drives`, which would import NumPy before `nipm` has set its number of threads.
-MODES = ("position", "velocity", "torque", "impedance")
+# An import would run the package `drives` too, and load NumPy before `nipm` has set its number of threads.
+MODES = tuple(runpy.run_path(str(Path(__file__).parents[1] / "drives" / "modes.py"))["MODES"])
 
 _NO_INTERFACES = (
     "the ROS interfaces of nipm_ros are not built. Install it again with pip, on Linux x86-64 with a C++ "

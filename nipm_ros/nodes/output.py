@@ -12,7 +12,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from nipm_ros.drives import MODES, Setpoint
+from nipm_ros.drives import Setpoint
+from nipm_ros.drives.modes import MODE_TABLE
 from nipm_ros.msg import ImpedanceCommand
 
 from .base import LoopNode
@@ -23,14 +24,15 @@ from .twist import TwistOutput, TwistTopic
 WATCHDOG_LABEL = "watchdog"
 
 _DEPTH = 10
-_OWN_TOPICS = {"position": ["joint_trajectory"], "impedance": ["impedance_commands"]}
+# For drives that read just these fields of a setpoint.
+_OWN_TOPICS = {("position",): ["joint_trajectory"], Setpoint._fields: ["impedance_commands"]}
 # Periods until a streamed point is due. The next one then comes before the driver has come to rest there.
 _TRAJECTORY_LEAD = 2
 
 
 def command_topics(mode: str) -> list[str]:
     """The mode's topics, by their names under the controller's."""
-    return ["commands", "joint_commands", *_OWN_TOPICS.get(mode, ())]
+    return ["commands", "joint_commands", *_OWN_TOPICS.get(MODE_TABLE[mode].fields, ())]
 
 
 @dataclass(slots=True)
@@ -63,15 +65,15 @@ class CommandOutput:
         label: str = "",
     ) -> None:
         """Each of `topics` is one of `command_topics`, and the name under which to publish it."""
-        self._node = node
+        self._node, plain = node, MODE_TABLE[mode].command
         self._channels: list[_Channel] = []
         self._publishers: list[Publisher] = []
         try:
             for kind, name in topics:
-                message = _message(kind, list(joints), MODES[mode], period, label)
+                message = _message(kind, list(joints), plain, period, label)
                 publisher = node.create_publisher(type(message), name, _DEPTH)
                 self._publishers.append(publisher)
-                fields = Setpoint._fields if isinstance(message, ImpedanceCommand) else [MODES[mode]]
+                fields = Setpoint._fields if isinstance(message, ImpedanceCommand) else [plain]
                 stamped = isinstance(message, (JointState, ImpedanceCommand))
                 self._channels.append(
                     _Channel(publisher, publisher.handle, Template(message), fields, stamped)

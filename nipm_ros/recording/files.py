@@ -19,7 +19,8 @@ from typing import Any
 import numpy as np
 
 from .. import archives
-from ..drives import MODES, Setpoint
+from ..drives import Setpoint
+from ..drives.modes import MODE_TABLE
 from ..errors import RecordingError
 
 VERSION = 1
@@ -153,8 +154,8 @@ def _commands(setpoints: np.ndarray, about: dict[str, Any], cycles: int) -> tupl
         raise ValueError(
             f"its setpoint has {setpoints.shape[2]} joints, more than the limit of {_MOST_JOINTS}"
         )
-    mode = str(about.get("mode"))
-    read = Setpoint._fields if mode == "impedance" or mode not in MODES else (MODES[mode],)
+    mode = MODE_TABLE.get(str(about.get("mode")))
+    read = mode.fields if mode else Setpoint._fields
     commands = {name: setpoints[:, Setpoint._fields.index(name)] for name in read}
     return _texts(about, "joint_names", "joint", setpoints.shape[2]), commands
 

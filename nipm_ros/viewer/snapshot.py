@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..drives import MODES
+from ..drives.modes import MODE_TABLE
 
 
 class TaskView(NamedTuple):
@@ -44,4 +44,4 @@ class Snapshot(NamedTuple):
     @property
     def plans_forces(self) -> bool:
         """Whether the controller solves for the contact forces, as it does wherever it commands efforts."""
-        return MODES.get(self.mode) == "effort"
+        return self.mode in MODE_TABLE and MODE_TABLE[self.mode].dynamic

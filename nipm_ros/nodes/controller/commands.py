@@ -9,6 +9,7 @@ from std_msgs.msg import Bool
 
 from nipm_ros.control import Cause, Controller, State
 from nipm_ros.drives import Setpoint, StopPlan
+from nipm_ros.drives.modes import MODE_TABLE
 from nipm_ros.msg import Heartbeat
 from nipm_ros.nodes.base import LATCHED, LoopNode, best_effort
 from nipm_ros.nodes.heartbeat import HeartbeatWriter
@@ -80,7 +81,7 @@ class Commands:
         self._writer: HeartbeatWriter | None = None
         self._plan: StopPlan | None = None
         self._overruled = False
-        self._builds_on_last = config.mode in ("position", "impedance") or not controller.stops_at_once
+        self._builds_on_last = "position" in MODE_TABLE[config.mode].fields or not controller.stops_at_once
         # The watchdog only repeats a position, and after an immediate stop any velocity or torque may follow.
         yields = self._builds_on_last and config.mode != "position"
         self._takeover = Takeover(node, config.period, self._timeout) if yields else None

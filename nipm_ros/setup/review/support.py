@@ -13,7 +13,8 @@ from ...control.hierarchy import Hierarchy
 from ...errors import ConfigError
 from ...locomotion.plane import Polygon, flat
 from ...model import Kinematics
-from ...tasks import ComTask, ContactTask
+from ...tasks import ContactTask
+from ...tasks.goal_task import GoalTask, has_setpoint
 
 _TILT = 0.03  # rad: it lifts one end of a sole of 0.2 m by 6 mm
 _ON_EDGE = math.radians(75)  # a normal this far from the vertical is the wrong axis, not a wrong posture
@@ -61,8 +62,8 @@ def support_warnings(hierarchy: Hierarchy) -> Iterator[ConfigError]:
             f"the centre of mass is {-depth:.3f} m outside the support area, so the robot will tip over. "
             "Check the posture, and the contacts' offsets and sizes",
         )
-    for task in hierarchy.tasks.values():
-        if isinstance(task, ComTask) and task.enabled and (task.around or depth > 0):
+    for task in filter(has_setpoint, hierarchy.tasks.values()):
+        if task.keeps_balance and task.enabled and (getattr(task, "around", None) or depth > 0):
             beyond = max((-support.depth(flat(point)) for point in _extremes(task, kin)), default=0.0)
             if beyond > _EDGE:
                 yield root.error(
@@ -100,14 +101,14 @@ def _normal_fault(contact: ContactTask, pose: pin.SE3) -> str | None:
     return None
 
 
-def _extremes(task: ComTask, kin: Kinematics) -> Iterator[np.ndarray]:
+def _extremes(task: GoalTask, kin: Kinematics) -> Iterator[np.ndarray]:
     """The corners of the task's range on the floor. An open side or a missing axis is left out."""
-    if task.goal is not None:
+    if np.isfinite(task.configured_goal).any():
         return  # it is a place in the world, and where the robot will stand there is not known
     task.start(kin)
     sides = [
-        [task.directions[row] * end for end in (task.lower[row], task.upper[row]) if math.isfinite(end)]
-        for row, axis in enumerate(task.labels)
+        [task.along_goal(row * end) for end in ends if math.isfinite(end)]
+        for axis, row, *ends in zip(task.labels, np.eye(task.size), task.lower, task.upper, strict=True)
         if axis != "z"
     ]
     for corner in itertools.product(*filter(None, sides)):

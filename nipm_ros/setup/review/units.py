@@ -11,8 +11,8 @@ from ...config.simulator import read_simulator
 from ...control.hierarchy import Hierarchy
 from ...description import Description, Joint
 from ...errors import ConfigError
-from ...tasks import FrameTask, PostureTask
-from ...tasks.sites import SiteTask
+from ...tasks import Task
+from ...tasks.goal_task import has_setpoint
 
 _ROUNDING = 5e-3  # rad or m: 1.57 stands for a limit of pi / 2, and the other way round
 _FULL_TURN = 2 * math.pi + _ROUNDING  # no posture or orientation needs a larger angle
@@ -37,24 +37,28 @@ def unit_warnings(hierarchy: Hierarchy) -> Iterator[ConfigError]:
             yield root.error("levels", f"task {task.name}: {cause}")
 
 
-def _task_faults(description: Description, task: object) -> Iterator[str]:
-    if isinstance(task, PostureTask):
+def _task_faults(description: Description, task: Task) -> Iterator[str]:
+    shaping = task.shaping()
+    if has_setpoint(task) and shaping.is_posture:
+        rows = zip(task.labels, task.configured_goal, task.lower == task.upper, strict=True)
         # With a range, the goal is only the origin from which the range is measured.
-        exact = np.isfinite(task.configured_goal) & (task.lower == task.upper)
-        goal = dict(zip(np.array(task.labels)[exact].tolist(), task.configured_goal[exact], strict=True))
+        goal = {name: q for name, q, exact in rows if exact and math.isfinite(q)}
         yield from (f"in its goal, {cause}" for cause in _posture_faults(description, goal))
-    angles = {"rpy": task.rpy} if isinstance(task, SiteTask) else {}
-    if isinstance(task, FrameTask):
-        angles["goal.rpy"] = (task.goal or {}).get("rpy", 0.0)
-        turning = [label.startswith("r") for label in task.labels]
-        angles["range"] = np.nan_to_num([task.lower[turning], task.upper[turning]], posinf=0.0, neginf=0.0)
+    pose, turning = getattr(task, "goal", None), np.isin(task.labels, ("rx", "ry", "rz"))
+    angles = {
+        "rpy": getattr(task, "rpy", None),
+        "goal.rpy": pose.get("rpy") if isinstance(pose, Mapping) else None,
+        "range": np.array([task.lower, task.upper])[:, turning] if shaping.dofs is None else None,
+    }
     for key, given in angles.items():
-        if (largest := np.max(np.abs(given), initial=0.0)) > _FULL_TURN:
+        sizes = np.abs(given) if isinstance(given, np.ndarray) else np.zeros(0)
+        if (largest := sizes[np.isfinite(sizes)].max(initial=0.0)) > _FULL_TURN:
             yield f"its {key} has an angle of {largest:g}. {_in_radians(largest)}"
 
 
 def _posture_faults(description: Description, posture: Mapping[str, float]) -> Iterator[str]:
-    return filter(None, (_position_fault(description.joints[name], q) for name, q in posture.items()))
+    known = ((name, q) for name, q in posture.items() if name in description.joints)
+    return filter(None, (_position_fault(description.joints[name], q) for name, q in known))
 
 
 def _position_fault(joint: Joint, position: float) -> str | None:

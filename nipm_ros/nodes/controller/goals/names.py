@@ -15,7 +15,6 @@ from nipm_ros.errors import ConfigError
 from nipm_ros.nodes.base import LoopNode
 from nipm_ros.schema.messages import shown, unknown
 from nipm_ros.tasks import Task
-from nipm_ros.tasks.goal_task import GoalTask
 
 # The types of a goal and of a trajectory, for each kind of goal.
 _TYPES = {
@@ -51,7 +50,7 @@ def goal_topics(node: LoopNode, tasks: Mapping[str, Task]) -> list[GoalTopic]:
                 )
             goal_type, trajectory_type = _TYPES[task.goal_kind]
             wanted.append(GoalTopic(name, "", goal_type))
-            if isinstance(task, GoalTask):
+            if task.has_setpoint:
                 wanted.append(GoalTopic(name, "/trajectory", trajectory_type))
         if task.accepts_twist:
             wanted.append(GoalTopic(name, "/twist", TwistStamped))
