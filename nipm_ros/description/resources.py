@@ -8,15 +8,17 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..schema.text import expand_home
+from .arguments import checks_arguments
 from .packages import package_name, packages_under, workspaces_around
 
 
+@checks_arguments
 class Resources:
     """Resolves addresses. Relative paths start from `directory`; `package_dirs` are searched first."""
 
-    def __init__(self, directory: Path, package_dirs: Iterable[Path] = ()) -> None:
-        self.directory = directory
-        self._package_dirs = list(package_dirs)
+    def __init__(self, directory: str | Path, package_dirs: Iterable[str | Path] = ()) -> None:
+        self.directory = Path(directory)
+        self._package_dirs = list(map(Path, package_dirs))
         self._packages: dict[str, list[Path]] = {}
         self._trees: dict[Path, dict[str, Path]] = {}
 

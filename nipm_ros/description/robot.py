@@ -11,6 +11,7 @@ from ..schema.origin import Origin
 from ..schema.section import Section
 from ..schema.text import expand_home
 from . import interfaces, limits, wheels
+from .arguments import checks_arguments
 from .audit import audit
 from .macros.expansion import Arguments
 from .markup import parse_xml
@@ -27,6 +28,7 @@ from .vocabulary import URDF
 MAX_JOINTS = 200
 
 
+@checks_arguments
 class Description:
     """A robot as configured. `urdf` is the text to use when the settings name no file.
 
@@ -106,10 +108,10 @@ class Description:
             origin[name].check(values.name, name, self._movable, "joint")
         return dict(given)
 
-    def resolve_posture(self, given: str | dict[str, float]) -> dict[str, float]:
+    def resolve_posture(self, given: Posture) -> dict[str, float]:
         """The same, but it raises ValueError."""
-        if isinstance(given, dict):
-            return values.mapping(given, self._movable, "joint")
+        if not isinstance(given, str):
+            return values.mapping(dict(given), self._movable, "joint")
         if self.settings.srdf is None:
             raise ValueError("a posture's name needs robot.srdf; or give {joint: position}")
         posture = self.srdf.posture(values.text(given), self.joints)
@@ -127,7 +129,7 @@ class Description:
         except (ValueError, OSError) as error:
             if isinstance(error, ConfigError) and error.key:
                 raise
-            where = "" if getattr(self.settings, key) else "in robot_description: "
+            where = "" if getattr(self.settings, key, None) else "in robot_description: "
             raise self.error(key, f"{where}{error}") from None
 
     def _read_urdf(self, given: str | None, arguments: Arguments) -> str:

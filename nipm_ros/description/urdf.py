@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..schema.messages import listed, unknown
+from .arguments import checks_arguments
 from .markup import floats, has_macros
 
 MOVING = ("revolute", "continuous", "prismatic")
@@ -19,6 +20,7 @@ _KINDS = (*MOVING, "fixed", "floating", "planar")
 _ZERO = (0.0, 0.0, 0.0)
 
 
+@checks_arguments
 @dataclass
 class Joint:
     """One joint. A limit that is missing is infinite. A mimic joint is at multiplier * leader + offset."""

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..drives import MODES, Setpoint
+from ..description.arguments import numbers
+from ..drives import Setpoint
+from ..drives.modes import MODE_TABLE
 from .options import Options
 
 
@@ -16,7 +18,7 @@ class CommandQueue:
     """Holds each command until the step at which it takes effect. Jitter never changes their order."""
 
     def __init__(self, joint_names: list[str], options: Options, positions: np.ndarray) -> None:
-        self._names, self._mode, self._options = joint_names, options.settings.mode, options
+        self._names, self._mode, self._options = joint_names, MODE_TABLE[options.settings.mode], options
         self._index = {name: i for i, name in enumerate(joint_names)}
         self._pending: deque[tuple[int, Setpoint]] = deque()
         self._latest = Setpoint.from_command("position", positions)
@@ -40,25 +42,22 @@ class CommandQueue:
         """The command that takes effect at this step, if any."""
         return self._pending.popleft()[1] if self._pending and self._pending[0][0] <= step else None
 
-    def _fields(self, values: ArrayLike | Setpoint) -> dict[str, ArrayLike]:
+    def _fields(self, values: ArrayLike | Setpoint) -> dict[str, np.ndarray]:
         """The parts of a command that this mode's drives read."""
         if not isinstance(values, Setpoint):
-            no_gains = np.zeros(np.size(values))
-            return {MODES[self._mode]: values, "stiffness": no_gains, "damping": no_gains}
-        if self._mode == "impedance":
-            return values._asdict()
-        return {MODES[self._mode]: values.command(self._mode)}
+            plain = numbers(values, "values")
+            return {self._mode.command: plain} | dict.fromkeys(("stiffness", "damping"), np.zeros(plain.size))
+        return {field: numbers(getattr(values, field), f"values.{field}") for field in self._mode.fields}
 
-    def _complete(self, fields: dict[str, ArrayLike], names: Sequence[str] | None) -> Setpoint:
+    def _complete(self, fields: dict[str, np.ndarray], names: Sequence[str] | None) -> Setpoint:
         """Joints that are not named keep their last command."""
         given = list(self._names if names is None else names)
         known = [i for i, name in enumerate(given) if name in self._index]
         places = [self._index[given[i]] for i in known]
         command = Setpoint(*np.array(self._latest))
-        for field, values in fields.items():
-            array = np.asarray(values, dtype=float)
+        for field, array in fields.items():
             if array.shape != (len(given),):
-                part = f"a command's {field}" if self._mode == "impedance" else "a command"
+                part = f"a command's {field}" if len(self._mode.fields) > 1 else "a command"
                 raise ValueError(f"expected {len(given)} values in {part}, found {array.size}")
             getattr(command, field)[places] = array[known]
         return command

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mujoco
 import numpy as np
@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from ..config.simulator import SimulatorSettings, read_simulator
 from ..config.source import Source
 from ..description import Description
+from ..description.arguments import checks_arguments, numbers
 from ..drives import Setpoint
-from ..errors import SimulationError
+from ..errors import ConfigError, SimulationError
 from ..schema.messages import unknown
-from ..schema.section import Section
 from .commands import CommandQueue
 from .drives import Drives
 from .options import Options
@@ -36,6 +36,7 @@ class Contact(NamedTuple):
     force: np.ndarray
 
 
+@checks_arguments
 class Simulator:
     """A robot under gravity, from `SimulatorSettings` or from the `Section` of a whole configuration.
 
@@ -46,10 +47,10 @@ class Simulator:
 
     def __init__(
         self,
-        root: SimulatorSettings | Section,
+        root: SimulatorSettings | Source,
         urdf: str | None = None,
         mode: str | None = None,
-        rough: bool = False,
+        rough: bool | Mapping[str, Any] | None = False,
     ) -> None:
         settings = root if isinstance(root, SimulatorSettings) else read_simulator(root, mode)
         settings = replace(settings, mode=mode or settings.mode, rough=settings.rough or rough)
@@ -75,12 +76,13 @@ class Simulator:
         self.reset()
 
     @classmethod
+    @checks_arguments
     def from_file(
         cls,
         path: Source,
         urdf: str | None = None,
         mode: str | None = None,
-        rough: bool = False,
+        rough: bool | Mapping[str, Any] | None = False,
     ) -> Simulator:
         """From a controller's config: a file, a shipped one's name, or a dict. Raises ConfigError."""
         return cls(read_simulator(path, mode), urdf, mode, rough)
@@ -119,7 +121,7 @@ class Simulator:
         """Command a wheeled base: forward and left in m/s, and turn in rad/s. False if it is dropped."""
         if not self._base:
             raise ValueError("the robot has no wheeled base; describe one in robot.wheels")
-        return self._base.put(twist, self._steps)
+        return self._base.put(numbers(twist, "twist"), self._steps)
 
     def push(self) -> None:
         """Start the configured push."""
@@ -128,7 +130,7 @@ class Simulator:
 
     def step(self, seconds: float) -> None:
         """Advance. What does not fill a whole timestep is carried over to the next call."""
-        self._owed += seconds / self.options.timestep
+        self._owed += float(seconds) / self.options.timestep
         count = int(self._owed + 1e-6)
         self._owed -= count
         for _ in range(count):
@@ -186,7 +188,7 @@ class Simulator:
         """The position and rotation matrix, in the world, of a link or of a joint's child link."""
         links, joints = self.description.links, self.description.joints
         if name not in links and name not in joints:
-            raise ValueError(unknown("frame", name, links))
+            raise ConfigError(unknown("frame", name, links))
         mujoco.mj_kinematics(self.model, self.data)
         body = self.data.body(body_name(name if name in links else joints[name].child))
         return body.xpos.copy(), body.xmat.reshape(3, 3).copy()

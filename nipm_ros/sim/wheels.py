@@ -7,7 +7,6 @@ from collections import deque
 
 import mujoco
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..description import Description
 from ..description.shapes import collision_shapes
@@ -82,14 +81,13 @@ class BaseDriver:
         self._speeds, self._expected, self._held = np.zeros((3, len(self._dofs)))
         self._pending: deque[tuple[int, np.ndarray]] = deque()
 
-    def put(self, twist: ArrayLike, step: int) -> bool:
+    def put(self, twist: np.ndarray, step: int) -> bool:
         """False if the twist is not finite. Raises ValueError if it has the wrong form."""
-        numbers = np.asarray(twist, dtype=float)
-        if numbers.shape != (3,):
-            raise ValueError(f"expected 3 values in a twist (forward, left, turn), found {numbers.size}")
-        if not np.isfinite(numbers).all():
+        if twist.shape != (3,):
+            raise ValueError(f"expected 3 values in a twist (forward, left, turn), found {twist.size}")
+        if not np.isfinite(twist).all():
             return False
-        self._pending.append((step + self._delay, self._gearing @ numbers))
+        self._pending.append((step + self._delay, self._gearing @ twist))
         return True
 
     def state(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
