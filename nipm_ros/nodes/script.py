@@ -7,23 +7,25 @@ import math
 import shutil
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from action_msgs.msg import GoalStatusArray
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from rclpy.exceptions import NameValidationException
+from rclpy.publisher import Publisher
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from nipm_ros.config.demo import ScriptStep
 from nipm_ros.errors import printable
+from nipm_ros.locomotion.plane import turn
 from nipm_ros.msg import ControllerState, TaskState
 
-from .base import LATCHED, Inbox, LoopNode, best_effort
+from .base import LATCHED, LoopNode, best_effort
 from .convert import set_pose, xyz, xyzw
 from .phase import STEPPING, PhaseListener
 from .process import Termination, lower_priority
-from .walk_script import WalkScript
+from .twist import TwistOutput, TwistTopic, planar_velocity
 
 # Metres from where the hand starts. The last one brings it back.
 _OFFSETS = ((0.25, 0.0, 0.15), (0.15, -0.15, 0.30), (0.25, 0.10, 0.25), (0.10, -0.10, 0.05), (0.0, 0.0, 0.0))
@@ -33,7 +35,9 @@ _SECONDS_PER_GOAL = 3.0
 # The same for a robot on wheels, which goes ahead, to its left, and back.
 _TOUR = ((2.0, 0.0, 0.2), (2.1, 0.1, -0.1), (1.0, 1.5, -0.2), (0.0, 0.0, 0.0))
 _SECONDS_PER_JOURNEY = 10.0
-_FIRST_GOAL_AFTER = 1.0
+_FIRST_GOAL_AFTER = 1.0  # seconds, for the controller to connect
+# Seconds. A longer time between two turns was a stop, or a stall, in which the robot did not get on.
+_LONGEST_TURN = 0.25
 _LOOK_INTERVAL = 0.05  # seconds; a velocity goal must be repeated before it expires
 
 
@@ -42,6 +46,14 @@ def scripted_goals(start: Sequence[float], stands: bool, rolls: bool = False) ->
     scale = 1.0 if stands or rolls else min(math.hypot(*start) / _ARM_LENGTH, 1.0)
     offsets = _TOUR if rolls else _OFFSETS
     return [[at + scale * by for at, by in zip(start, offset, strict=True)] for offset in offsets]
+
+
+def _ahead(hand: TaskState, state: ControllerState, offset: Sequence[float]) -> list[float]:
+    """The place at `offset` from the hand, along the axes of the base's heading."""
+    x, y, z, w = xyzw(state.base.orientation)
+    way = complex(*offset[:2]) * turn(math.atan2(2 * (x * y + w * z), 1 - 2 * (y * y + z * z)))
+    start = hand.current.position
+    return [start.x + way.real, start.y + way.imag, start.z + offset[2]]
 
 
 class LiveLine:
@@ -66,7 +78,8 @@ class LiveLine:
 class ScriptNode(LoopNode):
     """Plays the goals once, and gives way as soon as anyone else sends one to the same task.
 
-    With `steps` it plays those instead, and gives way to a velocity goal too.
+    With `steps` it plays those instead, and gives way to a velocity goal too. Either script is a generator,
+    which gets a turn after each look at an active controller.
     """
 
     def __init__(self, play: bool, duration: float | None, steps: Sequence[ScriptStep] = ()) -> None:
@@ -78,106 +91,115 @@ class ScriptNode(LoopNode):
         controller = self.resolve_topic_name(self.controller_topic("state")).removesuffix("/state")
         self._timing_name = f"{controller.lstrip('/')}: timing"
         self._timing: dict[str, str] = {}
-        self._playing = play
-        self._walk = WalkScript(self, steps, _LOOK_INTERVAL) if play and steps else None
+        # For each topic on which someone else may send a goal, whether that has happened.
+        self._others_sent: list[Callable[[], bool]] = []
+        self._script: Iterator[bool] | None = None
+        if play:
+            self._script = self._walk(steps, self._open_twists(steps)) if steps else self._tour()
         self._gait = PhaseListener(self)
         self._sent: list[tuple[float, float, float]] = []
-        self._home: TaskState | None = None
-        self._trajectories: Inbox | None = None
+        self._state = ControllerState()
+        self._goal_publisher: Publisher | None = None
         self._started: float | None = None
-        self._goal_due = math.inf
 
     def run(self, termination: Termination) -> None:
         lower_priority()
         line = LiveLine()
-        state, heard = None, -math.inf
+        heard = None
         while not termination.signal_name and self._elapsed() < self._duration:
             self.serve(_LOOK_INTERVAL)
             if (latest := self._states.latest()) is not None:
-                state, heard = latest, time.monotonic()
+                self._state, heard = latest, time.monotonic()
             self._read_timing()
-            if state is None:
+            if heard is None:
                 continue
             if time.monotonic() - heard > 1.0:
                 line.show(f"{self._elapsed():6.1f} s  the controller is silent")
                 continue
-            hand = self._find_hand(state)
-            if state.state != "waiting":
+            if self._state.state != "waiting":
                 self._started = self._started or time.monotonic()
-            if state.state == "active" and self._walk is not None:
-                self._play_walk(self._walk, state, hand)
-            elif state.state == "active" and hand is not None:
-                rolls = any(task.type == "steering" and task.enabled for task in state.tasks)
-                self._play(hand, bool(state.contacts), rolls)
-            line.show(self._describe(state, hand))
+            if self._state.state == "active" and self._script:
+                self._play(self._script)
+            line.show(self._describe())
         line.close()
 
     def _elapsed(self) -> float:
         """Seconds since the controller first had the robot's state."""
         return 0.0 if self._started is None else time.monotonic() - self._started
 
-    def _find_hand(self, state: ControllerState) -> TaskState | None:
+    def _find_hand(self) -> TaskState | None:
         """The wanted task, or else the frame task of lowest priority."""
-        frames = [task for task in state.tasks if task.type == "frame" and task.goal_kind and task.enabled]
+        frames = [
+            task for task in self._state.tasks if task.type == "frame" and task.goal_kind and task.enabled
+        ]
         return next(
             (task for task in frames if task.name == self._wanted_task), frames[-1] if frames else None
         )
 
-    def _play(self, hand: TaskState, stands: bool, rolls: bool) -> None:
-        if not self._playing:
-            return
-        if self._home is None:
-            self._connect(hand)
-            self._remaining = scripted_goals(xyz(hand.current.position), stands, rolls)
-            self._goal_due = self._elapsed() + _FIRST_GOAL_AFTER  # time for the controller to connect
-        if self._someone_else_sent():
-            self._give_way()
-        elif self._elapsed() >= self._goal_due:
-            self._goal_due = self._elapsed() + (_SECONDS_PER_JOURNEY if rolls else _SECONDS_PER_GOAL)
-            self._send(self._remaining.pop(0), self._home or hand)
-            self._playing = bool(self._remaining)
+    def _play(self, script: Iterator[bool]) -> None:
+        if self._goal_publisher is None and (hand := self._find_hand()):
+            self._open_goals(hand)
+        if any(sent() for sent in self._others_sent):
+            self._script = None
+            self.inform("script", "someone else has sent a goal, so the script ends")
+        elif not next(script, False):
+            self._script = None
 
-    def _play_walk(self, walk: WalkScript, state: ControllerState, hand: TaskState | None) -> None:
-        if not self._playing or walk.finished:
-            return
-        if self._home is None and hand is not None:
-            self._connect(hand)
-        if walk.someone_else_sent() or (self._home is not None and self._someone_else_sent()):
-            self._give_way()
-        elif (goal := walk.play(state, hand, self._elapsed())) is not None and hand is not None:
-            self._send(goal, hand)
+    def _tour(self) -> Iterator[bool]:
+        while (home := self._find_hand()) is None:
+            yield True
+        rolls = any(task.type == "steering" and task.enabled for task in self._state.tasks)
+        due = self._elapsed() + _FIRST_GOAL_AFTER
+        for goal in scripted_goals(xyz(home.current.position), bool(self._state.contacts), rolls):
+            while self._elapsed() < due or self._find_hand() is None:
+                yield True
+            due = self._elapsed() + (_SECONDS_PER_JOURNEY if rolls else _SECONDS_PER_GOAL)
+            self._send(goal, home)
 
-    def _connect(self, hand: TaskState) -> None:
-        self._home = hand
+    def _walk(self, steps: Sequence[ScriptStep], twists: TwistOutput) -> Iterator[bool]:
+        for step in (ScriptStep(seconds=_FIRST_GOAL_AFTER), *steps):
+            if step.reach is not None and (hand := self._find_hand()):
+                self._send(_ahead(hand, self._state, step.reach), hand)
+            elif step.reach is not None:
+                self.warn("reach", "the script has a goal to reach, and no frame task takes one")
+            left = step.seconds
+            while left > 0:
+                if any(step.velocity):
+                    twists.publish(step.velocity)
+                before = self._elapsed()
+                yield True
+                left -= min(self._elapsed() - before, _LONGEST_TURN)
+
+    def _open_twists(self, steps: Sequence[ScriptStep]) -> TwistOutput:
+        """A walk sends no zero twist, and lets the last one expire. So any other is someone else's."""
+        topic, own = TwistTopic.of(self), {step.velocity for step in steps if any(step.velocity)}
+        twists = self.open_inbox(topic.message_type, topic.name, best_effort(10))
+        self._others_sent.append(
+            lambda: any(planar_velocity(twist) not in own for twist, _ in twists.drain())
+        )
+        return TwistOutput(self, topic, _LOOK_INTERVAL)
+
+    def _open_goals(self, hand: TaskState) -> None:
+        """An action's status does not name the task, so any goal of the action counts as someone else's."""
         topic = self.controller_topic(f"goals/{hand.name}")
         self._goal_publisher = self.create_publisher(PoseStamped, topic, 1)
-        self._all_goals = self.open_inbox(PoseStamped, topic, best_effort(10))
+        goals = self.open_inbox(PoseStamped, topic, best_effort(10))
+        actions = self.open_inbox(GoalStatusArray, self.controller_topic("reach/_action/status"), LATCHED)
+        self._others_sent += [
+            lambda: any(xyz(goal.pose.position) not in self._sent for goal, _ in goals.drain()),
+            lambda: any(statuses.status_list for statuses, _ in actions.drain()),
+        ]
         with contextlib.suppress(NameValidationException):  # too long a name has no such topic
-            self._trajectories = self.open_inbox(
-                MultiDOFJointTrajectory, f"{topic}/trajectory", best_effort(1)
-            )
-        self._actions = self.open_inbox(
-            GoalStatusArray, self.controller_topic("reach/_action/status"), LATCHED
-        )
+            trajectories = self.open_inbox(MultiDOFJointTrajectory, f"{topic}/trajectory", best_effort(1))
+            self._others_sent.append(lambda: any(trajectories.drain(raw=True)))
 
     def _send(self, position: Sequence[float], turned_like: TaskState) -> None:
+        assert self._goal_publisher is not None
         goal = PoseStamped()
         goal.header.frame_id = "world"
         set_pose(goal.pose, position, xyzw(turned_like.current.orientation))
         self._sent.append(xyz(goal.pose.position))
         self._goal_publisher.publish(goal)
-
-    def _give_way(self) -> None:
-        self._playing = False
-        self.inform("script", "someone else has sent a goal, so the script ends")
-
-    def _someone_else_sent(self) -> bool:
-        """An action's status does not name the task, so any goal of the action counts."""
-        return (
-            any(xyz(goal.pose.position) not in self._sent for goal, _ in self._all_goals.drain())
-            or (self._trajectories is not None and any(self._trajectories.drain(raw=True)))
-            or any(statuses.status_list for statuses, _ in self._actions.drain())
-        )
 
     def _read_timing(self) -> None:
         for diagnostics, _ in self._diagnostics.drain():
@@ -185,7 +207,8 @@ class ScriptNode(LoopNode):
                 if status.name == self._timing_name:
                     self._timing = {pair.key: pair.value for pair in status.values}
 
-    def _describe(self, state: ControllerState, hand: TaskState | None) -> str:
+    def _describe(self) -> str:
+        state, hand = self._state, self._find_hand()
         parts = [f"{self._elapsed():6.1f} s"]
         if state.state != "active":
             parts.append(f"{state.state}: {state.detail}")

@@ -5,9 +5,11 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 
+from nav_msgs.msg import Odometry
 from numpy.typing import ArrayLike
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray, String
 from std_srvs.srv import Trigger
 
@@ -16,10 +18,12 @@ from nipm_ros.msg import ImpedanceCommand
 from nipm_ros.sim import SimulationError, Simulator
 
 from .base import LATCHED, InboxWaiter, LoopNode, best_effort
+from .convert import set_xyz
+from .odometry import OdometryWriter
 from .output import WATCHDOG_LABEL
 from .phase import PhaseListener
 from .process import Termination, lower_priority, set_realtime_priority
-from .sensors import Sensors
+from .template import Template, blank
 from .twist import TwistTopic, planar_velocity
 
 # With no command for this many seconds it takes one step anyway, so that a simulated clock cannot deadlock.
@@ -31,6 +35,7 @@ _TOP_SPEED = 1.05
 _SERVE_INTERVAL = 0.02  # seconds; only pushes and parameter requests wait for it
 # The share of real time, over so many seconds, below which the simulation is said to be slow.
 _SLOW, _REVIEW_INTERVAL = 0.95, 5.0
+_DEPTH = 10
 
 
 class SimulatorNode(LoopNode):
@@ -46,7 +51,7 @@ class SimulatorNode(LoopNode):
         self._priority = self.setting("realtime_priority", 30, "SCHED_FIFO priority, if allowed; 0 for none")
         self._sensors = Sensors(self, simulator)
         owns_clock = self.get_parameter("use_sim_time").value
-        self._clock_publisher = self.create_publisher(Clock, "/clock", 10) if owns_clock else None
+        self._clock_publisher = self.create_publisher(Clock, "/clock", _DEPTH) if owns_clock else None
         self.create_publisher(String, "robot_description", LATCHED).publish(String(data=simulator.urdf))
         if simulator.mode == "impedance":
             kind, name, self._on_command = ImpedanceCommand, "impedance_commands", self._on_impedances
@@ -147,3 +152,38 @@ class SimulatorNode(LoopNode):
             self._clock_publisher.publish(Clock(clock=Time(nanoseconds=stamp).to_msg()))
         else:
             self._sensors.publish(self.stamp())
+
+
+class Sensors:
+    """Publishes joint states, and odometry and the IMU if the robot has them and anyone listens."""
+
+    def __init__(self, node: LoopNode, simulator: Simulator) -> None:
+        self._simulator = simulator
+        position, velocity, effort = (blank(len(values)) for values in simulator.joint_state())
+        joints = JointState(
+            name=list(simulator.joint_names), position=position, velocity=velocity, effort=effort
+        )
+        self._joints = node.create_publisher(JointState, "joint_states", _DEPTH)
+        self._odometry = node.create_publisher(Odometry, "odom", _DEPTH) if simulator.floating else None
+        self._imu = node.create_publisher(Imu, "imu", _DEPTH) if simulator.has_imu else None
+        self._joint_template = Template(joints)
+        self._imu_template = Template(_blank_imu(simulator.description.imu or ""))
+        self._odometry_writer = OdometryWriter(simulator.description.root)
+
+    def publish(self, stamp: int) -> None:
+        """The stamp is in nanoseconds."""
+        simulator = self._simulator
+        if self._odometry and self._odometry.get_subscription_count():
+            self._odometry.publish(self._odometry_writer.write(simulator.base_state(), stamp))
+        if self._imu and self._imu.get_subscription_count():
+            self._imu.publish(self._imu_template.fill(simulator.imu(), stamp))
+        self._joints.publish(self._joint_template.fill(filter(len, simulator.joint_state()), stamp))
+
+
+def _blank_imu(frame: str) -> Imu:
+    message = Imu()
+    message.header.frame_id, attitude = frame, message.orientation
+    attitude.x, attitude.y, attitude.z, attitude.w = blank(4)
+    set_xyz(message.angular_velocity, blank(3))
+    set_xyz(message.linear_acceleration, blank(3))
+    return message

@@ -11,7 +11,7 @@ from std_msgs.msg import Float64MultiArray
 from nipm_ros.msg import ImpedanceCommand
 from nipm_ros.nodes.base import LATCHED
 from nipm_ros.nodes.convert import seconds, xyz, xyzw
-from nipm_ros.nodes.sensors import Sensors
+from nipm_ros.nodes.simulator import Sensors
 from nipm_ros.sim import Simulator
 from test.nodes.arm import JOINTS
 from test.nodes.harness import Domain

@@ -18,12 +18,28 @@ from typing import Any
 from ...schema.messages import near_matches
 from ..markup import MAX_BYTES, parse_document, read_xml
 from ..resources import Resources
-from .hints import describe_failure
 
 MAX_MEMORY = 512 << 20
 MAX_ELEMENTS = 30_000  # a robot with two arms has about 2,500
 MAX_SECONDS = 10  # of processor time
 _TIMEOUT = 120  # seconds by the clock, for a file that waits and uses no processor time
+
+# The first pattern that is found in "the exception's class: its text" gives the hint.
+_HINTS = (
+    (r"^RecursionError", "end the macro's or the include's recursion with a <xacro:if>"),
+    (r"unknown macro name", "check its spelling, and include the file that defines it before this one"),
+    (r"Invalid parameter|Undefined parameters|Not enough blocks|Unused block|Undefined block",
+     "make the call match the macro's `params`; the two may come from different versions of a package"),
+    (r"name '(load_yaml|warning|error|message)' is not defined", "in ROS 2 it is written `xacro.{}`"),
+    (r"^NameError|Undefined property",
+     "define it with <xacro:property>, or load the top-level file that defines it and includes this one"),
+    (r"environment variable", "export it before starting"),
+    (r"Unknown substitution command", "xacro knows only find, arg, env, optenv, dirname and eval"),
+    (r"not a boolean expression", "give true or false, in robot.xacro_args if it is an argument"),
+    (r"No such file|Is a directory", "check the path, and the values in robot.xacro_args that it is made of"),
+    (r"^(Scanner|Parser|Constructor|Composer)Error", "correct that YAML file"),
+)  # fmt: skip
+_OTHERWISE = "correct it there, or check the values in robot.xacro_args"
 
 
 class Arguments:
@@ -75,7 +91,7 @@ def expand(path: Path, arguments: Arguments, resources: Resources, notes: list[s
             f"{MAX_MEMORY >> 20} MiB of memory, {MAX_ELEMENTS} elements or {MAX_BYTES >> 20} MiB of text; "
             "look for a macro or an expression that multiplies itself"
         )
-    raise ValueError(describe_failure(result["failure"], arguments.unread))
+    raise ValueError(_describe_failure(result["failure"], arguments.unread))
 
 
 def _run(job: dict[str, Any], resources: Resources) -> dict[str, Any]:
@@ -128,3 +144,28 @@ def _source(path: Path) -> str:
     tags = re.finditer(r"<!--.*?-->|<\?.*?\?>|(<[^\s!/>]+)", text, re.DOTALL)
     end = next(tag.end() for tag in tags if tag[1])
     return text[:end] + missing + text[end:]
+
+
+def _describe_failure(failure: dict[str, str], unused: list[str]) -> str:
+    """Where `worker.explain` found xacro to fail, why, and what to do. `unused` are the unread arguments."""
+    place = f"in {Path(failure['file']).name}" if failure["file"] else ""
+    if failure["macro"]:
+        place += f", macro {failure['macro']!r}"
+    return " ".join(f"xacro failed {place}: {_cause(failure, unused)}".split())
+
+
+def _cause(failure: dict[str, str], unused: list[str]) -> str:
+    kind, cause = failure["kind"], failure["cause"].strip().rstrip(".")
+    if kind == "ArgException":
+        close = near_matches(cause, unused)
+        typo = f", where {close[0]!r} may be a misspelling of it" if close else ""
+        return f"the argument {cause!r} has no value; give it in robot.xacro_args{typo}"
+    if kind in ("FileNotFoundError", "ValueError") and "; " in cause:  # our own, which has its hint
+        return cause
+    if kind == "KeyError":
+        cause = f"there is no entry {cause}"
+    elif kind == "RecursionError":
+        cause = "a macro, a property or a file uses itself without end"
+    matches = ((re.search(pattern, f"{kind}: {cause}"), hint) for pattern, hint in _HINTS)
+    hint = next((hint.format(*found.groups()) for found, hint in matches if found), _OTHERWISE)
+    return f"{cause} {failure['expression']}".strip() + f"; {hint}"
