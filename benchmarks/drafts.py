@@ -2,7 +2,7 @@
 
     python -m benchmarks.drafts [--arms FILE ...] [--legged FILE ...] [--only NAME ...] [--keep DIRECTORY]
 
-It tries every arm and legged robot of example-robot-data, and the given files. `test/advice/trial.py` says
+It tries every arm and legged robot of example-robot-data, and the given files. `test/setup/trial.py` says
 what counts as running.
 """
 

@@ -22,17 +22,11 @@ from nipm_ros import __version__, commands
 from nipm_ros.commands._node import serve
 from nipm_ros.errors import ConfigError, printable
 
-# The extra of this package that brings each optional top-level module.
+# The extras of this package, and the optional top-level modules that each brings.
 _EXTRAS = {
-    "pinocchio": "control",
-    "xacro": "control",
-    "loky": "control",
-    "tqdm": "control",
-    "rclpy": "ros",
-    "mujoco": "demo",
-    "trimesh": "demo",
-    "viser": "demo",
-    "matplotlib": "demo",
+    "control": ("pinocchio", "xacro", "loky", "tqdm"),
+    "ros": ("rclpy",),
+    "demo": ("mujoco", "trimesh", "viser", "matplotlib"),
 }
 
 
@@ -85,7 +79,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(printable(f"nipm {args.command}: {error}"), file=sys.stderr)
         return 1
     except ModuleNotFoundError as error:
-        extra = _EXTRAS.get((error.name or "").partition(".")[0])
+        missing = (error.name or "").partition(".")[0]
+        extra = next((extra for extra, modules in _EXTRAS.items() if missing in modules), None)
         if extra is None:
             raise
         print(

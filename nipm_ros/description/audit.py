@@ -13,6 +13,12 @@ from .vocabulary import HARMLESS, Part
 
 _FINDINGS_SHOWN = 20
 _ZEROS = re.compile(r"[-+0.\s]*")  # a spring, a gain or an offset of zero does nothing
+# The versions of URDF, and the attributes that each brought.
+_NEWEST = (1, 2)
+_ADDED = {
+    (1, 1): ("origin", ("quat_xyzw",)),
+    (1, 2): ("limit", ("acceleration", "deceleration", "jerk")),
+}
 
 
 def audit(root: Element, vocabulary: Part, document: str) -> list[str]:
@@ -29,6 +35,27 @@ def audit(root: Element, vocabulary: Part, document: str) -> list[str]:
         f"not read, though it may affect motion: the {document}'s {', '.join(findings)}{place}"
         for place, findings in by_place.items()
     ]
+
+
+def drop_newer_attributes(robot: Element) -> list[str]:
+    """Like urdfdom, and so like TF, ignore the attributes that the URDF's version lacks. Returns notes."""
+    declared = re.fullmatch(r"\s*(\d{1,9})\.(\d{1,9})\s*", robot.get("version", ""))
+    version = (int(declared[1]), int(declared[2])) if declared else (1, 0)
+    notes = []
+    if version > _NEWEST:
+        notes.append(f"reading the URDF of version {_dotted(version)} as one of {_dotted(_NEWEST)}")
+    for since, (tag, names) in _ADDED.items():
+        elements = robot.iter(tag) if version < since else ()
+        if dropped := {name for element in elements for name in names if element.attrib.pop(name, None)}:
+            notes.append(
+                f"ignoring {', '.join(sorted(dropped))} of <{tag}>, as ROS does; "
+                f'put version="{_dotted(since)}" in the URDF\'s <robot> to have it read'
+            )
+    return notes
+
+
+def _dotted(version: tuple[int, int]) -> str:
+    return f"{version[0]}.{version[1]}"
 
 
 def _findings(

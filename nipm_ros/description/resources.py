@@ -1,15 +1,22 @@
-"""Finding the files behind paths and `package://` addresses, with or without a ROS installation."""
+"""Finding the files behind paths and `package://` addresses, with or without a ROS installation.
+
+In a source tree, packages go by the names in their package.xml, as for colcon.
+"""
 
 from __future__ import annotations
 
 import os
 import sys
+from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..schema.text import expand_home
 from .arguments import checks_arguments
-from .packages import package_name, packages_under, workspaces_around
+from .markup import parse_document, read_xml
+
+MAX_DIRECTORIES = 5000  # that one search looks into, so that it stays quick in a home directory
+_IGNORE_MARKERS = {"COLCON_IGNORE", "AMENT_IGNORE", "CATKIN_IGNORE"}
 
 
 @checks_arguments
@@ -69,24 +76,24 @@ class Resources:
             yield Path(entry, "share", name)
         # A package that was cloned but never built lies around the file that refers to it.
         for root in (self.directory, *self.directory.parents):
-            if package_name(root) == name:
+            if _package_name(root) == name:
                 yield root
             yield from _at_or_under(root, name)
 
     def _in_workspace(self, name: str) -> list[Path]:
-        for root in workspaces_around(Path(os.path.normpath(self.directory.absolute()))):
+        for root in _workspaces_around(Path(os.path.normpath(self.directory.absolute()))):
             if found := self._in_tree(root, name):
                 return found
         return []
 
     def _in_tree(self, root: Path, name: str) -> list[Path]:
         if root not in self._trees:
-            self._trees[root] = packages_under(root)
+            self._trees[root] = _packages_under(root)
         return [self._trees[root][name]] if name in self._trees[root] else []
 
 
 def _at_or_under(root: Path, name: str) -> Iterator[Path]:
-    if package_name(root / name / name) == name:  # a repository that is named after one of its packages
+    if _package_name(root / name / name) == name:  # a repository that is named after one of its packages
         yield root / name / name
     yield root / name
     if root.name == name:
@@ -95,3 +102,46 @@ def _at_or_under(root: Path, name: str) -> Iterator[Path]:
 
 def _search_path(variable: str) -> list[Path]:
     return [Path(entry) for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
+
+
+def _package_name(directory: Path) -> str | None:
+    """The name in the directory's package.xml, or None if it has no such file that can be read."""
+    manifest = directory / "package.xml"
+    try:
+        return parse_document(read_xml(manifest)).findtext("name", "").strip() if manifest.is_file() else None
+    except (OSError, ValueError):
+        return None
+
+
+def _packages_under(root: Path) -> dict[str, Path]:
+    """The packages at or below `root`, by name. Of two with one name, the shallower counts."""
+    found: dict[str, Path] = {}
+    waiting = deque([root])
+    for _ in range(MAX_DIRECTORIES):
+        if not waiting:
+            break
+        directory = waiting.popleft()
+        try:
+            with os.scandir(directory) as listing:
+                is_folder = {entry.name: entry.is_dir() for entry in listing}
+        except (OSError, ValueError):
+            continue
+        if directory != root and not _IGNORE_MARKERS.isdisjoint(is_folder):
+            continue
+        if "package.xml" in is_folder and (name := _package_name(directory)):
+            found.setdefault(name, directory)
+            if directory != root:
+                continue
+        waiting += (directory / name for name in sorted(is_folder) if is_folder[name] and name[0] != ".")
+    return found
+
+
+def _workspaces_around(directory: Path) -> list[Path]:
+    """The source trees in which the packages that a file in `directory` names may lie, nearest first."""
+    above = [directory, *directory.parents]
+    roots = [directory]
+    for marker in ("package.xml", ".git"):
+        if own := next((folder for folder in above if os.path.lexists(folder / marker)), None):
+            roots += [own, own.parent]
+    roots += [folder for folder in above if folder.name == "src"][:1]
+    return sorted(set(roots), key=above.index)

@@ -12,7 +12,7 @@ from ..schema.section import Section
 from ..schema.text import expand_home
 from . import interfaces, limits, wheels
 from .arguments import checks_arguments
-from .audit import audit
+from .audit import audit, drop_newer_attributes
 from .macros.expansion import Arguments
 from .markup import parse_xml
 from .moveit import apply_joint_limits
@@ -21,7 +21,6 @@ from .settings import Posture, RobotSettings, WheelSettings
 from .sources import read_expanded
 from .srdf import Srdf
 from .urdf import MOVING, Joint, read_tree, split_planar
-from .versions import drop_newer_attributes
 from .vocabulary import URDF
 
 # Pinocchio's Data grows with the cube of the number of joints, and takes half a gigabyte for this many.

@@ -37,7 +37,6 @@ def command_topics(mode: str) -> list[str]:
 
 @dataclass(slots=True)
 class _Channel:
-    publisher: Publisher
     handle: Any  # rclpy's wrapper around it costs a quarter as much again as the sending
     template: Template
     fields: Sequence[str]
@@ -75,15 +74,13 @@ class CommandOutput:
                 self._publishers.append(publisher)
                 fields = Setpoint._fields if isinstance(message, ImpedanceCommand) else [plain]
                 stamped = isinstance(message, (JointState, ImpedanceCommand))
-                self._channels.append(
-                    _Channel(publisher, publisher.handle, Template(message), fields, stamped)
-                )
+                self._channels.append(_Channel(publisher.handle, Template(message), fields, stamped))
+            self.topics = [str(publisher.topic_name) for publisher in self._publishers]
             self.base = None if twist is None else TwistOutput(node, twist, period, base_frame)
             self._publishers += [self.base.publisher] if self.base else []
         except Exception:
             self.close()
             raise
-        self.topics = [str(channel.publisher.topic_name) for channel in self._channels]
 
     def count_listeners(self) -> int:
         """The subscriptions on all topics. A named form goes out only if this has found one for it."""

@@ -129,12 +129,8 @@ class ScriptNode(LoopNode):
 
     def _find_hand(self) -> TaskState | None:
         """The wanted task, or else the frame task of lowest priority."""
-        frames = [
-            task for task in self._state.tasks if task.type == "frame" and task.goal_kind and task.enabled
-        ]
-        return next(
-            (task for task in frames if task.name == self._wanted_task), frames[-1] if frames else None
-        )
+        frames = {t.name: t for t in self._state.tasks if t.type == "frame" and t.goal_kind and t.enabled}
+        return frames.get(self._wanted_task) or next(reversed(frames.values()), None)
 
     def _play(self, script: Iterator[bool]) -> None:
         if self._goal_publisher is None and (hand := self._find_hand()):
@@ -173,10 +169,8 @@ class ScriptNode(LoopNode):
     def _open_twists(self, steps: Sequence[ScriptStep]) -> TwistOutput:
         """A walk sends no zero twist, and lets the last one expire. So any other is someone else's."""
         topic, own = TwistTopic.of(self), {step.velocity for step in steps if any(step.velocity)}
-        twists = self.open_inbox(topic.message_type, topic.name, best_effort(10))
-        self._others_sent.append(
-            lambda: any(planar_velocity(twist) not in own for twist, _ in twists.drain())
-        )
+        inbox = self.open_inbox(topic.message_type, topic.name, best_effort(10))
+        self._others_sent.append(lambda: any(planar_velocity(twist) not in own for twist, _ in inbox.drain()))
         return TwistOutput(self, topic, _LOOK_INTERVAL)
 
     def _open_goals(self, hand: TaskState) -> None:

@@ -19,11 +19,10 @@ from nipm_ros.sim import SimulationError, Simulator
 
 from .base import LATCHED, InboxWaiter, LoopNode, best_effort
 from .convert import set_xyz
-from .odometry import OdometryWriter
 from .output import WATCHDOG_LABEL
 from .phase import PhaseListener
 from .process import Termination, lower_priority, set_realtime_priority
-from .template import Template, blank
+from .template import OdometryWriter, Template, blank
 from .twist import TwistTopic, planar_velocity
 
 # With no command for this many seconds it takes one step anyway, so that a simulated clock cannot deadlock.

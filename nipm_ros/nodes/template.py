@@ -8,13 +8,15 @@ from __future__ import annotations
 import re
 import struct
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 
 from . import cdr
+from .convert import set_pose, set_xyz
 
 # Any number will do whose bytes occur in no name and no setting.
 _MARK = -1.23456789e-301
@@ -42,3 +44,19 @@ class Template:
         for values, after in zip(arrays, self._after_blanks, strict=True):
             parts += values.astype(float, copy=False).tobytes(), after
         return b"".join(parts)
+
+
+class OdometryWriter:
+    """Serialises a floating base's state, for the link `child` in the world."""
+
+    def __init__(self, child: str) -> None:
+        message = Odometry(child_frame_id=child)
+        message.header.frame_id = "world"
+        set_pose(message.pose.pose, blank(3), blank(4))
+        set_xyz(message.twist.twist.linear, blank(3))
+        set_xyz(message.twist.twist.angular, blank(3))
+        self._template = Template(message)
+
+    def write(self, state: Sequence[np.ndarray], stamp: int) -> bytes:
+        """From position, quaternion (xyzw), linear and angular velocity, and a stamp in nanoseconds."""
+        return self._template.fill((np.concatenate(state[:2]), np.concatenate(state[2:])), stamp)

@@ -148,9 +148,8 @@ def _turns(task: Section) -> bool:
     if "sphere" in task:
         return False
     axes = task.raw("axes", None)
-    return (
-        "axes_in" in task or not isinstance(axes, list) or any(axis not in ("x", "y", "z") for axis in axes)
-    )
+    only_moves = isinstance(axes, list) and all(axis in ("x", "y", "z") for axis in axes)
+    return "axes_in" in task or not only_moves
 
 
 def _shape(task: Section) -> tuple[str, list[float]] | None:

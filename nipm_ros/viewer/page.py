@@ -66,9 +66,8 @@ class Page:
         self._size = size = float(np.ptp(body.bounds(), axis=0).max())
         self._steps = Steps(self._server.scene, size) if self.joystick else None
         self._balance = BalanceMarkers(self._server.scene, robot.mass, size, robot.floating)
-        self._handles = Handles(
-            self._server, self._looks, max(0.13 * size, 0.13), _SECTIONS.index("controls") + 0.7
-        )
+        order = _SECTIONS.index("controls") + 0.7
+        self._handles = Handles(self._server, self._looks, max(0.13 * size, 0.13), order)
 
     def show_scene(self, snapshot: Snapshot | None) -> None:
         if self.body is None or self._balance is None or self._handles is None:

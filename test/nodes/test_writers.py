@@ -11,9 +11,9 @@ from std_msgs.msg import Header
 from nipm_ros.msg import CycleReport
 from nipm_ros.nodes.controller.reports.cycle import Figures, ReportWriter
 from nipm_ros.nodes.convert import set_pose, set_xyz
-from nipm_ros.nodes.odometry import OdometryWriter
 from nipm_ros.nodes.service.hlsp import level_results
 from nipm_ros.nodes.status import ERROR, OK, WARN, Finding, serialize
+from nipm_ros.nodes.template import OdometryWriter
 from nipm_ros.solver import Problem, Solver
 from test.nodes.test_wire import word
 

@@ -21,8 +21,7 @@ from .changes.loader import HierarchyLoader
 from .changes.parameters import TaskParameters, require_declarable
 from .commands import Commands
 from .goals.frames import Frames
-from .goals.refusals import Refusals
-from .goals.topics import GoalTopics
+from .goals.topics import GoalTopics, Refusals
 from .goals.velocity import VelocityTopic
 from .pacing import STALL, Pacer, Tick
 from .reach.server import ReachServer

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import Pose
@@ -58,9 +59,6 @@ def _by_name(request: SolveIK.Request, names_field: str, values_field: str) -> d
     names, values = getattr(request, names_field), getattr(request, values_field)
     if len(names) != len(values):
         raise ValueError(f"{names_field} has {len(names)} entries, but {values_field} has {len(values)}")
-    found: dict[str, Any] = {}
-    for name, value in zip(names, values, strict=True):
-        if name in found:
-            raise ValueError(f"{names_field} lists {shown(name)} twice")
-        found[name] = value
-    return found
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"{names_field} lists {shown(repeated[0])} twice")
+    return dict(zip(names, values, strict=True))

@@ -37,14 +37,10 @@ class TaskParameters:
 
     def declare(self) -> None:
         """The first hierarchy's. Values from the command line or a launch file go before the config's."""
-        given = {
-            name: self._declare(name, value, True) for name, value in self._controller.parameters().items()
-        }
         configured = self._controller.parameters()
+        given = {name: self._declare(name, value, True) for name, value in configured.items()}
         try:
-            self._controller.set_parameters(
-                {k: value for k, value in given.items() if value != configured[k]}
-            )
+            self._controller.set_parameters({k: given[k] for k in given if given[k] != configured[k]})
         except ChangeError as error:
             raise ConfigError(str(error), key="parameters") from error
 

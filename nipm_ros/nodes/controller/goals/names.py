@@ -42,12 +42,10 @@ def goal_topics(node: LoopNode, tasks: Mapping[str, Task]) -> list[GoalTopic]:
     """Raises ConfigError. A name that leaves no room for `/trajectory` costs a task only that topic."""
     topics = []
     for name, task in tasks.items():
-        wanted = []
+        wanted, key = [], f"task {shown(name)}"
         if task.goal_kind:
             if task.goal_kind not in _TYPES:
-                raise ConfigError(
-                    unknown("goal_kind", str(task.goal_kind), _TYPES), key=f"task {shown(name)}"
-                )
+                raise ConfigError(unknown("goal_kind", str(task.goal_kind), _TYPES), key=key)
             goal_type, trajectory_type = _TYPES[task.goal_kind]
             wanted.append(GoalTopic(name, "", goal_type))
             if task.has_setpoint:
@@ -58,9 +56,9 @@ def goal_topics(node: LoopNode, tasks: Mapping[str, Task]) -> list[GoalTopic]:
             if not (fault := _fault(node, topic)):
                 topics.append(topic)
             elif topic.takes_trajectories:
-                node.warn("trajectory topic", f"task {shown(name)} gets no trajectory topic: {fault}")
+                node.warn("trajectory topic", f"{key} gets no trajectory topic: {fault}")
             else:
-                raise ConfigError(fault, key=f"task {shown(name)}")
+                raise ConfigError(fault, key=key)
     return topics
 
 

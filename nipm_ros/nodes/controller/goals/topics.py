@@ -20,7 +20,6 @@ from nipm_ros.tasks import Task
 
 from .frames import Frames
 from .names import GoalTopic, goal_topics
-from .refusals import Refusals
 from .trajectories import send_trajectory
 from .trajectory_wire import read_trajectory
 
@@ -30,6 +29,25 @@ _DEPTH = 4
 _TRAJECTORY_TIME = 5e-4
 # In rad/s or m/s. Beyond it, as with NaN, a sender has left the field unset.
 _ABSURD_SPEED = 1e6
+
+
+class Refusals:
+    """Counts refused goals. Only each task's last one waits to be logged, so a flood piles nothing up."""
+
+    def __init__(self, node: LoopNode) -> None:
+        self.count = 0
+        self.last = ""
+        self._node = node
+        self._unlogged: dict[str, str] = {}
+
+    def add(self, task: str, reason: str) -> None:
+        self.count += 1
+        self.last = self._unlogged[task] = f"{task}: {reason}"
+
+    def log(self) -> None:
+        while self._unlogged:
+            task, text = self._unlogged.popitem()
+            self._node.warn(f"goal {task}", f"refused a goal for {text}")
 
 
 class GoalTopics:

@@ -8,7 +8,7 @@ from nipm_ros.control import Controller, GoalError
 from nipm_ros.nodes.base import LoopNode, best_effort
 from nipm_ros.nodes.twist import TwistTopic, planar_velocity
 
-from .refusals import Refusals
+from .topics import Refusals
 
 
 class VelocityTopic:

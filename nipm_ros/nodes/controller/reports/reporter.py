@@ -14,14 +14,14 @@ from nipm_ros.control.blocking import explain
 from nipm_ros.errors import RecorderError
 from nipm_ros.msg import ControllerState, CycleReport
 from nipm_ros.nodes.base import LoopNode
-from nipm_ros.nodes.odometry import OdometryWriter
 from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import INTERVAL, OK, StatusPublisher
+from nipm_ros.nodes.template import OdometryWriter
 from nipm_ros.recording.recorder import Recorder
 from nipm_ros.solver import Solution
 
 from ..commands import Commands
-from ..goals.refusals import Refusals
+from ..goals.topics import Refusals
 from ..pacing import Tick
 from .cycle import NOT_RUN, Figures, ReportWriter
 from .gait import GaitReport
