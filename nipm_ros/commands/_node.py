@@ -5,15 +5,15 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import math
-import sys
-from collections.abc import Callable
-from typing import Any
+import runpy
+from pathlib import Path
 
+from nipm_ros.errors import ConfigError
 from nipm_ros.nodes.process import Termination
 from nipm_ros.resources import find_config
 
-# Those of `nipm_ros.drives`, which would import NumPy before `nipm` has set its number of threads.
-MODES = ("position", "velocity", "torque", "impedance")
+# An import would run the package `drives` too, and load NumPy before `nipm` has set its number of threads.
+MODES = tuple(runpy.run_path(str(Path(__file__).parents[1] / "drives" / "modes.py"))["MODES"])
 
 _NO_INTERFACES = (
     "the ROS interfaces of nipm_ros are not built. Install it again with pip, on Linux x86-64 with a C++ "
@@ -48,29 +48,20 @@ def add_duration(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--duration", type=seconds, metavar="S", help="end after S seconds of control")
 
 
-def guarded(args: argparse.Namespace, body: Callable[[Termination], int]) -> int:
-    """Run a subcommand that needs ROS, and report a user's mistake in one line."""
+def require_ros() -> Termination:
+    """Begin a subcommand that needs ROS. From here on, a signal ends it with exit code 0."""
     termination = Termination()
-    from nipm_ros.errors import ConfigError
-
     if importlib.util.find_spec("rclpy") is None:
         raise ModuleNotFoundError(name="rclpy")
-    try:
-        if importlib.util.find_spec("nipm_ros.action") is None:
-            raise ConfigError(_NO_INTERFACES)
-        return body(termination)
-    except ConfigError as error:
-        print(f"nipm {args.command}: {error}", file=sys.stderr)
-        return 1
+    if importlib.util.find_spec("nipm_ros.action") is None:
+        raise ConfigError(_NO_INTERFACES)
+    return termination
 
 
-def serve(args: argparse.Namespace, prepare: Callable[[], Callable[[], Any]]) -> int:
-    """Run one node. `prepare` does the slow work that needs no ROS, and returns what makes the node."""
+def serve(args: argparse.Namespace) -> int:
+    """Run the node of a subcommand that defines `prepare`."""
+    termination = require_ros()
+    from nipm_ros.nodes.base import run_node
 
-    def body(termination: Termination) -> int:
-        from nipm_ros.nodes.base import run_node
-
-        run_node(prepare(), args.ros_args, termination)
-        return 0
-
-    return guarded(args, body)
+    run_node(args.module.prepare(args), args.ros_args, termination)
+    return 0
