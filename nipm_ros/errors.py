@@ -24,6 +24,10 @@ class GoalError(ValueError):
     """A goal was refused; the old goal stands."""
 
 
+class StateError(ValueError):
+    """What was given as the robot's state, or as a time, is no such thing. The last state stands."""
+
+
 class ChangeError(ValueError):
     """A change at run time was refused; nothing has changed."""
 

@@ -13,6 +13,7 @@ from ..description import RobotSettings
 from ..drives.modes import MODE_TABLE
 from ..errors import ConfigError
 from ..schema import values
+from ..schema.arguments import checks_arguments
 from ..schema.messages import unknown
 from ..schema.section import Section
 from ..schema.settings import CheckedSettings, Reader, by_name, nested, reader, setting
@@ -176,14 +177,15 @@ class Config(CheckedSettings):
         return RobotSettings.read(self.root)
 
 
+@checks_arguments(ConfigError)
 def load_config(source: Source, mode: str | None = None) -> Config:
     """Read a file, a shipped config or a dict. `mode` overrides the one written. Raises ConfigError."""
     source = locate(source)
     root = read_root(source)
     written_mode = root.choice("mode", MODE_TABLE, "velocity")
     if mode is not None:
-        if not isinstance(mode, str) or mode not in MODE_TABLE:
-            raise ConfigError(unknown("mode", str(mode), MODE_TABLE), root.source)
+        if mode not in MODE_TABLE:
+            raise ConfigError(unknown("mode", mode, MODE_TABLE), root.source)
         root = root.with_values(mode=mode)
     given, others = root.to_dict(), (*_ROBOT_KEYS, *_HIERARCHY_KEYS, *FOREIGN_KEYS)
     if given.get("gait", {}) is None:  # the key alone makes a robot walk

@@ -5,7 +5,7 @@ from ..config.registry import register_task
 from ..config.settings import Config, load_config
 from ..description import RobotSettings
 from ..drives import Setpoint
-from ..errors import Cause, ChangeError, ConfigError, GoalError
+from ..errors import Cause, ChangeError, ConfigError, GoalError, StateError
 from ..model import Kinematics, RobotModel
 from ..schema.section import Section
 from .controller import Controller, Cycle
@@ -30,6 +30,7 @@ __all__ = [
     "Section",
     "Setpoint",
     "State",
+    "StateError",
     "Task",
     "load_config",
     "register_task",

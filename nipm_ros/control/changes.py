@@ -13,9 +13,10 @@ import numpy as np
 from ..config.levels import WrittenLevels
 from ..config.settings import Config, Singularities, require_same_setup
 from ..config.source import Source, read_root
-from ..errors import ChangeError, HierarchyError
+from ..errors import ChangeError, ConfigError, HierarchyError
 from ..locomotion.choice import behaviour_for
 from ..model import Kinematics, RobotModel
+from ..schema.arguments import checks_arguments
 from ..schema.messages import unknown
 from ..schema.section import Section
 from ..schema.text import require_regular_file
@@ -77,10 +78,12 @@ class Changes:
             f"{task.name}.{key}": getattr(task, key) for task in tasks for key in ("enabled", *task.tunable)
         }
 
+    @checks_arguments(ChangeError)
     def check_parameters(self, values: Mapping[str, Any]) -> None:
         """Raise ChangeError if `set_parameters` would."""
         self._checked_changes(values)
 
+    @checks_arguments(ChangeError)
     def set_parameters(self, values: Mapping[str, Any]) -> None:
         """Make all of these changes, or raise ChangeError and make none."""
         # Disabling comes last, so that one foot can take over from another.
@@ -90,9 +93,11 @@ class Changes:
             else:
                 setattr(task, key, value)
 
+    @checks_arguments(ChangeError)
     def set_task_enabled(self, task: str, enabled: bool) -> None:
         self.set_parameters({f"{task}.enabled": enabled})
 
+    @checks_arguments(ConfigError)
     def prepare(self, source: Source) -> Hierarchy:
         """Build another hierarchy for this robot, leaving the running one alone. Raises ConfigError."""
         if isinstance(source, (str, os.PathLike)):
@@ -105,6 +110,7 @@ class Changes:
             raise root.error("levels", cause)
         return hierarchy
 
+    @checks_arguments(ChangeError)
     def switch(self, hierarchy: Hierarchy) -> None:
         """Run a prepared hierarchy. Tasks that keep their name keep their goal. Raises ChangeError."""
         if hierarchy.robot is not self.robot:

@@ -8,14 +8,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..config.settings import Config, Singularities, load_config
 from ..config.source import Source, read_root
 from ..drives import Setpoint, StopPlan
-from ..errors import Cause, Fault, TaskFailure
+from ..errors import Cause, ChangeError, ConfigError, Fault, StateError, TaskFailure
 from ..locomotion.choice import behaviour_for
 from ..locomotion.legged import GaitPlan
 from ..model import Kinematics, RobotModel
+from ..schema import values
+from ..schema.arguments import argument, checks_arguments
 from ..solver import Solution
 from ..tasks.stack import Levels
 from .changes import Changes, read_hierarchy
@@ -61,6 +64,7 @@ class Controller(GoalInputs, Changes):
 
     _running: bool
 
+    @checks_arguments(ConfigError)
     def __init__(self, config: Config, urdf: str | None = None) -> None:
         """`urdf` is the text of the description, for a config that names none. Raises ConfigError."""
         root = read_root(config.root)
@@ -74,12 +78,14 @@ class Controller(GoalInputs, Changes):
 
         Raises ConfigError for a keyword, and ChangeError for a task.
         """
+        argument(ConfigError, "robot", values.instance, robot, kind=RobotModel)
         config, self = load_config(keys), cls.__new__(cls)
         self._set_up(config, robot)
         self._start(self._build(levels, Singularities.read(config.root)))
         return self
 
     @classmethod
+    @checks_arguments(ConfigError)
     def from_file(cls, source: Source, mode: str | None = None, urdf: str | None = None) -> Controller:
         """From a config: a file, a shipped one's name, or a dict. Raises ConfigError.
 
@@ -119,21 +125,39 @@ class Controller(GoalInputs, Changes):
             return None
         return self._drives.velocity[[0, 1, 5]] if self.state is State.ACTIVE else np.zeros(3)
 
+    @checks_arguments(StateError)
     def update_joints(
-        self, names: Sequence[str], positions: Any, velocities: Any, now: float, stamp: float = 0.0
+        self,
+        names: Sequence[str],
+        positions: ArrayLike,
+        velocities: ArrayLike | None,
+        now: float,
+        stamp: float = 0.0,
     ) -> None:
         """Take the state of some joints, received at `now`. Without velocities, they are estimated."""
         self._sensing.assembler.update_joints(names, positions, velocities, now, stamp)
 
+    @checks_arguments(StateError)
     def update_base(
-        self, position: Any, quaternion: Any, linear: Any, angular: Any, now: float, frame: str = ""
+        self,
+        position: ArrayLike,
+        quaternion: ArrayLike,
+        linear: ArrayLike,
+        angular: ArrayLike,
+        now: float,
+        frame: str = "",
     ) -> None:
         """Take the pose (quaternion xyzw) of the root or of the link `frame`, and its own twist."""
         if self.needs_odometry:
             self._sensing.assembler.update_base(position, quaternion, linear, angular, now, frame)
 
+    @checks_arguments(StateError)
     def update_imu(
-        self, quaternion: Any, angular_velocity: Any, linear_acceleration: Any, now: float
+        self,
+        quaternion: ArrayLike | None,
+        angular_velocity: ArrayLike,
+        linear_acceleration: ArrayLike,
+        now: float,
     ) -> None:
         """Take a reading of `robot.imu`, as in sensor_msgs/Imu. Without an orientation, give None for it."""
         if self.needs_imu:
@@ -146,10 +170,11 @@ class Controller(GoalInputs, Changes):
         q, v = self._estimator.measured
         return q[:3].copy(), q[3:7].copy(), v[:3].copy(), v[3:6].copy()
 
-    def set_payload(self, frame: str, mass: float, center: Any = (0.0, 0.0, 0.0)) -> None:
+    def set_payload(self, frame: str, mass: float, center: ArrayLike = (0.0, 0.0, 0.0)) -> None:
         """Have `frame` carry so many kilograms at `center`, in its own axes. Raises ChangeError."""
         self._estimator.payloads.set(frame, mass, center)
 
+    @checks_arguments(StateError)
     @np.errstate(all="ignore")
     def step(self, now: float, time_limit: float | None = None) -> Cycle:
         """Run one cycle. Whatever goes wrong, the answer is a stop and not an exception."""
@@ -179,6 +204,7 @@ class Controller(GoalInputs, Changes):
             self._review_goals(cycle)
         return cycle
 
+    @checks_arguments(ChangeError)
     def enable(self, enabled: bool = True) -> None:
         """Stop, or allow the next step to resume."""
         self._supervisor.enable(enabled)
@@ -201,6 +227,7 @@ class Controller(GoalInputs, Changes):
         self._running = False
         self.hierarchy.restart(None)
 
+    @checks_arguments(ChangeError)
     def halt(self, detail: str, cause: Cause = Cause.CLOCK_JUMP) -> np.ndarray | None:
         """Stop for a fault that the caller has seen, such as a stalled clock. Returns the next command."""
         self._supervisor.fail(Fault(cause, detail))
@@ -208,6 +235,7 @@ class Controller(GoalInputs, Changes):
         self._review_goals(None)
         return self._command(self._output.setpoint)
 
+    @checks_arguments(ChangeError)
     def shutdown(self, detail: str = "shutting down") -> np.ndarray | None:
         """Stop for good. Returns the command to leave the robot with, to which `stop_setpoints` lead."""
         self._supervisor.shut_down(detail)

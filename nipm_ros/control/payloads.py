@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pinocchio as pin
+from numpy.typing import ArrayLike
 
 from ..errors import ChangeError
 from ..model import RobotModel
 from ..schema import values
+from ..schema.arguments import argument
 
 # In kilograms and metres. More than this is a mistake of units.
 _HEAVIEST, _FARTHEST = 1e4, 10.0
@@ -25,17 +25,14 @@ class Payloads:
         #: The cycles left of the transition.
         self.changing = 0
 
-    def set(self, frame: str, mass: float, center: Any) -> None:
+    def set(self, frame: str, mass: float, center: ArrayLike) -> None:
         """Raises ChangeError."""
-        key = "frame"
-        try:
-            index = self._robot.find_frame(values.text(frame))
-            key = "mass"
-            mass = values.number(values.plain(mass), minimum=0, maximum=_HEAVIEST)
-            key = "center"
-            center = values.vector(values.plain(center), 3, minimum=-_FARTHEST, maximum=_FARTHEST)
-        except ValueError as error:
-            raise ChangeError(f"the payload's {key}: {error}") from None
+        index = argument(
+            ChangeError, "the payload's frame", lambda name: self._robot.find_frame(values.text(name)), frame
+        )
+        mass = argument(ChangeError, "the payload's mass", values.number, mass, minimum=0, maximum=_HEAVIEST)
+        reach = {"minimum": -_FARTHEST, "maximum": _FARTHEST}
+        center = argument(ChangeError, "the payload's center", values.vector, center, size=3, **reach)
         placement = self._robot.model.frames[index].placement
         self._loads[index] = placement.act(pin.Inertia(mass, center, np.zeros((3, 3))))
         self.changing = self._ramp_cycles

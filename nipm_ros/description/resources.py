@@ -11,15 +11,16 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ..errors import ConfigError
+from ..schema.arguments import checks_arguments
 from ..schema.text import expand_home
-from .arguments import checks_arguments
 from .markup import parse_document, read_xml
 
 MAX_DIRECTORIES = 5000  # that one search looks into, so that it stays quick in a home directory
 _IGNORE_MARKERS = {"COLCON_IGNORE", "AMENT_IGNORE", "CATKIN_IGNORE"}
 
 
-@checks_arguments
+@checks_arguments(ConfigError)
 class Resources:
     """Resolves addresses. Relative paths start from `directory`; `package_dirs` are searched first."""
 

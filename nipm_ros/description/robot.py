@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 from ..errors import ConfigError
 from ..schema import values
+from ..schema.arguments import checks_arguments
 from ..schema.origin import Origin
 from ..schema.section import Section
 from ..schema.text import expand_home
 from . import interfaces, limits, wheels
-from .arguments import checks_arguments
 from .audit import audit, drop_newer_attributes
 from .macros.expansion import Arguments
 from .markup import parse_xml
@@ -27,7 +27,7 @@ from .vocabulary import URDF
 MAX_JOINTS = 200
 
 
-@checks_arguments
+@checks_arguments(ConfigError)
 class Description:
     """A robot as configured. `urdf` is the text to use when the settings name no file.
 

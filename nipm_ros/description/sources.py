@@ -7,14 +7,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from ..errors import ConfigError
+from ..schema.arguments import checks_arguments
 from ..schema.text import expand_home
-from .arguments import checks_arguments
 from .macros.expansion import Arguments, expand
 from .markup import has_macros, parse_document, read_xml
 from .resources import Resources
 
 
-@checks_arguments
+@checks_arguments(ConfigError)
 def read_urdf(
     path: str | os.PathLike[str],
     xacro_args: Mapping[str, object] | None = None,

@@ -10,8 +10,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ..errors import ConfigError
+from ..schema.arguments import checks_arguments
 from ..schema.messages import listed, unknown
-from .arguments import checks_arguments
 from .markup import floats, has_macros
 
 MOVING = ("revolute", "continuous", "prismatic")
@@ -20,7 +21,7 @@ _KINDS = (*MOVING, "fixed", "floating", "planar")
 _ZERO = (0.0, 0.0, 0.0)
 
 
-@checks_arguments
+@checks_arguments(ConfigError)
 @dataclass
 class Joint:
     """One joint. A limit that is missing is infinite. A mimic joint is at multiplier * leader + offset."""

@@ -18,13 +18,14 @@ from ..config.source import Source
 from ..errors import GoalError
 from ..model import RobotModel
 from ..schema import values
+from ..schema.arguments import argument
 from ..tasks import Task
 from ..tasks.stack import Levels
 from .answer import Answer
 from .arguments import Goals, Start, Starts, read_goals
 from .batch import solve_on
 from .goals import Setpoints
-from .options import checked, read_count, read_list, read_periods, read_seconds
+from .options import read_count, read_list, read_periods, read_seconds
 from .recipe import ObjectRecipe, WrittenRecipe
 from .search import Search
 
@@ -50,7 +51,7 @@ class InverseKinematics:
     """
 
     def __init__(self, recipe: WrittenRecipe | ObjectRecipe, tolerance: float, restarts: int) -> None:
-        self._tolerance = checked("tolerance", values.number, tolerance, minimum=1e-10, maximum=1)
+        self._tolerance = argument(GoalError, "tolerance", values.number, tolerance, minimum=1e-10, maximum=1)
         self._restarts = read_count("restarts", restarts, 0)
         self._recipe, self._identity, self._turn = recipe, uuid.uuid4().hex, threading.Lock()
         self._layout = layout = recipe.build()
@@ -138,7 +139,8 @@ class InverseKinematics:
         named = self._layout.named
         enabled = [name for name in named if named[name] in self._layout.tasks]
         followers = [
-            named[name] for name in checked("trailing", values.names, trailing, among=enabled, what="task")
+            named[name]
+            for name in argument(GoalError, "trailing", values.names, trailing, among=enabled, what="task")
         ]
         if not sets:
             return []

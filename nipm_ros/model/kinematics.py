@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 import pinocchio as pin
 
+from ..errors import ConfigError
+from ..schema.arguments import checks_arguments
 from .robot import RobotModel
 from .views import as_table
 
@@ -51,6 +53,7 @@ class Kinematics:
     first, and taken at the frame's origin. `model` is the robot's, or a controller's copy with its payloads.
     """
 
+    @checks_arguments(ConfigError)
     def __init__(self, robot: RobotModel, dt: float, dynamic: bool, model: pin.Model | None = None) -> None:
         self.robot, self.model = robot, robot.model if model is None else model
         self._data = robot.model.createData()

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 import pinocchio as pin
+from numpy.typing import ArrayLike
 
 from ..description import Description, RobotSettings
-from ..errors import ChangeError
+from ..errors import ChangeError, ConfigError
+from ..schema.arguments import checks_arguments
 from ..schema.frozen import frozen
 from ..schema.messages import unknown
 from ..schema.section import Section
@@ -54,6 +56,7 @@ class RobotModel(RobotKeys):
         notes: what had to be assumed about the robot.
     """
 
+    @checks_arguments(ConfigError)
     def __init__(self, settings: RobotSettings | Section, urdf: str | None = None) -> None:
         self.description = description = Description(settings, urdf)
         with description.blaming("urdf"):
@@ -190,7 +193,7 @@ class RobotModel(RobotKeys):
             positions[self._turning] = np.arctan2(q[self._cosines + 1], q[self._cosines])
         return positions
 
-    def configuration(self, positions: np.ndarray, base: Any = None) -> np.ndarray:
+    def configuration(self, positions: np.ndarray, base: ArrayLike | None = None) -> np.ndarray:
         """The q of `positions`, the inverse of that method. `base` is xyz, then a quaternion xyzw."""
         q = np.empty(self.nq)
         q[self.q_index[self.base_nv :]] = positions[self.base_nv :]
@@ -202,12 +205,14 @@ class RobotModel(RobotKeys):
             q[:7] = (0, 0, 0, 0, 0, 0, 1) if base is None else base
         return q
 
+    @checks_arguments(ConfigError)
     def find_frame(self, name: str) -> int:
         """The index of the frame of a link or joint. Raises ValueError with near matches."""
-        if not isinstance(name, str) or name not in self._frames:
-            raise ValueError(unknown("frame", str(name), self.frame_names))
+        if name not in self._frames:
+            raise ValueError(unknown("frame", name, self.frame_names))
         return self._frames[name]
 
+    @checks_arguments(ConfigError)
     def dof(self, name: str) -> int:
         """The index in v of a controlled joint. Raises ValueError, saying why a joint has none."""
         if name in self._dofs:

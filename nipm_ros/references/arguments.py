@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pinocchio as pin
+from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from ..errors import GoalError
@@ -19,7 +21,7 @@ _QUATERNION_TOLERANCE = 0.1
 _SHORTEST_SEGMENT = 1e-6
 
 
-def array(values: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
+def array(values: ArrayLike, shape: tuple[int, ...], what: str) -> np.ndarray:
     """A copy, of this shape."""
     try:
         numbers = np.array(values, dtype=float)
@@ -35,7 +37,7 @@ def array(values: Any, shape: tuple[int, ...], what: str) -> np.ndarray:
 
 
 def rates(
-    velocity: Any, acceleration: Any, shape: tuple[int, ...]
+    velocity: ArrayLike | None, acceleration: ArrayLike | None, shape: tuple[int, ...]
 ) -> tuple[np.ndarray | None, np.ndarray | None]:
     return (
         None if velocity is None else array(velocity, shape, "velocity"),
@@ -43,7 +45,7 @@ def rates(
     )
 
 
-def rotations(quaternions: Any, count: tuple[int, ...]) -> np.ndarray:
+def rotations(quaternions: ArrayLike, count: tuple[int, ...]) -> np.ndarray:
     """The matrix of one quaternion, or of `count` of them."""
     values = array(quaternions, (*count, 4), "quaternion")
     norm = max((math.hypot(*one) for one in values.reshape(-1, 4).tolist()), key=lambda norm: abs(norm - 1))
@@ -52,8 +54,8 @@ def rotations(quaternions: Any, count: tuple[int, ...]) -> np.ndarray:
     return Rotation.from_quat(values).as_matrix() if count else pin.Quaternion(values / norm).matrix()
 
 
-def times(values: Any) -> np.ndarray:
-    count = len(values) if hasattr(values, "__len__") else 0
+def times(values: ArrayLike) -> np.ndarray:
+    count = len(values) if isinstance(values, Collection) and np.iterable(values) else 0
     if not count:
         raise GoalError("a trajectory needs a list of at least one time")
     seconds = array(values, (count,), "times")

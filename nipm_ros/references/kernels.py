@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from typing import Any, NamedTuple
 
 from ..compiling.jit import Flags, Table, Vector, inlined
-from ..compiling.signatures import compiled_as_annotated, unchecked
+from ..compiling.signatures import loader
 
 # A difference is believed if it departs from the one before by at most this many times what that one did.
 _GROWTH = 2.0
@@ -62,12 +60,4 @@ def _share(most: float, square: float) -> float:
     return math.sqrt(most / square) if square > most else 1.0
 
 
-class _Kernels(NamedTuple):
-    overlay: Any = overlay
-    merge_goal: Any = merge_goal
-    estimate_rates: Any = estimate_rates
-
-
-@functools.cache
-def kernels() -> _Kernels:
-    return _Kernels(*(unchecked(compiled_as_annotated(function)) for function in _Kernels()))
+kernels = loader(overlay, merge_goal, estimate_rates, checked=False)

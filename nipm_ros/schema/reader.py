@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from ..errors import ConfigError
+from .arguments import checks_arguments
 from .messages import shown
 from .section import Entries, Items, Section
 from .text import decode, expand_home, read_bytes
@@ -29,6 +30,7 @@ _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {None, "!"} | {_TAG + name for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 
 
+@checks_arguments(ConfigError)
 def load(path: str | os.PathLike[str]) -> Section:
     """Read a configuration file. Relative paths inside it start from its directory."""
     file = expand_home(path)
@@ -36,6 +38,7 @@ def load(path: str | os.PathLike[str]) -> Section:
     return parse(text, str(file), file.absolute().parent)
 
 
+@checks_arguments(ConfigError)
 def parse(text: str, source: str = "<text>", directory: str | os.PathLike[str] | None = None) -> Section:
     """Read a configuration from text. `source` names it in errors."""
     if len(text) > MAX_BYTES:

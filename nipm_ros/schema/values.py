@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,16 +41,6 @@ def plain(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
-
-
-def argument(
-    error: Callable[[str], Exception], name: str, check: Callable[..., Any], given: Any, **limits: Any
-) -> Any:
-    """Put a function's argument through one of the checks below. A refusal raises `error`, with its name."""
-    try:
-        return check(plain(given), **limits)
-    except (ValueError, OverflowError) as cause:
-        raise error(f"{name}: {cause}") from None
 
 
 def number(

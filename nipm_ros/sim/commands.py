@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..description.arguments import numbers
 from ..drives import Setpoint
 from ..drives.modes import MODE_TABLE
+from ..schema.arguments import numbers
 from .options import Options
 
 

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from ..config.simulator import SimulatorSettings, read_simulator
 from ..config.source import Source
 from ..description import Description
-from ..description.arguments import checks_arguments, numbers
 from ..drives import Setpoint
 from ..errors import ConfigError, SimulationError
+from ..schema.arguments import checks_arguments, numbers
 from ..schema.messages import unknown
 from .commands import CommandQueue
 from .drives import Drives
@@ -36,7 +36,7 @@ class Contact(NamedTuple):
     force: np.ndarray
 
 
-@checks_arguments
+@checks_arguments(ConfigError)
 class Simulator:
     """A robot under gravity, from `SimulatorSettings` or from the `Section` of a whole configuration.
 
@@ -76,7 +76,7 @@ class Simulator:
         self.reset()
 
     @classmethod
-    @checks_arguments
+    @checks_arguments(ConfigError)
     def from_file(
         cls,
         path: Source,

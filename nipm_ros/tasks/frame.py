@@ -116,11 +116,7 @@ class FrameTask(GoalTask, SiteTask, CompiledTask):
         return replace(super().shaping(), speed_caps=caps, keeps_line=self.accepts_twist and self.size > 1)
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
-        pose = kin.placement(self.site)
-        if self.reference is not None:
-            origin = kin.placement(self.reference)
-            pose, self._origin[:] = origin.actInv(pose), origin.homogeneous
-        self.pose_matrix[:] = pose.homogeneous
+        CompiledTask.measure(self, kin)
         return pose_value(self.pose_matrix[:3, 3], self.pose_matrix[:3, :3])
 
     def relocate(self, shift: pin.SE3, parts: np.ndarray) -> None:

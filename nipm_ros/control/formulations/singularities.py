@@ -5,9 +5,9 @@ Lagrangian tells how little they really gain. So with R'R = |H|, the level gets 
 
     R v = (1 - s) R v_last + s R push,
 
-where the strain s is the share of its rate that the level has been missing. In steady motion that is Newton's
-method with H weighted by the level's residual: the terms vanish wherever the goal can be reached, and
-bring the robot to rest at the nearest pose where it cannot. As s falls, the rows widen into ranges, which
+where the activation s is the share of its rate that the level has been missing. In steady motion that is
+Newton's method with H weighted by the level's residual: the terms vanish wherever the goal can be reached,
+and bring the robot to rest at the nearest pose where it cannot. As s falls, the rows widen into ranges, which
 leave the joints to the lower levels. The push is zero but on a ridge of H, such as an exactly straight arm.
 
 Motion also has a small cost for each radian, like dry friction. Without it, a robot with many joints would
@@ -36,7 +36,7 @@ from .row_table import RowTable
 _RENEWAL, _LONGEST_RENEWAL, _CHANGE = 0.02, 0.1, 0.01
 # Seconds. In a shorter period a humanoid's H would not fit beside the solve, so it takes two cycles.
 _AMPLE_PERIOD = 0.003
-# Below this strain the rows are dropped.
+# Below this activation the rows are dropped.
 _RELAXED = 1e-3
 # A joint serves the level if the rows that it is in bear this share of the level's pull.
 _SERVING = 1e-9
@@ -99,8 +99,8 @@ class SecondOrder(Block):
         short = self._kernels.sum_up_level(self._table.tables, self._record.table)
         if not short:
             self._came_from = kin.q
-            strained = self.active and level[s.LARGEST_STRAIN] > _RELAXED
-            if not (strained or near_radius) or level[s.ASKED] <= 2 * s.NOISE * level[s.WEIGHT]:
+            activated = self.active and level[s.LARGEST_ACTIVATION] > _RELAXED
+            if not (activated or near_radius) or level[s.ASKED] <= 2 * s.NOISE * level[s.WEIGHT]:
                 self.switch_off()
                 return
         if not self.active:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...errors import GoalError
 from ...ik.arguments import Goals, read_goals
@@ -17,8 +18,8 @@ from ...model import RobotModel
 from ...references import arguments
 from ...references.requests import Goal, Twist, Waypoints
 from ...schema import values
+from ...schema.arguments import argument, checks_arguments
 from ...schema.messages import unknown
-from ...schema.values import argument
 from ...tasks.goal_task import GoalTask, has_setpoint
 from ...tasks.spaces import pose_value
 from ..blocking import find_causes
@@ -73,7 +74,7 @@ class GoalInputs:
         tolerance = argument(GoalError, "tolerance", values.number, tolerance, positive=True, infinite=True)
         timeout = argument(GoalError, "timeout", values.number, timeout, positive=True, infinite=True)
         wanted = {task: np.array(value) for task, value in read_goals(goals, self.hierarchy.tasks).items()}
-        origin = self._frame(frame)
+        origin = self._frame(argument(GoalError, "frame", values.instance, frame, kind=str))
         if not wanted or any(np.isnan(value).all() for value in wanted.values()):
             raise GoalError("goals: there is nothing to move to")
         for task in wanted:
@@ -96,33 +97,37 @@ class GoalInputs:
         self._handles.append(GoalHandle(lambda: self.hierarchy, entries, tolerance, timeout))
         return self._handles[-1]
 
+    @checks_arguments(GoalError)
     def set_pose_goal(
         self,
         task: str,
-        position: Any,
-        quaternion: Any = None,
+        position: ArrayLike,
+        quaternion: ArrayLike | None = None,
         frame: str = "",
         *,
-        velocity: Any = None,
-        acceleration: Any = None,
+        velocity: ArrayLike | None = None,
+        acceleration: ArrayLike | None = None,
         stamp: float = 0.0,
     ) -> None:
         """Without a quaternion, the task keeps its orientation goal. Rates are linear, then angular."""
         found = self._task(task, "pose")
         position = arguments.array(position, (3,), "position")
-        ignored = quaternion is None or not getattr(found, "uses_orientation", True)
-        value = pose_value(position, None if ignored else arguments.rotations(quaternion, ()))
+        turns = getattr(found, "uses_orientation", True)
+        value = pose_value(
+            position, arguments.rotations(quaternion, ()) if turns and quaternion is not None else None
+        )
         rates = arguments.rates(velocity, acceleration, (6,))
         self._send(task, Goal(value, self._frame(frame), *rates, stamp))
 
+    @checks_arguments(GoalError)
     def set_point_goal(
         self,
         task: str,
-        position: Any,
+        position: ArrayLike,
         frame: str = "",
         *,
-        velocity: Any = None,
-        acceleration: Any = None,
+        velocity: ArrayLike | None = None,
+        acceleration: ArrayLike | None = None,
         stamp: float = 0.0,
     ) -> None:
         self._task(task, "point")
@@ -130,14 +135,15 @@ class GoalInputs:
         rates = arguments.rates(velocity, acceleration, (3,))
         self._send(task, Goal(value, self._frame(frame), *rates, stamp))
 
+    @checks_arguments(GoalError)
     def set_joint_goal(
         self,
         task: str,
         names: Sequence[str],
-        positions: Any,
+        positions: ArrayLike,
         *,
-        velocity: Any = None,
-        acceleration: Any = None,
+        velocity: ArrayLike | None = None,
+        acceleration: ArrayLike | None = None,
         stamp: float = 0.0,
     ) -> None:
         """Positions for some joints. Joints of the robot that are not the task's are passed over."""
@@ -151,7 +157,10 @@ class GoalInputs:
             self._supersede([task], GoalResult.REPLACED, _NEWER)
             found.set_joint_goal(dict(zip(names, positions.tolist(), strict=True)))
 
-    def set_twist_goal(self, task: str, linear: Any, angular: Any, now: float, frame: str = "") -> None:
+    @checks_arguments(GoalError)
+    def set_twist_goal(
+        self, task: str, linear: ArrayLike, angular: ArrayLike, now: float, frame: str = ""
+    ) -> None:
         """A velocity along the axes of `frame`, received at `now`. It expires unless sent again."""
         if not self._task(task).accepts_twist:
             raise GoalError(f"task {task!r} takes no twist goal")
@@ -162,6 +171,7 @@ class GoalInputs:
         until = now + self.hierarchy.config.safety.twist_timeout
         self._send(task, Twist(np.concatenate(parts), self._frame(frame), until))
 
+    @checks_arguments(GoalError)
     def set_walk_goal(self, forward: float, left: float, turn: float, now: float) -> None:
         """m/s and rad/s in the robot's heading, received at `now`. It expires unless sent again."""
         if not isinstance(walking := self.hierarchy.behaviour, Walking):
@@ -169,16 +179,17 @@ class GoalInputs:
         forward, left, turn = arguments.array((forward, left, turn), (3,), "walking velocity").tolist()
         walking.walker.set_goal(Velocity(complex(forward, left), turn), now)
 
+    @checks_arguments(GoalError)
     def set_pose_trajectory(
         self,
         task: str,
-        times: Any,
-        positions: Any,
-        quaternions: Any = None,
+        times: ArrayLike,
+        positions: ArrayLike,
+        quaternions: ArrayLike | None = None,
         frame: str = "",
         *,
-        velocities: Any = None,
-        accelerations: Any = None,
+        velocities: ArrayLike | None = None,
+        accelerations: ArrayLike | None = None,
         start: float | None = None,
     ) -> None:
         """A row for each time, as for `set_pose_goal`; or for a task that takes points, `set_point_goal`."""
@@ -193,15 +204,16 @@ class GoalInputs:
         rates = arguments.rates(velocities, accelerations, (len(times), found.space.tangent_size))
         self._send(task, Waypoints(times, values, *rates, self._frame(frame), arguments.start(start)))
 
+    @checks_arguments(GoalError)
     def set_joint_trajectory(
         self,
         task: str,
         names: Sequence[str],
-        times: Any,
-        positions: Any,
+        times: ArrayLike,
+        positions: ArrayLike,
         *,
-        velocities: Any = None,
-        accelerations: Any = None,
+        velocities: ArrayLike | None = None,
+        accelerations: ArrayLike | None = None,
         start: float | None = None,
     ) -> None:
         """A row for each time, as for `set_joint_goal`."""
@@ -212,6 +224,7 @@ class GoalInputs:
         values, velocities, accelerations = self._by_row(found, names, positions, *rates)
         self._send(task, Waypoints(times, values, velocities, accelerations, None, arguments.start(start)))
 
+    @checks_arguments(GoalError)
     def cancel_goal(self, task: str, names: Sequence[str] | None = None) -> None:
         """Hold where the robot is: give up the goal, or a posture's for these joints, and any motion."""
         found = self._follower(task, *["pose", "point"] * (names is None), "joints")
@@ -243,7 +256,7 @@ class GoalInputs:
                 if supervisor.state is State.STOPPED:
                     handle._end(
                         GoalResult.STOPPED,
-                        f"the controller is stopped ({supervisor.cause.value}): {supervisor.detail}",
+                        f"the controller is stopped ({supervisor.cause.name.lower()}): {supervisor.detail}",
                     )
                 elif supervisor.active and not handle.done:
                     handle._review(cycle.time, unmet)

@@ -3,6 +3,32 @@
 A cycle starts with cold caches, where each small NumPy operation costs more than a whole kernel.
 """
 
-from .entry import kernels
+from ...compiling.signatures import loader
+from . import checks, dynamics, leads, line, linear, observers, rows, second_order, servos, state
 
-__all__ = ["kernels"]
+kernels = loader(
+    rows.write_rows,
+    rows.review_rows,
+    second_order.sum_up_level,
+    second_order.second_order_rows,
+    line.task_forces,
+    dynamics.contact_columns,
+    dynamics.take_terms,
+    dynamics.bearing_forces,
+    dynamics.scaled_rows,
+    linear.least_norm,
+    observers.filter_velocities,
+    observers.observe_disturbance,
+    servos.split_leads,
+    leads.limit_leads,
+    leads.step_positions,
+    leads.advance_reference,
+    leads.limit_reference,
+    observers.least_moved,
+    observers.first_stuck,
+    state.take_joints,
+    state.assemble,
+    checks.first_implausible,
+    checks.clamp_finite,
+    checked=False,
+)

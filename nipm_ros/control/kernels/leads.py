@@ -6,7 +6,7 @@ import math
 
 from ...compiling.jit import Indices, Table, Vector, Words, inlined
 from ...compiling.record import SharedRecord, floats, integers, opener
-from ...compiling.vectors import clamp
+from ...compiling.vectors import clamp, short_way
 from . import table as t
 
 
@@ -28,7 +28,7 @@ _open = opener(Leads)
 def _lead(s: Leads, dof: int, position: float, measured: Vector) -> float:
     """A continuous joint's is the short way round."""
     lead = position - measured[dof]
-    return (lead + math.pi) % math.tau - math.pi if s.continuous[dof] else lead
+    return short_way(lead) if s.continuous[dof] else lead
 
 
 def limit_leads(leads: Words, position: Vector, measured: Vector, gain: float, joints: Table) -> None:

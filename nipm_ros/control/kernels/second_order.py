@@ -13,18 +13,18 @@ from ...compiling.record import SharedRecord, floats, integers, opener
 from ...compiling.vectors import clamp
 from . import table as t
 
-STRAIN, PUSH, MEASURED_SERVICE, MEASURED_PUSH, PULL, TERM_FIELDS = range(6)
-# Of the level: its weighted rates, asked for and missed; its settings; its error; and its largest strain.
-ASKED, MISSED, GAIN, DAMPING, WEIGHT, DISTANCE, LARGEST_STRAIN, LEVEL_FIELDS = range(8)
+ACTIVATION, PUSH, MEASURED_SERVICE, MEASURED_PUSH, PULL, TERM_FIELDS = range(6)
+# Of the level: its weighted rates, asked for and missed; its settings; its error; and its largest activation.
+ASKED, MISSED, GAIN, DAMPING, WEIGHT, DISTANCE, LARGEST_ACTIVATION, LEVEL_FIELDS = range(8)
 
 # Seconds over which the terms are averaged. They depend on the shortfall that they cause.
 _MEMORY = 0.05
-# Seconds over which a strain fades. A robot that swings through a singularity falls short only now and then.
+# Seconds over which activation fades. A robot that swings through a singularity only falls short at times.
 _RECOVERY = 0.3
-# In rad/s^2: how fast a joint's velocity may change at no cost, while the level is not strained.
+# In rad/s^2: how fast a joint's velocity may change at no cost, while the level has no activation.
 _FREE_ACCELERATION = 20.0
-# From this strain on, nothing is free.
-_FULL_STRAIN = 0.3
+# From this activation on, nothing is free.
+_FULL_ACTIVATION = 0.3
 # In rad/s: below this speed friction is viscous, so that it stays finite. It is two degrees an hour, because
 # a robot that creeps off a plateau sets off again long after it seemed to have come to rest.
 _CREEP = 1e-5
@@ -58,7 +58,7 @@ def sum_up_level(tables: Words, own: Words) -> bool:
     """Fill in `level` from its nonlinear tasks. Returns whether they fell short."""
     s = t.open_tables(tables)
     blocks, rows, level = s.blocks, s.rows, _open(own).level
-    for field in range(LARGEST_STRAIN):
+    for field in range(LARGEST_ACTIVATION):
         level[field] = 0.0
     for index in _open(own).members:
         block = blocks[index]
@@ -87,17 +87,17 @@ def second_order_rows(own: Words, velocity: Vector, answer: Vector, dt: float) -
     level, terms, dynamic, count = s.level, s.terms, s.dynamic != 0, len(s.metric)
     first = len(velocity) - count
     v, last_x, share, square, serving = velocity[first:], answer[first:], min(dt / _MEMORY, 1.0), 0.0, 0.0
-    level[LARGEST_STRAIN] = 0.0
+    level[LARGEST_ACTIVATION] = 0.0
     for joint in range(count):
-        strain = terms[MEASURED_SERVICE, joint] * level[MISSED] / level[ASKED]
-        rise = strain - terms[STRAIN, joint]
-        terms[STRAIN, joint] += rise * (share if rise > 0 else min(dt / _RECOVERY, 1.0))
+        activation = terms[MEASURED_SERVICE, joint] * level[MISSED] / level[ASKED]
+        rise = activation - terms[ACTIVATION, joint]
+        terms[ACTIVATION, joint] += rise * (share if rise > 0 else min(dt / _RECOVERY, 1.0))
         terms[PUSH, joint] += share * (terms[MEASURED_PUSH, joint] - terms[PUSH, joint])
-        pull = terms[STRAIN, joint] * (terms[PUSH, joint] - v[joint])
+        pull = terms[ACTIVATION, joint] * (terms[PUSH, joint] - v[joint])
         terms[PULL, joint] = level[DAMPING] * pull if dynamic else v[joint] + pull
-        level[LARGEST_STRAIN] = max(level[LARGEST_STRAIN], terms[STRAIN, joint])
-        serving += terms[STRAIN, joint]
-        square += terms[STRAIN, joint] * (v[joint] + dynamic * last_x[joint] / level[DAMPING]) ** 2
+        level[LARGEST_ACTIVATION] = max(level[LARGEST_ACTIVATION], terms[ACTIVATION, joint])
+        serving += terms[ACTIVATION, joint]
+        square += terms[ACTIVATION, joint] * (v[joint] + dynamic * last_x[joint] / level[DAMPING]) ** 2
         metric, measured = s.metric[joint], s.measured_metric[joint]
         for other in range(count):
             metric[other] += share * (measured[other] - metric[other])
@@ -112,7 +112,7 @@ def second_order_rows(own: Words, velocity: Vector, answer: Vector, dt: float) -
         middle, row = 0.0, s.A[joint, first:]
         for other in range(count):
             middle += row[other] * terms[PULL, other]
-        free = row[joint] * _FREE_ACCELERATION * max(1 - terms[STRAIN, joint] / _FULL_STRAIN, 0.0)
+        free = row[joint] * _FREE_ACCELERATION * max(1 - terms[ACTIVATION, joint] / _FULL_ACTIVATION, 0.0)
         free *= 1.0 if dynamic else dt
         s.lower[joint], s.upper[joint] = middle - free, middle + free
 
