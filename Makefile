@@ -37,6 +37,7 @@ lint: $(VENV)/test.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 docs: $(DOCS_VENV)/installed
 	PATH="$(abspath $(DOCS_VENV))/bin:$$PATH" mkdocs build $(ARGS)

@@ -1,6 +1,5 @@
-"""The command line, and the promises of the package's layout."""
+"""The command line, and what the package ships."""
 
-import ast
 import subprocess
 import sys
 from pathlib import Path
@@ -15,33 +14,6 @@ from nipm_ros.resources import config_directory, find_config
 
 RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 ROOT = Path(__file__).parents[1]
-ROS = ("rclpy", "nipm_ros.nodes", "nipm_ros.action", "nipm_ros.msg", "nipm_ros.srv")
-
-
-def imports(file):
-    package = file.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(file.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = package[: len(package) - node.level + 1] if node.level else ()
-            yield from (".".join(filter(None, [*base, node.module, alias.name])) for alias in node.names)
-
-
-@pytest.mark.parametrize(
-    ("layer", "forbidden"),
-    [
-        ("solver", (*ROS, "nipm_ros.control", "nipm_ros.sim", "pinocchio", "mujoco")),
-        ("control", (*ROS, "nipm_ros.sim", "mujoco")),
-        ("locomotion", (*ROS, "nipm_ros.control", "nipm_ros.sim", "mujoco")),
-        ("ik", (*ROS, "nipm_ros.sim", "mujoco")),
-        ("sim", (*ROS, "nipm_ros.control", "nipm_ros.solver", "pinocchio")),
-    ],
-)
-def test_imports_run_one_way(layer, forbidden):
-    files = list((ROOT / "nipm_ros" / layer).rglob("*.py"))
-    assert files
-    assert not [(file.name, name) for file in files for name in imports(file) if name.startswith(forbidden)]
 
 
 def test_pip_and_ros_see_the_same_version():

@@ -6,12 +6,9 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, as_completed
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .answer import Answer
-
-if TYPE_CHECKING:
-    from .solver import InverseKinematics
 
 # So many chunks keep as many workers busy and let the progress show. Sending one costs about a millisecond.
 _CHUNKS, _LARGEST_CHUNK = 128, 2000
@@ -22,7 +19,7 @@ _worker = threading.local()
 def solve_on(
     executor: Executor | None,
     identity: str,
-    make: Callable[[], InverseKinematics],
+    make: Callable[[], Any],
     problems: Sequence[dict[str, Any]],
     progress: bool | None,
 ) -> list[Answer]:
@@ -55,9 +52,7 @@ def _all_cores() -> Executor:
     return executor
 
 
-def _solve_chunk(
-    identity: str, make: Callable[[], InverseKinematics], problems: Sequence[dict[str, Any]]
-) -> list[Answer]:
+def _solve_chunk(identity: str, make: Callable[[], Any], problems: Sequence[dict[str, Any]]) -> list[Answer]:
     if getattr(_worker, "identity", None) != identity:
         _worker.solver, _worker.identity = make(), identity
     return [_worker.solver.solve(**problem) for problem in problems]

@@ -40,8 +40,8 @@ def rates(
     velocity: ArrayLike | None, acceleration: ArrayLike | None, shape: tuple[int, ...]
 ) -> tuple[np.ndarray | None, np.ndarray | None]:
     return (
-        None if velocity is None else array(velocity, shape, "velocity"),
-        None if acceleration is None else array(acceleration, shape, "acceleration"),
+        None if velocity is None else array(velocity, shape, "velocities" if len(shape) > 1 else "velocity"),
+        None if acceleration is None else array(acceleration, shape, "acceleration" + "s" * (len(shape) > 1)),
     )
 
 

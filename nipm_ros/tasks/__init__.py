@@ -13,6 +13,7 @@ from .holding_torque import HoldingTorqueTask
 from .joint_limits import JointLimitsTask
 from .look_at import LookAtTask
 from .posture import PostureTask
+from .shaping import Shaping
 from .steering import SteeringTask
 from .task import Task
 from .trust_region import TrustRegionTask
@@ -30,6 +31,7 @@ __all__ = [
     "PostureTask",
     "SelfCollisionTask",
     "SettingError",
+    "Shaping",
     "SteeringTask",
     "Task",
     "TrustRegionTask",

@@ -28,10 +28,7 @@ class Point(NamedTuple):
 
     @classmethod
     def center_of_mass(cls, kin: Kinematics) -> Point:
-        jacobian = pin.jacobianCenterOfMass(kin.model, kin.data, False).reshape(3, -1)
-        if kin.dynamic:
-            pin.centerOfMass(kin.model, kin.data, pin.KinematicLevel.ACCELERATION, False)
-        return cls(kin.data.com[0].copy(), jacobian, kin.data.acom[0].copy() if kin.dynamic else np.zeros(3))
+        return cls(*(part.copy() for part in kin.center_of_mass()))
 
     def seen_from(self, kin: Kinematics, frame: int | Site) -> Point:
         """This point of the world in the coordinates of `frame`."""

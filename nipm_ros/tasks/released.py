@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from . import settings
 from .shaping import Shaping
-
-if TYPE_CHECKING:
-    from .task import Task
 
 
 class ReleasedMethods:
@@ -38,7 +35,7 @@ class ReleasedMethods:
         return self.row_name.format(task=self.name, label=self.labels[row]).strip()
 
 
-def shaping_of(task: Task) -> Shaping:
+def shaping_of(task: Any) -> Shaping:
     """What a task declares, in `shaping` or in the methods that this replaces."""
     shaping, cls = task.shaping(), type(task)
     for key, name in (("speed_caps", "speed_caps"), ("weights", "weights_of_rows")):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 import numba
@@ -47,10 +46,3 @@ def test_a_call_by_address_takes_only_the_callees_types():
     assert linked(address_of(first), np.array([7.0])) == 7
     with pytest.raises(numba.TypingError):
         linked(address_of(first), np.array([7]))
-
-
-def test_only_one_folder_imports_numba():
-    imports = re.compile(r"^\s*(from|import) (numba|llvmlite)\b", re.MULTILINE)
-    assert {file.parent.name for file in PACKAGE.rglob("*.py") if imports.search(file.read_text())} == {
-        "compiling"
-    }

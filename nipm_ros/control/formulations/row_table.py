@@ -72,14 +72,13 @@ class RowTable:
             [row for one in stack.contacts for row in range(count)[self.span(one)]], dtype=np.intp
         )
         self._ramp_cycles, self._kernels = ramp_cycles, kernels()
-        self._record = t.Tables(
+        self._record = t.Tables.with_zeros(
             blocks=self.blocks,
             rows=self.rows,
             joints=self._joints,
             jacobians=self.jacobians,
             contact_rows=contact_rows,
             work=np.zeros((len(contact_rows), robot.nv + 1)),
-            along=np.zeros(robot.nv),
             lag=self._lag,
             ramp_cycles=ramp_cycles,
             dynamic=dynamic,
