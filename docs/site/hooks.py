@@ -11,7 +11,7 @@ from pathlib import Path
 from mkdocs.structure.files import File, InclusionLevel
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ("solver", "control", "tasks", "gait", "ik", "sim", "drives")
+PACKAGES = ("solver", "control", "tasks", "locomotion.legged", "ik", "sim", "drives")
 TASK_BASES = ("collision.DistanceTask", "goal_task.GoalTask", "joint_task.JointTask", "sites.SiteTask")
 REFERENCE = "docs/api.md"
 SHOWN_AS_IS = (".md", ".css", ".gif", ".png", ".svg")
