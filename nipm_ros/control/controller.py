@@ -181,7 +181,7 @@ class Controller(GoalInputs, Changes):
         cycle, fresh, supervisor = Cycle(now), False, self._supervisor
         try:
             fresh = self._sense(cycle)
-            self.hierarchy.supervise(self.kinematics)
+            self.hierarchy.behaviour.supervise(self.kinematics)
             if not supervisor.latched:
                 self._control(self.hierarchy, cycle, time_limit)
                 supervisor.succeed()
@@ -325,8 +325,7 @@ class Controller(GoalInputs, Changes):
             self._control(landing, landed, time_limit)
         except Exception:
             return False
-        finally:
-            stopped.follow_schedule()
+        stopped.follow_schedule()
         self._interrupt(None)
         stopped.formulation.carry_on(landing.formulation)
         cycle.gait = landed.gait
@@ -336,6 +335,7 @@ class Controller(GoalInputs, Changes):
         return None if setpoint is None else setpoint.command(self.config.mode).copy()
 
     def _stop(self, fresh: bool) -> None:
+        self.hierarchy.follow_schedule()
         with np.errstate(all="ignore"):
             self._output.stop(self.hierarchy.formulation, self._good, fresh)
         self._interrupt(self._output.stop_answer)

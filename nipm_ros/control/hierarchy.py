@@ -131,13 +131,6 @@ class Hierarchy:
         for task in self._row_writers:
             task._rewrite(self.problem, kin)
 
-    def supervise(self, kin: Kinematics) -> None:
-        """Call it with each good state, whether or not the cycle is solved. Raises Fault."""
-        try:
-            self.behaviour.supervise(kin)
-        finally:
-            self.follow_schedule()
-
     def follow_schedule(self) -> None:
         """Have the contacts bear the robot as the behaviour now wants."""
         if (schedule := self.behaviour.schedule) is not None and schedule is not self._schedule:

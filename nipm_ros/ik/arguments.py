@@ -83,7 +83,7 @@ class Starts:
 def _setpoint(task: Task, goal: Any) -> list[float]:
     kind = task.goal_kind
     if not task.enabled or kind is None:
-        raise GoalError("it takes no goal" if task.enabled else "it is disabled")
+        raise GoalError("it takes no goals" if task.enabled else "it is disabled")
     if kind == "joints":
         if isinstance(goal, Mapping):
             return _by_joint(goal, task.labels, task.robot)

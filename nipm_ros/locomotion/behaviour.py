@@ -60,16 +60,10 @@ class Behaviour:
 
     #: Whether the robot strikes the ground, which its drives and its estimators have to allow for.
     has_impacts = False
-
-    @property
-    def schedule(self) -> ContactSchedule | None:
-        """None lets all enabled contacts bear the robot."""
-        return None
-
-    @property
-    def plan(self) -> Any:
-        """What it last worked out, for reports."""
-        return None
+    #: None lets all enabled contacts bear the robot.
+    schedule: ContactSchedule | None = None
+    #: What it last worked out, for reports.
+    plan: Any = None
 
     @property
     def under_way(self) -> bool:

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model import Kinematics, RobotModel
-from ..tasks import Task
+from ..model import RobotModel
+from ..tasks.batch import CompiledTask
+from ..tasks.kernels.records import TaskRecord
 from ..tasks.released import row_label
 from ..tasks.shaping import Law, Shaping
 
 
-class VariableBounds(Task):
+class VariableBounds(CompiledTask):
     """It is made prepared. `rows` has, by their labels, each row's entry of v and its two bounds."""
 
     linear = essential = True
@@ -30,8 +31,9 @@ class VariableBounds(Task):
         dofs, self.lower[:], self.upper[:] = zip(*rows.values(), strict=True)
         self._dofs, self._law = np.array(dofs), law
 
-    def measure(self, kin: Kinematics) -> None:
-        """The bounds never change."""
+    def batch_record(self) -> TaskRecord:
+        """There is nothing to measure."""
+        return TaskRecord()
 
     def shaping(self) -> Shaping:
         return replace(super().shaping(), law=self._law, dofs=self._dofs)

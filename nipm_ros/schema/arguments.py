@@ -30,7 +30,7 @@ class _Numbers:
 def checks_arguments(error: type[Exception]) -> Callable[[_Target], _Target]:
     """For a function, or a class's constructor and public methods.
 
-    So that it costs a cycle next to nothing, each combination of types is looked at once. What is inside an
+    So that it costs a cycle next to nothing, an argument is looked at once for each type. What is inside an
     array or a list is looked at when a call has failed.
     """
 
@@ -40,7 +40,13 @@ def checks_arguments(error: type[Exception]) -> Callable[[_Target], _Target]:
                 if inspect.isfunction(member) and (name == "__init__" or name[0] != "_"):
                     setattr(target, name, decorate(member))
             return target
-        parameters, accepted = inspect.signature(target).parameters, set[tuple[Any, ...]]()
+        parameters = inspect.signature(target).parameters
+        accepted: dict[str, set[type]] = {name: set() for name in parameters}
+        places = [
+            (place, accepted[name])
+            for place, (name, one) in enumerate(parameters.items())
+            if one.annotation is not one.empty and "ArrayLike" not in str(one.annotation)
+        ]
         hints = functools.cache(lambda: typing.get_type_hints(target, localns={"ArrayLike": _Numbers}))
 
         def require_fit(arguments: tuple[Any, ...], keywords: dict[str, Any], in_depth: bool) -> None:
@@ -49,15 +55,16 @@ def checks_arguments(error: type[Exception]) -> Callable[[_Target], _Target]:
                     raise error(
                         f"{name}: expected {parameters[name].annotation}, found {shown(value)}"
                     ) from None
+                accepted.setdefault(name, set()).add(type(value))
 
         @functools.wraps(target)
         def checked(*arguments: Any, **keywords: Any) -> Any:
-            kinds: tuple[Any, ...] = tuple(map(type, arguments))
-            if keywords:
-                kinds += (*keywords, *map(type, keywords.values()))
-            if kinds not in accepted:
-                require_fit(arguments, keywords, in_depth=False)
-                accepted.add(kinds)
+            for place, kinds in places:
+                if place < len(arguments) and type(arguments[place]) not in kinds:
+                    require_fit(arguments, keywords, in_depth=False)
+            for name in keywords:
+                if type(keywords[name]) not in accepted.get(name, ()):
+                    require_fit(arguments, keywords, in_depth=False)
             try:
                 return target(*arguments, **keywords)
             except (TypeError, AttributeError, ValueError) as failure:

@@ -39,11 +39,11 @@ class Walking(Behaviour):
         self._settings, self._config = settings, config
 
     @property
-    def schedule(self) -> ContactSchedule | None:
+    def schedule(self) -> ContactSchedule | None:  # type: ignore[override]
         return self.walker.schedule
 
     @property
-    def plan(self) -> GaitPlan | None:
+    def plan(self) -> GaitPlan | None:  # type: ignore[override]
         return self.walker.plan
 
     @property

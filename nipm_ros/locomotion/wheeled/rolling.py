@@ -70,7 +70,7 @@ class Rolling(Behaviour):
         self._wheels = wheels
         self.tool: FrameTask | None = None
         self._approach: Approach | None = None
-        self._goal, self._following = np.zeros(0), 0.0
+        self._goal, self._following = list[float](), 0.0
 
     def extend(self, stack: Stack) -> Stack:
         robot = stack.robot
@@ -135,14 +135,14 @@ class Rolling(Behaviour):
         goal, heading = flat(tool.setpoint), self._wanted_heading(tool)
         swerve = cmath.phase(heading / base.heading) if heading else 0.0
         outside = abs(base.seen(goal) - self._home) > self._radius or abs(swerve) > self.steering.turn
-        moved, self._goal = not np.array_equal(tool.setpoint, self._goal), tool.setpoint.copy()
-        if moved if self._approach else outside:
+        before, self._goal = self._goal, tool.setpoint.tolist()
+        if self._goal != before if self._approach else outside:
             self._approach = (self._approach or self._new_approach()) if self._is_astray(tool, kin) else None
             if self._approach:
                 self._approach.aim(base, goal, self._home, heading)
-        speed = 0.0 if rate is None else math.hypot(*tool.along_rows(rate))
-        falls_behind = _BEHIND * speed < math.hypot(*last.shortfall[tool.rows])
-        leads = speed and (outside or self._following > 0 or falls_behind)
+        leads = False
+        if rate is not None and (speed := math.hypot(*tool.along_rows(rate))):
+            leads = outside or self._following > 0 or _BEHIND * speed < math.hypot(*last.shortfall[tool.rows])
         self._following = 0.0 if self._approach else _AFTER_FOLLOWING if leads else self._following - kin.dt
 
     def _wanted_heading(self, tool: FrameTask) -> complex:
