@@ -5,15 +5,11 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import math
-import runpy
-from pathlib import Path
 
 from nipm_ros.errors import ConfigError
+from nipm_ros.modes import MODES
 from nipm_ros.nodes.process import Termination
 from nipm_ros.resources import find_config
-
-# An import would run the package `drives` too, and load NumPy before `nipm` has set its number of threads.
-MODES = tuple(runpy.run_path(str(Path(__file__).parents[1] / "drives" / "modes.py"))["MODES"])
 
 _NO_INTERFACES = (
     "the ROS interfaces of nipm_ros are not built. Install it again with pip, on Linux x86-64 with a C++ "

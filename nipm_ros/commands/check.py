@@ -9,7 +9,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ._node import MODES
+from nipm_ros.modes import MODES
+
 from ._text import show
 from ._urdf import add_urdf, read_given_urdf
 

@@ -16,6 +16,7 @@ def prepare(args: argparse.Namespace) -> Callable[[], object]:
     from nipm_ros.control import load_config
     from nipm_ros.control.kernels import kernels
     from nipm_ros.nodes.controller.node import ControllerNode
+    from nipm_ros.references.kernels import kernels as goal_kernels
     from nipm_ros.solver import warm_up
     from nipm_ros.tasks.kernels import kernels as task_kernels
 
@@ -23,4 +24,5 @@ def prepare(args: argparse.Namespace) -> Callable[[], object]:
     warm_up()
     kernels()
     task_kernels()
+    goal_kernels()
     return lambda: ControllerNode(config)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..description.settings import RobotSettings
-from ..drives.modes import MODE_TABLE
+from ..modes import MODE_TABLE
 from ..schema import values
 from ..schema.origin import Origin
 from ..schema.settings import CheckedSettings, setting

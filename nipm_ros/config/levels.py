@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..drives.modes import MODE_TABLE
 from ..errors import ConfigError
 from ..model import RobotModel
+from ..modes import MODE_TABLE
 from ..schema.section import REQUIRED, Section
 from ..schema.settings import default_of, fields_of
 from ..tasks import SettingError, Task

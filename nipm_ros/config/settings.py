@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ..description import RobotSettings
-from ..drives.modes import MODE_TABLE
 from ..errors import ConfigError
+from ..modes import MODE_TABLE
 from ..schema import values
 from ..schema.arguments import checks_arguments
 from ..schema.messages import unknown

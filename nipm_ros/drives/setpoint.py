@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .modes import MODES
+from ..modes import MODES
 
 
 class Setpoint(NamedTuple):

@@ -13,7 +13,7 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from nipm_ros.drives import Setpoint
-from nipm_ros.drives.modes import MODE_TABLE
+from nipm_ros.modes import MODE_TABLE
 from nipm_ros.msg import ImpedanceCommand
 
 from .base import LoopNode

@@ -20,8 +20,8 @@ import numpy as np
 
 from .. import archives
 from ..drives import Setpoint
-from ..drives.modes import MODE_TABLE
 from ..errors import RecordingError
+from ..modes import MODE_TABLE
 
 VERSION = 1
 #: The `status` of a cycle whose problem the solver refused or never got.

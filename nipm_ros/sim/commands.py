@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..drives import Setpoint
-from ..drives.modes import MODE_TABLE
+from ..modes import MODE_TABLE
 from ..schema.arguments import numbers
 from .options import Options
 

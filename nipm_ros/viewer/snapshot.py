@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..drives.modes import MODE_TABLE
+from ..modes import MODE_TABLE
 
 
 class TaskView(NamedTuple):

@@ -39,7 +39,7 @@ def test_prints_the_hierarchy_with_its_row_counts(capsys):
 
 
 def test_the_command_line_offers_every_mode():
-    assert tuple(MODES) == _node.MODES
+    assert tuple(MODES) == tuple(_node.MODES)
 
 
 def test_prints_the_limits_and_gains_that_count_in_the_mode(capsys, tmp_path):

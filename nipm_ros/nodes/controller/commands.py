@@ -9,7 +9,7 @@ from std_msgs.msg import Bool
 
 from nipm_ros.control import Cause, Controller, State
 from nipm_ros.drives import Setpoint, StopPlan
-from nipm_ros.drives.modes import MODE_TABLE
+from nipm_ros.modes import MODE_TABLE
 from nipm_ros.msg import Heartbeat
 from nipm_ros.nodes.base import LATCHED, LoopNode, best_effort
 from nipm_ros.nodes.heartbeat import HeartbeatWriter

@@ -1,4 +1,4 @@
-"""The one table of modes."""
+"""The one table of modes. It needs no NumPy, so the command line can list them before that is loaded."""
 
 from __future__ import annotations
 
