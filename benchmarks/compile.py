@@ -9,12 +9,15 @@ from nipm_ros.compiling.signatures import compiled_as_annotated
 from nipm_ros.control.kernels import kernels as control_kernels
 from nipm_ros.ik.kernels.search import run
 from nipm_ros.model.kernels import row_kernels, search_kernels
+from nipm_ros.references.kernels import kernels as goal_kernels
+from nipm_ros.references.trajectory.kernels import kernels as clock_kernels
 from nipm_ros.solver import warm_up
 from nipm_ros.tasks.kernels import kernels as task_kernels
 
 PACKAGES = {
     "solver": [warm_up],
     "tasks": [task_kernels],
+    "references": [goal_kernels, clock_kernels],
     "control": [control_kernels],
     "collision": [search_kernels, row_kernels],
     "inverse kinematics": [lambda: compiled_as_annotated(run)],

@@ -17,6 +17,7 @@ def prepare(args: argparse.Namespace) -> Callable[[], object]:
     from nipm_ros.control.kernels import kernels
     from nipm_ros.nodes.controller.node import ControllerNode
     from nipm_ros.references.kernels import kernels as goal_kernels
+    from nipm_ros.references.trajectory.kernels import kernels as clock_kernels
     from nipm_ros.solver import warm_up
     from nipm_ros.tasks.kernels import kernels as task_kernels
 
@@ -25,4 +26,5 @@ def prepare(args: argparse.Namespace) -> Callable[[], object]:
     kernels()
     task_kernels()
     goal_kernels()
+    clock_kernels()
     return lambda: ControllerNode(config)

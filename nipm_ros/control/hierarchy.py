@@ -86,6 +86,7 @@ class Hierarchy:
             self._table.attach(task)
         self.references = References(self.tasks, config.safety.twist_timeout)
         self._moving: dict[GoalTask, Sample] = {}
+        self._yielding = self._timed = frozenset[Task]()
         self._describe_layout()
         self._list_enabled()
 
@@ -117,6 +118,8 @@ class Hierarchy:
         moving = references.sample(kin, outcome)
         if asked := self.behaviour.update(kin, references, outcome):
             self._direct(asked, moving)
+        if references.yielding or self._yielding:
+            self._give_way(references.yielding, asked)
         self._batch.measure(kin)
         try:
             for task in self._batch.others:
@@ -215,24 +218,36 @@ class Hierarchy:
         for task, (lower, upper) in asked.ranges.items():
             task.lower[:], task.upper[:] = lower, upper
         for task, chosen in asked.rows.items():
-            self._table.select(task, chosen)
+            if task not in self.references.yielding:
+                self._table.select(task, chosen)
         if asked.urgent:
             self._table.end_handovers(self.essential_levels)
 
     def _feed_forward(self, moving: dict[GoalTask, Sample]) -> None:
         """Write how the goals move along the rows, which the tasks must have measured."""
-        before, self._moving = self._moving, moving
+        before, self._moving, all_timed = self._moving, moving, []
         try:
-            for task, (_, rate, acceleration, jog) in moving.items():
+            for task, (_, rate, acceleration, jog, timed) in moving.items():
                 task.goal_rate[...] = 0.0 if rate is None else task.along_rows(rate)
                 task.goal_acceleration[...] = 0.0 if acceleration is None else task.along_rows(acceleration)
                 if jog != (task in before and before.pop(task).jog):
                     self._table.set_jogging(task, jog)
+                if timed:
+                    all_timed.append(task)
         except Exception as error:
             raise TaskFailure(task.name, error) from error
         for task in before:
             task.goal_rate[:] = task.goal_acceleration[:] = 0.0
             self._table.set_jogging(task, False)
+        if (all_timed or self._timed) and self._timed != (now_timed := frozenset[Task](all_timed)):
+            self._timed = now_timed
+            self._table.set_timed(now_timed)
+
+    def _give_way(self, yielding: frozenset[Task], asked: Directives | None) -> None:
+        for task in yielding | self._yielding:
+            if task in yielding or not (asked and task in asked.rows):
+                self._table.select(task, task not in yielding)
+        self._yielding = yielding
 
     def _list_enabled(self) -> None:
         robot = self.robot

@@ -72,6 +72,8 @@ class Kinematics:
         self._relative_carries: dict[tuple[int, int], np.ndarray] = {}
         #: The velocities last commanded, in the order of v; zero in torque mode.
         self.commanded = np.zeros(robot.nv)
+        self._as_measured: tuple[np.ndarray, np.ndarray] | None = None
+        self._twin: Kinematics | None = None
         self.update(robot.reference.copy(), self._zero, 0.0)
 
     def update(self, q: np.ndarray, v: np.ndarray, now: float) -> None:
@@ -83,6 +85,20 @@ class Kinematics:
             pin.computeJointJacobians(self.model, self._data)
         else:
             pin.computeJointJacobians(self.model, self._data, q)
+
+    def anticipates(self, q: np.ndarray, v: np.ndarray) -> None:
+        """Before each update to where servos are about to be, tell it what was measured."""
+        self._as_measured = q, v
+
+    @property
+    def measured(self) -> Kinematics:
+        """The kinematics of the measured state. They are worked out on first use."""
+        if self._as_measured is None:
+            return self
+        self._twin = self._twin or Kinematics(self.robot, self.dt, self.dynamic, self.model)
+        if self._twin.q is not self._as_measured[0]:
+            self._twin.update(*self._as_measured, self.now)
+        return self._twin
 
     @property
     def positions(self) -> np.ndarray:

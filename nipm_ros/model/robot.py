@@ -21,8 +21,8 @@ from .robot_keys import RobotKeys
 
 #: In m/s^2.
 GRAVITY = 9.81
-# Metres of a prismatic joint that count as a radian does, in thresholds and defaults.
-_RADIAN = 0.25
+#: Metres of a prismatic joint that count as a radian does, in thresholds and defaults.
+RADIAN = 0.25
 # In rad/s^2: the acceleration that a joint is taken to use if it has a limit on jerk or torque rate only.
 _USUAL_ACCELERATION = 10.0
 
@@ -85,7 +85,7 @@ class RobotModel(RobotKeys):
         self.radian = np.ones(self.nv)
         self.radian[
             self.v_index[[description.joints[name].kind == "prismatic" for name in self.joint_names]]
-        ] = _RADIAN
+        ] = RADIAN
         assumed = np.isinf(self.acceleration_limit) & np.isfinite(self.jerk_limit)
         self.acceleration_limit[assumed] = _USUAL_ACCELERATION * self.radian[assumed]
         self._limit_wheels()

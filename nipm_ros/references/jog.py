@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,9 @@ class Jog:
         self.task, self.twist = task, twist
         self._rate, self._heading = np.zeros(6), np.zeros(6)
         self._first_error = task.along_goal(task.excess())
+
+    def pass_to(self, heir: Any) -> None:
+        self.task = heir
 
     def sample(self, kin: Kinematics, last: Outcome) -> Sample:
         task, expired = self.task, kin.now > self.twist.until + _ROUND_OFF

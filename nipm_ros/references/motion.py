@@ -15,12 +15,16 @@ Rates = tuple[np.ndarray | None, np.ndarray | None]
 
 
 class Sample(NamedTuple):
-    """A goal at one instant. Without a rate, the motion has ended there. A `jog` is a twist's."""
+    """A goal at one instant. Without a rate, the motion has ended there.
+
+    A `jog` is a twist's, and a `timed` one a trajectory's.
+    """
 
     value: np.ndarray
     rate: np.ndarray | None = None
     acceleration: np.ndarray | None = None
     jog: bool = False
+    timed: bool = False
 
 
 class Motion(Protocol):
@@ -47,7 +51,7 @@ class Extrapolation:
         elapsed = kin.now - self._since
         if elapsed == 0:
             return self._sent
-        value, rate, acceleration, _ = self._sent
+        value, rate, acceleration = self._sent[:3]
         if rate is None or elapsed > self._horizon:
             return Sample(value)
         if acceleration is None:

@@ -16,7 +16,7 @@ from .requests import Goal, Request, Twist, placement_for
 class OwnGoal:
     """Passes each event on to the task's own method. Such a task learns nothing of a goal's velocity."""
 
-    moving = False
+    active = expired = False
 
     def __init__(self, task: Any, timeout: float) -> None:
         self._task, self._timeout = task, timeout

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,16 @@ from .jog import LEAD, Jog
 from .kernels import kernels
 from .motion import Extrapolation, Motion, Sample
 from .outcome import Outcome
-from .requests import Goal, Hold, Request, Twist, Waypoints, placement_for
+from .requests import Goal, Hold, Move, Request, Ticket, Twist, Waypoints, placement_for
 from .stream import Stream
-from .trajectory import Trajectory
+from .trajectory.follower import Trajectory
+from .trajectory.joining import join
+from .trajectory.limits import PathLimits
 
 # A goal that the robot is still this far from, in metres or radians, counts as not yet reached.
 _UNREACHED = 0.0025
+# In rad/s: a move sets off from a robot that is this slow as if it stood.
+_STANDING = 0.05
 
 
 class Reference:
@@ -44,6 +49,10 @@ class Reference:
         self.moving, self._merge_goal = False, kernels().merge_goal
         self._sample = Sample(task.setpoint)
         self._started = self._anchored = self._led_away = False
+        self._queue: list[Waypoints | Move] = []
+        self._expiry, self._ticket = math.inf, Ticket()
+        #: Whether `sample` has anything to do; and whether the last goal has been given up for its age.
+        self.active = self.expired = False
 
     @property
     def has_goal(self) -> bool:
@@ -79,29 +88,44 @@ class Reference:
     def take(self, request: Request, kin: Kinematics, last: Outcome) -> None:
         if isinstance(request, Goal):
             self._take_goal(request, kin)
-        elif isinstance(request, Waypoints):
-            self._take_waypoints(request, kin, last)
+            self._note_arrival(request.expires, kin)
+        elif isinstance(request, Waypoints | Move):
+            self._enqueue(request, kin)
+            self._note_arrival(request.ticket.expires, kin)
+            self._start_due(kin, last)
         elif isinstance(request, Hold):
-            self._lead_away(request.parts, kin, last)
-            self._set_motion(None)
-            if request.then is not None:
-                self.take(request.then, kin, last)
+            self._hold(request.parts, kin, last)
         elif kin.now <= request.until <= kin.now + 2 * self._timeout:  # or it is from before a stop or a jump
             self._take_twist(request, kin, last)
+            self._note_arrival(False, kin)
 
-    def sample(self, kin: Kinematics, last: Outcome) -> Sample:
-        """While `moving`, move the setpoint to this cycle."""
-        assert self._motion is not None
-        self._sample = sample = self._motion.sample(kin, last)
+    def sample(self, kin: Kinematics, last: Outcome) -> Sample | None:
+        """While `active`, move the setpoint to this cycle. Returns None if it is at rest."""
+        if kin.now >= self._expiry:
+            self._hold(self._sent.copy(), kin, last)
+            self.expired = True
+        if self._queue:
+            self._start_due(kin, last)
+        if (motion := self._motion) is None:
+            return None
+        self._sample = sample = motion.sample(kin, last)
         self._setpoint[...] = sample.value
-        if sample.rate is None:
-            if isinstance(self._motion, Trajectory):
-                self._goal[self._sent], self._led_away = sample.value[self._sent], False
-            self._set_motion(None)
-        return sample
+        if sample.rate is not None:
+            return sample
+        if isinstance(motion, Trajectory) and motion.arrived:
+            self._goal[self._sent], self._led_away = sample.value[self._sent], False
+        self._set_motion(None)
+        return self.sample(kin, last) if self._queue else None
+
+    def let_go(self, kin: Kinematics) -> None:
+        """The task gives way to another. It has no goal, and its setpoint is wherever the robot is."""
+        self.interrupt()
+        self._goal[:], self._sent[:], self._led_away = np.nan, True, True
+        self._setpoint[:] = self._task.found_goal(kin)
 
     def interrupt(self) -> None:
         """The robot has stopped, or the task has been disabled."""
+        self._drop_queue()
         self._set_motion(None)
         self._stream.end()
 
@@ -136,12 +160,13 @@ class Reference:
         task.setpoint[:], self._anchored, self._led_away = old._setpoint, old._anchored, old._led_away
         if task.goal_kind and not given.any():
             self._stream, self._sample = old._stream, old._sample
-            if isinstance(old._motion, Jog) and measures_pose(task):
-                old._motion.task = task
+            self._queue, self._expiry, self._ticket = old._queue, old._expiry, old._ticket
+            if isinstance(old._motion, Jog | Trajectory):
+                old._motion.pass_to(task)
             self._set_motion(old._motion)
 
     def _take_goal(self, goal: Goal, kin: Kinematics) -> None:
-        value, frame, rate, acceleration, _ = goal
+        value, frame, rate, acceleration = goal[:4]
         rates = self._stream.add(goal, self._setpoint, kin.now)
         if acceleration is not None:
             rates = np.zeros_like(acceleration) if rate is None else rate, acceleration
@@ -154,6 +179,7 @@ class Reference:
         self._merge_goal(value, self._goal, self._sent, self._setpoint, motion.value)
         motion.begin(rates, kin.now, self._stream.horizon)
         if self._motion is not motion:
+            self._drop_queue()
             self._set_motion(motion)
 
     def _take_twist(self, twist: Twist, kin: Kinematics, last: Outcome) -> None:
@@ -161,18 +187,92 @@ class Reference:
         if isinstance(self._motion, Jog):
             self._motion.twist = twist
             return
+        self._drop_queue()
         self._lead_away(np.ones_like(self._sent), kin, last)
         self._set_motion(Jog(self._task, twist))
 
-    def _take_waypoints(self, waypoints: Waypoints, kin: Kinematics, last: Outcome) -> None:
-        task, space = self._task, self._task.space
-        if waypoints.frame is not None:
-            placed = self._placed(*waypoints[1:4], waypoints.frame, kin)
-            waypoints = Waypoints(waypoints.times, *placed, None, waypoints.start)
-        if isinstance(self._motion, Trajectory):
-            task.setpoint[:] = self._motion.sample(kin, last).value
-        self._lead_away(~np.isnan(waypoints.values[0]), kin, last)
-        self._set_motion(Trajectory(space, waypoints, Sample(task.setpoint.copy(), self.rate), kin.now))
+    def _note_arrival(self, expires: bool, kin: Kinematics) -> None:
+        self._expiry, self.expired = kin.now + self._task.goal_timeout if expires else math.inf, False
+        self.active = self.active or self._expiry < math.inf or bool(self._queue)
+
+    def _hold(self, parts: np.ndarray, kin: Kinematics, last: Outcome) -> None:
+        """A trajectory brakes along its path."""
+        self._drop_queue()
+        self._expiry, self.expired, trajectory = math.inf, False, self._motion
+        if isinstance(trajectory, Trajectory):
+            trajectory.stop()
+            parts = parts & trajectory.left_open
+        self._lead_away(parts, kin, last)
+        self._set_motion(trajectory if isinstance(trajectory, Trajectory) else None)
+
+    def _enqueue(self, request: Waypoints | Move, kin: Kinematics) -> None:
+        """It replaces whatever was to start no earlier."""
+        if isinstance(request, Waypoints) and request.frame is not None:
+            placed = self._placed(*request[1:4], request.frame, kin)
+            request = Waypoints(request.times, *placed, None, request.start, request.ticket)
+        self._drop_queue(_start_of(request))
+        self._queue.append(request)
+        request.ticket.final = request.value if isinstance(request, Move) else request.values[-1]
+
+    def _drop_queue(self, start: float = -math.inf) -> None:
+        while self._queue and not -math.inf < _start_of(self._queue[-1]) < start:
+            self._queue.pop().ticket.dropped = True
+
+    def _start_due(self, kin: Kinematics, last: Outcome) -> None:
+        """Waypoints wait for the trajectory before them to get to their start, and a move for it to rest."""
+        request, running = self._queue[0], self._motion if isinstance(self._motion, Trajectory) else None
+        if running and isinstance(request, Move):
+            running.stop()
+            return
+        if running and _start_of(request) > kin.now + kin.dt / 2:
+            request.ticket.queued = True
+        if (
+            running
+            and request.ticket.queued
+            and running.began + running.time < _start_of(request) - kin.dt / 2
+        ):
+            return
+        task, final, trajectory = self._task, request.ticket.final, None
+        assert final is not None
+        limits, parts = PathLimits(task), ~np.isnan(final)
+        origin = self._origin(parts, running, kin, last)
+        if isinstance(request, Move):
+            if np.abs(origin.rate / limits.scale.radian).max() > _STANDING:
+                self._set_motion(Trajectory.coasting(task, limits, origin, parts, kin.now))
+                return
+            trajectory = Trajectory.move(
+                task, limits, origin.value, filled(final, origin.value), parts, kin.now
+            )
+        else:
+            now = min(kin.now, _start_of(request)) if request.ticket.queued else kin.now
+            path = join(task.space, request, origin, now, limits.scale, overlaps=running is not None)
+            trajectory = None if path is None else Trajectory(task, limits, path, parts, now, due=kin.now)
+        self._queue.pop(0)
+        self._ticket.dropped, self._ticket = True, request.ticket
+        self._ticket.taken, self._ticket.trajectory = True, trajectory
+        if trajectory is None:  # all of it is past
+            self._take_goal(Goal(final, velocity=np.zeros(task.space.tangent_size)), kin)
+        else:
+            self._set_motion(trajectory)
+
+    def _origin(
+        self, parts: np.ndarray, running: Trajectory | None, kin: Kinematics, last: Outcome
+    ) -> Sample:
+        """Where a path for these parts begins: at the goal of one that is under way, or else at the robot."""
+        task = self._task
+        if running is not None:
+            present = running.present(kin.now)
+            task.setpoint[:] = present.value
+            self._lead_away(parts & running.left_open, kin, last, _UNREACHED)
+            return present._replace(value=task.setpoint.copy())
+        rate = self.rate
+        self._lead_away(parts, kin, last, _UNREACHED)
+        if not task.goal_outlasts_stops and (task.lower == task.upper).all():
+            rate = task.along_goal(task.jacobian @ kin.v if kin.dynamic else last.granted[task.rows])
+            rate = rate * task.space.entries(parts)
+        return Sample(
+            task.setpoint.copy(), np.zeros(task.space.tangent_size) if rate is None else rate.copy()
+        )
 
     def _placed(
         self,
@@ -189,7 +289,7 @@ class Reference:
         )
         return space.placed(value, placement), rate, acceleration
 
-    def _lead_away(self, parts: np.ndarray, kin: Kinematics, last: Outcome) -> None:
+    def _lead_away(self, parts: np.ndarray, kin: Kinematics, last: Outcome, least: float = 0.0) -> None:
         """Give up the goal for these parts. If the robot is not there, bring the setpoint to the robot.
 
         The error that stays is the sag: that for which a rate is granted, while the robot does not move.
@@ -199,7 +299,7 @@ class Reference:
         excess = task.excess()
         sag = (last.granted[task.rows] - task.jacobian @ kin.v) / task.gain - last.deflection[task.rows]
         step = task.along_goal(excess + sag * (excess != 0))
-        step *= task.space.lengths(step) > (LEAD[0] if self._led_away else _UNREACHED)
+        step *= task.space.lengths(step) > (least or (LEAD[0] if self._led_away else _UNREACHED))
         task.setpoint[parts] = task.space.plus(task.setpoint, step)[parts]
         task.measure(kin)
         if not task.goal_outlasts_stops:
@@ -209,4 +309,12 @@ class Reference:
         self._stream.end()
 
     def _set_motion(self, motion: Motion | None) -> None:
+        if isinstance(self._motion, Trajectory) and motion is not self._motion:
+            self._motion.ended = True
         self._motion, self.moving = motion, motion is not None
+        self.active = self.moving or self._expiry < math.inf or bool(self._queue)
+
+
+def _start_of(request: Waypoints | Move) -> float:
+    """Minus infinity for one that starts at once."""
+    return -math.inf if isinstance(request, Move) or request.start is None else request.start

@@ -6,7 +6,8 @@ of the frame that they are given in, or None for the task's own reference frame.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pinocchio as pin
@@ -15,12 +16,33 @@ from ..model import Kinematics
 from ..tasks import Task
 
 
+@dataclass
+class Ticket:
+    """Lets the sender of a request learn what has become of it.
+
+    Attributes:
+        expires: whether the task's `goal_timeout` applies.
+        queued: whether it has had to wait for its start.
+        final: the value at which it ends, in the task's own frame.
+        trajectory: the one that was made of it, if any.
+        dropped: whether a later request has taken its place.
+    """
+
+    expires: bool = True
+    queued: bool = False
+    taken: bool = False
+    final: np.ndarray | None = None
+    trajectory: Any = None
+    dropped: bool = False
+
+
 class Goal(NamedTuple):
     value: np.ndarray
     frame: int | None = None
     velocity: np.ndarray | None = None
     acceleration: np.ndarray | None = None
     stamp: float = 0.0
+    expires: bool = True
 
 
 class Twist(NamedTuple):
@@ -38,16 +60,23 @@ class Waypoints(NamedTuple):
     accelerations: np.ndarray | None
     frame: int | None
     start: float | None
+    ticket: Ticket
+
+
+class Move(NamedTuple):
+    """A goal to go to along a straight line, as fast as the limits allow."""
+
+    value: np.ndarray
+    ticket: Ticket
 
 
 class Hold(NamedTuple):
-    """Give up the goal for these parts of the value. `then` is what was sent after that."""
+    """Give up the goal for these parts of the value."""
 
     parts: np.ndarray
-    then: Goal | Twist | Waypoints | None = None
 
 
-Request = Goal | Twist | Waypoints | Hold
+Request = Goal | Twist | Waypoints | Move | Hold
 
 
 def placement_for(task: Task, kin: Kinematics, frame: int) -> pin.SE3:

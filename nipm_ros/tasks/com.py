@@ -11,12 +11,13 @@ import pinocchio as pin
 
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
+from ..model.robot import RADIAN
 from ..schema import values
 from ..schema.settings import setting
 from .batch import CompiledTask
 from .goal_task import GoalTask
 from .kernels.records import CenterRows
-from .settings import blaming
+from .settings import blaming, speed_cap
 from .shaping import Shaping
 from .sites import require_mass
 from .spaces import Points
@@ -71,7 +72,10 @@ class ComTask(GoalTask, CompiledTask):
         return kin.hessian(kin.center_of_mass()[1], weights @ self.directions)
 
     def shaping(self) -> Shaping:
-        return replace(super().shaping(), speed_caps=[(self.size, self.max_speed)])
+        return replace(super().shaping(), speed_caps=[(self.size, speed_cap(self))])
+
+    def row_scales(self) -> np.ndarray:
+        return np.full(self.size, RADIAN)
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
         self._position[:] = kin.center_of_mass()[0]

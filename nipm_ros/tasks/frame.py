@@ -12,13 +12,14 @@ import pinocchio as pin
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
 from ..model.kinematics import Site
+from ..model.robot import RADIAN
 from ..schema import values
 from ..schema.settings import setting
 from .batch import CompiledTask
 from .goal_task import GoalTask
 from .kernels import kernels
 from .kernels.records import SiteRows, chain_of
-from .settings import given, magnitude
+from .settings import given, magnitude, speed_cap
 from .shaping import Shaping
 from .sites import SiteTask, find_frame
 from .spaces import Poses, filled, pose_value, rotation_of
@@ -44,7 +45,7 @@ class FrameTask(GoalTask, SiteTask, CompiledTask):
         relative_to: the reference frame; by default the world.
         axes_in: "goal" takes the axes along the goal's, for instance to leave a drill free to spin.
         goal: {"position": ..., "rpy": ...}, either or both. What is left out is held as found.
-        max_angular_speed: in rad/s, as `max_speed` is in m/s.
+        max_angular_speed: in rad/s, as `max_speed` is in m/s. The default is 1.
         accept_goals: False keeps the goal fixed.
     """
 
@@ -52,11 +53,12 @@ class FrameTask(GoalTask, SiteTask, CompiledTask):
     relative_to: str | None = setting(values.text)
     axes_in: str = setting(values.name, "reference", among=("reference", "goal"))
     goal: Any = setting(_pose)
-    max_angular_speed: float = magnitude(1.0)
+    max_angular_speed: float = magnitude()
     accept_goals: bool = setting(values.flag, True)
 
     type_name = "frame"
     measures_pose = True
+    default_max_angular_speed = 1.0
     tunable: ClassVar[tuple[str, ...]] = (*Task.tunable, "max_angular_speed")
 
     def prepare(self, robot: RobotModel) -> None:
@@ -112,8 +114,14 @@ class FrameTask(GoalTask, SiteTask, CompiledTask):
         return kin.relative_hessian(jacobian, self.site, self.reference, wrench[:3], wrench[3:])
 
     def shaping(self) -> Shaping:
-        caps = [(self._linear_rows, self.max_speed), (self.size - self._linear_rows, self.max_angular_speed)]
+        caps = [
+            (self._linear_rows, speed_cap(self)),
+            (self.size - self._linear_rows, speed_cap(self, "max_angular_speed")),
+        ]
         return replace(super().shaping(), speed_caps=caps, keeps_line=self.accepts_twist and self.size > 1)
+
+    def row_scales(self) -> np.ndarray:
+        return np.where(self._picks < 3, RADIAN, 1.0)
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
         CompiledTask.measure(self, kin)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TypeGuard, cast
@@ -22,9 +23,11 @@ class GoalTask(Task):
 
     Attributes:
         estimate_rate: whether goals that come as a stream, with no velocity, are taken to be moving.
+        goal_timeout: seconds after which a goal or a trajectory is given up, unless another has come.
     """
 
     estimate_rate: bool = setting(values.flag, True)
+    goal_timeout: float = setting(values.number, math.inf, positive=True, infinite=True)
 
     has_setpoint = True
     #: The index of the frame in which the goal is given, or None for the world.
@@ -57,6 +60,10 @@ class GoalTask(Task):
     def relocate(self, shift: pin.SE3, parts: np.ndarray) -> None:
         """Move these parts of the setpoint with the robot, which localisation has moved by `shift`."""
         self.setpoint[parts] = self.space.placed(self.setpoint, shift)[parts]
+
+    def row_scales(self) -> np.ndarray:
+        """What counts as a radian on each row."""
+        return np.ones(self.size)
 
     def goal_names(self) -> list[Hashable]:
         """What each entry of the setpoint is of. A goal passes to another task where these agree."""

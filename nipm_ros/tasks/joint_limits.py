@@ -13,7 +13,11 @@ from ..schema.settings import setting
 from .batch import CompiledTask
 from .joint_task import JointBounds
 from .kernels.records import JointRows
+from .settings import timed_gain
 from .shaping import Law, Shaping
+
+# Per second. A trajectory brakes by itself, and at the usual gain it would crawl near a limit.
+_TIMED_GAIN = 10.0
 
 
 @dataclass(kw_only=True, eq=False)
@@ -49,7 +53,7 @@ class JointLimitsTask(JointBounds, CompiledTask):
         )
 
     def shaping(self) -> Shaping:
-        return replace(super().shaping(), law=Law.JOINT_LIMITS)
+        return replace(super().shaping(), law=Law.JOINT_LIMITS, timed_gain=timed_gain(self, _TIMED_GAIN))
 
     def describe(self, row: int, upper: bool) -> str:
         return f"{self.labels[row]} {'upper' if upper else 'lower'} limit"

@@ -15,6 +15,7 @@ from ..schema import values
 from ..schema.settings import setting
 from .goal_task import GoalTask
 from .points import Point
+from .settings import speed_cap
 from .shaping import Shaping
 from .sites import SiteTask, find_frame
 from .spaces import Points
@@ -73,7 +74,7 @@ class LookAtTask(GoalTask, SiteTask):
         return self._eye.act(self._basis[2] * math.dist(self._point, self._eye.translation)), None
 
     def shaping(self) -> Shaping:
-        return replace(super().shaping(), speed_caps=[(self.size, self.max_speed)])
+        return replace(super().shaping(), speed_caps=[(self.size, speed_cap(self))])
 
     def measure(self, kin: Kinematics) -> None:
         target = (

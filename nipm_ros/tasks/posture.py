@@ -10,14 +10,16 @@ import numpy as np
 
 from ..description.settings import POSTURE
 from ..model import Kinematics, RobotModel
+from ..schema import values
 from ..schema.settings import setting
 from .batch import CompiledTask
 from .goal_task import GoalTask
 from .joint_task import BY_JOINT, JointTask
 from .kernels.records import JointRows
-from .settings import blaming
+from .settings import blaming, timed_gain
 from .shaping import Shaping
 from .spaces import Space
+from .task import Task
 
 
 @dataclass(kw_only=True, eq=False)
@@ -29,10 +31,12 @@ class PostureTask(GoalTask, JointTask, CompiledTask):
     Attributes:
         goal: the name of an SRDF posture, or {joint: position}. Other joints are held as found.
         weights: {joint: weight, "default": weight}, on top of `row_weights`.
+        speed_scale: the share of the joints' limits at which `move_to` goes to a goal.
     """
 
     goal: Any = setting(POSTURE)
     weights: Any = setting(BY_JOINT)
+    speed_scale: float = setting(values.number, 1.0, minimum=0.001, maximum=1)
 
     type_name = "posture"
     goal_kind = "joints"
@@ -53,7 +57,15 @@ class PostureTask(GoalTask, JointTask, CompiledTask):
 
     def shaping(self) -> Shaping:
         shaping = super().shaping()
-        return replace(shaping, weights=shaping.weights * self._joint_weights, dofs=self.dofs)
+        return replace(
+            shaping,
+            weights=shaping.weights * self._joint_weights,
+            dofs=self.dofs,
+            timed_gain=timed_gain(self, Task.default_gain),
+        )
+
+    def row_scales(self) -> np.ndarray:
+        return self.robot.radian[self.dofs]
 
     def found_goal(self, kin: Kinematics) -> np.ndarray:
         return kin.positions[self.dofs]

@@ -15,11 +15,12 @@ from ..schema import values
 from ..schema.origin import Origin
 from ..schema.section import REQUIRED
 from ..schema.settings import default_of, fields_of, read_field, setting
+from .shaping import DefaultCap
 
 #: A gain, weight or speed beyond this is a mistake, and would cost the solver its precision.
 LARGEST = 1e6
 _LIVE = {"enabled", "gain", "max_speed", "weight", "row_weights", "lower", "upper", "damping"}
-_LIVE |= {"max_acceleration", "estimate_rate"}
+_LIVE |= {"max_acceleration", "estimate_rate", "goal_timeout", "speed_scale"}
 _NOWHERE = Origin(directory=Path())
 
 
@@ -94,6 +95,16 @@ class Assignable:
 def given(task: Assignable, key: str) -> Any:
     """A setting as it was given: None where the attribute holds a default that was worked out."""
     return task._given.get(key)
+
+
+def speed_cap(task: Assignable, key: str = "max_speed") -> float:
+    """That setting, for a `Shaping`."""
+    return getattr(task, key) if given(task, key) else DefaultCap(getattr(task, key))
+
+
+def timed_gain(task: Assignable, gain: float) -> float:
+    """`gain` for a `Shaping`, unless the user has set the task's own."""
+    return 0.0 if given(task, "gain") or given(task, "damping") else gain
 
 
 def checked(task: Assignable, key: str, value: Any) -> Any:

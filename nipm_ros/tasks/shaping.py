@@ -17,6 +17,10 @@ def slew_limit(gain: float, cap: float) -> float:
     return max(gain, 1.0) * cap
 
 
+class DefaultCap(float):
+    """A speed cap that the user has not set. It is lifted while a trajectory's own clock sets the speed."""
+
+
 class Law(Enum):
     """What `lower` and `upper` bound."""
 
@@ -40,6 +44,7 @@ class Shaping:
         weights: of each row within its level.
         speed_caps: the rows in runs, as (count, cap). The rates of a run are capped and ramped together, as
             a vector. A cap of infinity has no ramp either, which suits a goal that is smooth already.
+        timed_gain: a higher gain, to use while a trajectory is being followed.
         dofs: if each row is on a single entry of v, those entries.
         keeps_line: whether the rows are a pose's, which slows down on its line when it is held back.
         second_order: whether the Jacobian can become singular, so that the level needs second-order terms.
@@ -52,6 +57,7 @@ class Shaping:
 
     weights: np.ndarray
     speed_caps: Sequence[tuple[int, float]]
+    timed_gain: float = 0.0
     law: Law = Law.FEEDBACK
     dofs: np.ndarray | None = None
     keeps_line: bool = False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,14 +23,26 @@ class Space:
 
     def __init__(self, size: int, wrap: np.ndarray | None = None) -> None:
         self.size = self.tangent_size = size
-        self._wrap = np.zeros(size, dtype=bool) if wrap is None else wrap
+        self.wraps = np.zeros(size, dtype=bool) if wrap is None else wrap
 
     def plus(self, value: np.ndarray, tangent: np.ndarray) -> np.ndarray:
         return value + tangent
 
     def minus(self, value: np.ndarray, origin: np.ndarray) -> np.ndarray:
         """The shortest tangent that leads from `origin` to `value`."""
-        return np.where(self._wrap, short_way(value - origin), value - origin)
+        return np.where(self.wraps, short_way(value - origin), value - origin)
+
+    def steps(self, values: np.ndarray) -> np.ndarray:
+        """The shortest tangents from each row to the next."""
+        return self.minus(values[1:], values[:-1])
+
+    def unwound(self, values: np.ndarray, origin: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """The same rows, with each angle counted on from `origin` by these steps."""
+        return np.where(self.wraps, origin + steps.cumsum(axis=0), values) if self.wraps.any() else values
+
+    def entries(self, parts: np.ndarray) -> np.ndarray:
+        """Which entries of a tangent move these entries of a value."""
+        return parts[: self.tangent_size]
 
     def lengths(self, tangent: np.ndarray) -> np.ndarray:
         """For each entry, the length of the vector that it is a part of."""
@@ -66,7 +79,7 @@ class Poses(Points):
     """A position and then a rotation matrix, by rows. A tangent is linear and then angular, on fixed axes."""
 
     def __init__(self) -> None:
-        self.size, self.tangent_size = 12, 6
+        self.size, self.tangent_size, self.wraps = 12, 6, np.zeros(6, dtype=bool)
 
     def plus(self, value: np.ndarray, tangent: np.ndarray) -> np.ndarray:
         moved = np.empty(12)
@@ -77,6 +90,11 @@ class Poses(Points):
         tangent = np.empty(6)
         kernels().pose_minus(value, origin, tangent)
         return tangent
+
+    def steps(self, values: np.ndarray) -> np.ndarray:
+        return np.reshape(
+            [self.minus(later, earlier) for earlier, later in itertools.pairwise(values)], (-1, 6)
+        )
 
     def placed(self, value: np.ndarray, frame: pin.SE3) -> np.ndarray:
         rotations = (frame.rotation @ rotation_of(value)).reshape(*value.shape[:-1], 9)

@@ -45,7 +45,9 @@ class SteeringTask(GoalTask):
     type_name = "steering"
     default_gain = 3.0
     linear = only_in_motion = steers_base = True
-    inapplicable: ClassVar[dict[str, str]] = NO_RANGE | {"estimate_rate": "does not apply: it takes no goals"}
+    inapplicable: ClassVar[dict[str, str]] = NO_RANGE | dict.fromkeys(
+        ("estimate_rate", "goal_timeout"), "does not apply: it takes no goals"
+    )
 
     def prepare(self, robot: RobotModel) -> None:
         if robot.wheels is None:

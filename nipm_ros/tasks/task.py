@@ -17,7 +17,7 @@ from ..schema.frozen import frozen
 from ..schema.messages import shown
 from ..schema.settings import setting
 from .released import ReleasedMethods, row_label
-from .settings import LARGEST, Assignable, blaming, given, magnitude, unreported
+from .settings import LARGEST, Assignable, blaming, given, magnitude, speed_cap, unreported
 from .shaping import Shaping
 
 #: A position and, where it matters, a quaternion xyzw.
@@ -25,6 +25,7 @@ Pose = tuple[np.ndarray, np.ndarray | None]
 
 # A name becomes part of a topic and of parameter names.
 _NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
+_WITH_DEFAULTS = ("gain", "max_speed", "max_angular_speed")
 _RANGE = ("lower", "upper")
 #: The arrays that compiled code reads. Assigning to one copies, so that it keeps its place and shape.
 ROW_ARRAYS = ("error", "jacobian", "drift", "goal_rate", "goal_acceleration")
@@ -140,7 +141,7 @@ class Task(Assignable):
         """How the rows are weighed, capped and ramped. It is asked again whenever a setting has changed."""
         return Shaping(
             weights=self.weight * self.row_weights,
-            speed_caps=[(1, self.max_speed)] * self.size,
+            speed_caps=[(1, speed_cap(self))] * self.size,
             second_order=not self.linear,
             essential=self.essential,
         )
@@ -183,7 +184,7 @@ class Task(Assignable):
                 self.lower[:], self.upper[:] = self._accepted_range = self._range()
         elif key == "row_weights" and "labels" in self.__dict__:
             self.__dict__[key] = frozen(self._per_row(key, 1.0))
-        elif value is None and key in ("gain", "max_speed"):
+        elif value is None and key in _WITH_DEFAULTS and hasattr(self, f"default_{key}"):
             self.__dict__[key] = getattr(self, f"default_{key}")
         else:
             self.__dict__[key] = value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -14,7 +15,7 @@ from .batch import CompiledTask
 from .joint_task import BY_JOINT, JointBounds
 from .kernels.records import TaskRecord
 from .released import row_label
-from .shaping import Law, Shaping
+from .shaping import DefaultCap, Law, Shaping
 
 _USUAL_RADIUS = 2.0
 # Radians. Over a longer braking distance the Jacobians change too much to plan the braking with them.
@@ -55,7 +56,10 @@ class TrustRegionTask(JointBounds, CompiledTask):
         return TaskRecord()
 
     def shaping(self) -> Shaping:
-        return replace(super().shaping(), law=Law.TRUST_REGION, adaptive=self.adaptive)
+        cap = math.inf if self.radius else DefaultCap(math.inf)
+        return replace(
+            super().shaping(), speed_caps=[(self.size, cap)], law=Law.TRUST_REGION, adaptive=self.adaptive
+        )
 
     def describe(self, row: int, upper: bool) -> str:
         return row_label(self, row)

@@ -79,7 +79,7 @@ def test_an_example_prints_what_it_did(name, capsys):
 
 
 def test_a_recording_of_a_walk_replays(capsys):
-    assert cli.main(["replay", str(RELEASE / "walk.npz")]) == 0
+    assert cli.main(["replay", str(RELEASE / "walk.npz"), "--no-plot"]) == 0
     assert "go2_walk.yaml" in capsys.readouterr().out
 
 

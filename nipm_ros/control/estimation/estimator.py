@@ -61,6 +61,7 @@ class Estimator:
             hierarchy.references.relocate(shift)
             self._servos.relocate(shift)
         if self._servos.lead:
+            kin.anticipates(q, v)
             q = self._servos.anticipate(q, v, max(elapsed, 0.0), running)
         kin.update(q, v, now)
         return self._following.seems_frozen(self._drives.measured)

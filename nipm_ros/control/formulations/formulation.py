@@ -45,7 +45,9 @@ class Formulation:
         self._calms_singularities = singularities.method != "none"
         self.levels.append(ProblemLevel("regularisation", (), [Rest(robot)]))
         self.x = np.zeros(self._add_levels())
-        self.table = RowTable(stack, self.levels, len(self.x), config.ramp_cycles, self.dynamic)
+        self.table = RowTable(
+            stack, self.levels, len(self.x), config.ramp_cycles, self.dynamic, self.gain_share * config.rate
+        )
         for terms in self.second_order:
             terms.place(self.table, self.dynamic)
         self._write_rows, self._review_rows = kernels().write_rows, kernels().review_rows

@@ -12,7 +12,7 @@ from ...solver import Problem
 from ...tasks import Task
 from ...tasks.released import shaping_of
 from ...tasks.settings import LARGEST
-from ...tasks.shaping import Law, Shaping
+from ...tasks.shaping import DefaultCap, Law, Shaping
 from ...tasks.stack import Stack
 from ..kernels import kernels
 from ..kernels import table as t
@@ -34,6 +34,7 @@ _KINDS = {
     Law.VARIABLES: t.VARIABLES,
     Law.WRENCHES: t.GIVEN,
 }
+_ON_JOINTS = (t.LIMITS, t.LEADING_LIMITS, t.TRUST_REGION)
 
 
 class RowTable:
@@ -44,8 +45,15 @@ class RowTable:
     """
 
     def __init__(
-        self, stack: Stack, levels: Sequence[ProblemLevel], variables: int, ramp_cycles: int, dynamic: bool
+        self,
+        stack: Stack,
+        levels: Sequence[ProblemLevel],
+        variables: int,
+        ramp_cycles: int,
+        dynamic: bool,
+        highest_gain: float,
     ) -> None:
+        self._timed, self._highest_gain = frozenset[Task](), highest_gain
         self._stack, robot = stack, stack.robot
         self._dynamic, self._lag = dynamic, robot.response_time(dynamic)
         sizes = [sum(owner.size for owner in level.owners) for level in levels]
@@ -125,16 +133,21 @@ class RowTable:
         """Take over a task's settings and its shaping. They ease in."""
         source = self._stack.stand_ins.get(task, task)
         block, rows, shaping = self.block(task), self.rows[:, task.rows], shaping_of(source)
-        runs = [
-            (run, min(cap, LARGEST))
-            for run, (count, cap) in enumerate(shaping.speed_caps)
-            for _ in range(count)
+        lifted = source in self._timed if shaping.law is Law.FEEDBACK else bool(self._timed)
+        caps = [
+            LARGEST if lifted and isinstance(cap, DefaultCap) else min(cap, LARGEST)
+            for _, cap in shaping.speed_caps
         ]
+        runs = [(run, caps[run]) for run, (count, _) in enumerate(shaping.speed_caps) for _ in range(count)]
         rows[[t.GROUP, t.CAP]] = np.reshape(runs, (task.size, 2)).T
         rows[t.GAIN], rows[t.DAMPING], rows[t.WEIGHT] = source.gain, source.damping, shaping.weights
-        self._allow_for_plan(rows, shaping)
-        if self._dynamic and source.damping * self._lag > 1:  # the same motion, slowed to what jerk allows
-            rows[[t.GAIN, t.DAMPING]] /= source.damping * self._lag
+        if lifted and (gain := min(shaping.timed_gain, self._highest_gain)) > source.gain:
+            rows[[t.GAIN, t.DAMPING]] *= gain / source.gain
+        self._allow_for_plan(rows, shaping, lifted and isinstance(shaping.speed_caps[0][1], DefaultCap))
+        if (
+            self._dynamic and (slow := rows[t.DAMPING, 0] * self._lag) > 1
+        ):  # the same motion, slowed to what jerk allows
+            rows[[t.GAIN, t.DAMPING]] /= slow
         self._weights[task.rows], self._yielding[task.rows] = rows[t.WEIGHT], not shaping.essential
         self._selected.pop(task, None)
         if shaping.essential:
@@ -145,6 +158,14 @@ class RowTable:
         block[t.DECLARED_LINE] = shaping.keeps_line * max(block[t.DECLARED_LINE], t.GOAL_LINE)
         if not task.enabled:
             self._clear(task)
+
+    def set_timed(self, tasks: frozenset[Task]) -> None:
+        """These tasks follow trajectories, which keep to the limits themselves. No default slows them."""
+        changed, self._timed = tasks ^ self._timed, tasks
+        for task in self._stack.tasks:
+            if self._stack.stand_ins.get(task, task) in changed or self.kind(task) in _ON_JOINTS:
+                self.tabulate(task)
+                self.block(task)[t.EASING] = 1.0
 
     def select(self, task: Task, chosen: bool | np.ndarray) -> None:
         """Give an enabled task rows or none, or give no weight to those that are not `chosen`."""
@@ -219,12 +240,14 @@ class RowTable:
             yielding * (self.jacobians @ acceleration) / np.where(stiffness > 0, stiffness, np.inf)
         )
 
-    def _allow_for_plan(self, rows: np.ndarray, shaping: Shaping) -> None:
-        """Some of a task's joints may follow a behaviour's plan."""
+    def _allow_for_plan(self, rows: np.ndarray, shaping: Shaping, lifted: bool) -> None:
+        """Joints that follow a behaviour's plan have no trust radius, nor has any while that is `lifted`."""
         planned = self._stack.planned
         follows = np.isin(shaping.dofs, planned.dofs) if planned and shaping.dofs is not None else False
         if shaping.law is Law.TRUST_REGION:
-            rows[t.CAP] = follows * np.minimum(self._stack.robot.velocity_limit[shaping.dofs], LARGEST)
+            rows[t.CAP] = (follows | lifted) * np.minimum(
+                self._stack.robot.velocity_limit[shaping.dofs], LARGEST
+            )
         elif planned and shaping.is_posture:
             rows[t.WEIGHT, follows] *= planned.posture_weight
 

@@ -1,23 +1,34 @@
-"""Follows the goals of one call of `move_to` to their end."""
+"""Follows the goals of one call to their end."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from enum import Enum
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from ...errors import GoalError, printable
+from ...model import Kinematics
+from ...references.requests import Ticket
+from ...references.trajectory.follower import Trajectory
 from ...tasks import Task
 from ...tasks.goal_task import has_setpoint
 from ...tasks.unmet import in_words
 from ..blocking import Blocker
 from ..hierarchy import Hierarchy
+from .part import Part
 from .progress import STALLED_TIME, Progress
 
-# A setpoint that has moved by less, in metres or radians, differs by round-off.
-_SAME_GOAL = 1e-9
+#: Metres and radians. It is above what a real arm's friction and sag usually leave.
+TOLERANCE = 0.005
+NEWER = "a newer goal came for the task"
+
+
+class _Owner(Protocol):
+    hierarchy: Hierarchy
 
 
 class GoalResult(Enum):
@@ -36,39 +47,11 @@ class GoalResult(Enum):
     STOPPED = "stopped"
 
 
-class _Part:
-    """The goal of one task, of which these `entries` were given."""
-
-    def __init__(self, task: Task, entries: np.ndarray) -> None:
-        self.task, self.entries = task, entries
-        self._rows = entries if task.goal_kind == "joints" and task.has_setpoint else slice(None)
-        self._names = task.goal_names() if has_setpoint(task) else None
-        self._setpoint: np.ndarray | None = None
-
-    def error(self) -> float:
-        if self._setpoint is None and has_setpoint(self.task):
-            self._setpoint = self.task.setpoint[self.entries]
-        return math.hypot(*self.task.excess()[self._rows].tolist())
-
-    def pass_to(self, heir: Task) -> bool:
-        """Go on with the task of the same name in a new hierarchy. Returns whether that has kept the goal."""
-        old, self.task = self.task, heir
-        if heir is old:
-            return True
-        if not (
-            type(heir) is type(old)
-            and has_setpoint(heir)
-            and heir.goal_kind
-            and heir.goal_names() == self._names
-        ):
-            return False
-        if self._setpoint is None or not heir.enabled:
-            return True
-        return bool(np.abs(heir.setpoint[self.entries] - self._setpoint).max() < _SAME_GOAL)
-
-
 class GoalHandle:
-    """Each step of the controller brings it up to date. If it ends short, the robot holds where it is.
+    """Each step of the controller brings it up to date, from what was measured.
+
+    If a goal of `move_to` or `execute_trajectory` ends short, the robot holds where it is. The handle of any
+    other goal only watches, and the goal stays in force.
 
     Attributes:
         result: how it has ended, or None until then.
@@ -78,19 +61,33 @@ class GoalHandle:
         blocked_by: what holds those tasks back, strongest first.
     """
 
+    result: GoalResult | None = None
+    message, error = "", math.nan
+    _began: float | None = None
+    _was_timed = False
+    _tools: Collection[str] = ()
+
     def __init__(
         self,
-        hierarchy: Callable[[], Hierarchy],
-        goals: Mapping[Task, np.ndarray],
-        tolerance: float,
-        timeout: float,
+        inputs: _Owner,
+        goals: Sequence[tuple[Task, np.ndarray, Ticket | None]],
+        tolerance: float = TOLERANCE,
+        timeout: float = math.inf,
+        holds: bool = False,
     ) -> None:
-        """`hierarchy` gives the running one. `goals` has, for each task, which entries were given."""
-        self.result: GoalResult | None = None
-        self.message, self.error, self.blocked_by = "", math.nan, list[str]()
-        self._hierarchy, self._tolerance, self._timeout = hierarchy, tolerance, timeout
-        self._parts = {task.name: _Part(task, entries) for task, entries in goals.items()}
-        self._began: float | None = None
+        """`goals` has each task, the value that was sent to it, and the ticket of any path."""
+        self.blocked_by: list[str] = []
+        self._inputs, self._goals = inputs, goals
+        self._tolerance, self._timeout, self._holds = tolerance, timeout, holds
+
+    @cached_property
+    def _parts(self) -> dict[str, Part]:
+        return {task.name: Part(task, ~np.isnan(value), ticket) for task, value, ticket in self._goals}
+
+    @property
+    def _trajectory(self) -> Trajectory | None:
+        """That of its first task, from its start on."""
+        return next(iter(self._parts.values())).trajectory
 
     @property
     def done(self) -> bool:
@@ -109,19 +106,21 @@ class GoalHandle:
         """Hold where the robot is, unless it is done. Raises GoalError unless it `can_cancel`."""
         if not (self.done or self.can_cancel):
             raise GoalError("a task that keeps its goal itself takes no cancellation")
+        self._holds = True
         self._end(GoalResult.CANCELLED, "canceled")
 
     def __repr__(self) -> str:
         return f"<GoalHandle: {self.message or 'under way'}>"
 
-    def _yield_to(self, names: Collection[str], result: GoalResult, message: str) -> None:
-        """These tasks have been told something else."""
-        if not self._parts.keys().isdisjoint(names):
+    def _yield_to(self, names: Collection[str], result: GoalResult, message: str, queues: bool) -> None:
+        """These tasks have been told something else. What `queues` lets a trajectory run on for now."""
+        parts = [self._parts[name] for name in names if name in self._parts]
+        if any(not (queues and part.ticket) for part in parts) or any(name in self._tools for name in names):
             self._end(result, message, spared=names)
 
-    def _review(self, now: float, unmet: Mapping[str, list[Blocker]] | None) -> None:
+    def _review(self, kin: Kinematics, unmet: Mapping[str, list[Blocker]] | None) -> None:
         """After an active cycle. Several times a second, it is told what blocks the `unmet` tasks."""
-        hierarchy = self._hierarchy()
+        hierarchy, now, parts = self._inputs.hierarchy, kin.now, self._parts.values()
         for name, part in self._parts.items():
             if name not in hierarchy.tasks:
                 return self._end(GoalResult.STOPPED, "the new hierarchy has no such task")
@@ -129,13 +128,22 @@ class GoalHandle:
                 return self._end(GoalResult.STOPPED, "the new hierarchy gave the task another goal", [name])
             if not part.task.enabled:
                 return self._end(GoalResult.STOPPED, "the task was disabled")
-        if self._began is None:
-            self._began, self._progress = now, Progress(now)
-        self.error = max(part.error() for part in self._parts.values())
-        ways = (hierarchy.behaviour.way_left(part.task) for part in self._parts.values())
-        way = next((one for one in ways if one is not None), None)
-        if self.error <= self._tolerance and way is None:
-            self.result, self.message, self.blocked_by = GoalResult.REACHED, "reached", []
+            if part.ticket is not None and part.ticket.dropped:
+                return self._end(GoalResult.REPLACED, NEWER, [name])
+            if has_setpoint(part.task) and hierarchy.references[part.task].expired:
+                return self._end(GoalResult.TIMED_OUT, "nothing newer came within the goal_timeout", [name])
+        times = [left for part in parts if (left := part.time_left) is not None]
+        if self._began is None or self._was_timed != bool(times):
+            self._progress, self._was_timed = Progress(now), bool(times)
+        self._began = now if self._began is None else self._began
+        ways = (hierarchy.behaviour.way_left(part.task) for part in parts)
+        way = max(times) if times else next((one for one in ways if one is not None), None)
+        resting = math.inf
+        if unmet is not None or not times or math.isnan(self.error):
+            self.error, resting = map(max, zip(*(part.errors(kin) for part in parts), strict=True))
+        if max(self.error, resting) <= self._tolerance and way is None:
+            self.blocked_by = []
+            self._end(GoalResult.REACHED, "reached", spared=self._parts)
         elif now - self._began >= self._timeout:
             self._give_up(GoalResult.TIMED_OUT, f"not reached in {self._timeout:g} s: ")
         elif unmet is not None:
@@ -143,7 +151,7 @@ class GoalHandle:
         return None
 
     def _judge(self, now: float, causes: list[Blocker], way: float | None) -> None:
-        """A base that travels may take the tool away for a while, so then its `way` is what counts."""
+        """A path or a base may take the robot away from the goal for a while; then the `way` left counts."""
         self.blocked_by = list(dict.fromkeys(printable(cause.text) for cause in causes))
         if way == math.inf:
             self._progress = Progress(now)
@@ -162,9 +170,11 @@ class GoalHandle:
         """Its tasks give up their goals, but for the `spared` ones."""
         if self.done:
             return
-        self.result, self.message, hierarchy = result, message, self._hierarchy()
+        self.result, self.message, hierarchy = result, message, self._inputs.hierarchy
         for name, part in self._parts.items():
+            if self._tools:
+                hierarchy.references.release(name)
             task = hierarchy.tasks.get(name)
-            if name not in spared and task is not None and task.has_setpoint and part.pass_to(task):
+            if self._holds and name not in spared and task and task.has_setpoint and part.pass_to(task):
                 whole = np.ones_like(part.entries)
                 hierarchy.references.hold(name, part.entries if task.goal_kind == "joints" else whole)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import weakref
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -14,27 +15,33 @@ from ...errors import GoalError
 from ...ik.arguments import Goals, read_goals
 from ...locomotion.legged.gait.plan import Velocity
 from ...locomotion.legged.walking import Walking
-from ...model import RobotModel
+from ...model import Kinematics, RobotModel
 from ...references import arguments
-from ...references.requests import Goal, Twist, Waypoints
+from ...references.requests import Goal, Move, Ticket, Twist, Waypoints
 from ...schema import values
 from ...schema.arguments import argument, checks_arguments
 from ...schema.messages import unknown
+from ...tasks import Task
 from ...tasks.goal_task import GoalTask, has_setpoint
 from ...tasks.spaces import pose_value
 from ..blocking import find_causes
 from ..hierarchy import Hierarchy
 from ..safety import State
 from ..safety.supervisor import Supervisor
-from .handle import GoalHandle, GoalResult
+from .giving_way import give_way
+from .handle import NEWER, TOLERANCE, GoalHandle, GoalResult
 
 WORLD = "world"
 _UNIVERSE = 0
-# Metres and radians. It is above what a real arm's friction and sag usually leave.
-_TOLERANCE = 0.005
 # Seconds between two looks at what blocks the goals that have a handle.
 _JUDGING_INTERVAL = 0.1
-_NEWER = "a newer goal came for the task"
+
+
+def _limits(tolerance: float, timeout: float) -> tuple[float, float]:
+    return (
+        argument(GoalError, "tolerance", values.number, tolerance, positive=True, infinite=True),
+        argument(GoalError, "timeout", values.number, timeout, positive=True, infinite=True),
+    )
 
 
 class GoalInputs:
@@ -52,7 +59,10 @@ class GoalInputs:
     robot: RobotModel
     hierarchy: Hierarchy
     _supervisor: Supervisor
-    _handles: list[GoalHandle]
+    kinematics: Kinematics
+    # One that only watches costs nothing once its user has let go of it. The others are kept alive.
+    _handles: list[weakref.ref[GoalHandle]]
+    _moves: Sequence[GoalHandle] = ()
     _judged_at = -math.inf
 
     def move_to(
@@ -61,18 +71,53 @@ class GoalInputs:
         *,
         plan: bool = True,
         frame: str = "",
-        tolerance: float = _TOLERANCE,
+        tolerance: float = TOLERANCE,
         timeout: float = math.inf,
     ) -> GoalHandle:
         """Send goals as `InverseKinematics.solve` takes them, and return a handle that tells how they end.
 
-        There is no motion planner, so `plan` must be False: each task goes straight for its goal. That counts
-        as reached within `tolerance` metres and radians, and is given up after `timeout` seconds.
+        There is no motion planner, so `plan` must be False: each task goes straight for its goal, and tools
+        above it give way. It has arrived when it is measured within `tolerance` metres and radians, and slow
+        enough to stay there. It is given up after `timeout` seconds.
         """
         if argument(GoalError, "plan", values.flag, plan):
             raise GoalError("plan: there is no motion planner; give plan=False to go straight for the goals")
-        tolerance = argument(GoalError, "tolerance", values.number, tolerance, positive=True, infinite=True)
-        timeout = argument(GoalError, "timeout", values.number, timeout, positive=True, infinite=True)
+        return self._move(goals, frame, tolerance, timeout, leads=True)
+
+    @checks_arguments(GoalError)
+    def execute_trajectory(
+        self,
+        task: str,
+        names: Sequence[str],
+        times: ArrayLike,
+        positions: ArrayLike,
+        *,
+        velocities: ArrayLike | None = None,
+        accelerations: ArrayLike | None = None,
+        start: float | None = None,
+        tolerance: float = TOLERANCE,
+        timeout: float = math.inf,
+    ) -> GoalHandle:
+        """`set_joint_trajectory` as a move: tools above it give way, and it ends as one of `move_to` does."""
+        limits = _limits(tolerance, timeout)
+        path = self._joint_path(task, names, times, positions, velocities, accelerations, start)
+        path.ticket.expires = False
+        self._supersede([task], GoalResult.REPLACED, NEWER, queues=start is not None)
+        goal = self.hierarchy.tasks[task], path.values[-1], path.ticket
+        handle = self._lead(GoalHandle(self, [goal], *limits, holds=True), True)
+        self.hierarchy.references.send(task, path)
+        return handle
+
+    def _move(
+        self,
+        goals: Goals,
+        frame: str = "",
+        tolerance: float = TOLERANCE,
+        timeout: float = math.inf,
+        leads: bool = False,
+    ) -> GoalHandle:
+        """Unless it `leads`, no tool gives way, and joints go at their task's own speed."""
+        limits = _limits(tolerance, timeout)
         wanted = {task: np.array(value) for task, value in read_goals(goals, self.hierarchy.tasks).items()}
         origin = self._frame(argument(GoalError, "frame", values.instance, frame, kind=str))
         if not wanted or any(np.isnan(value).all() for value in wanted.values()):
@@ -88,14 +133,35 @@ class GoalInputs:
             self.set_joint_goal(
                 task.name, *zip(*((name, q) for name, q in named if not math.isnan(q)), strict=True)
             )
-        self._supersede([task.name for task in wanted], GoalResult.REPLACED, _NEWER)
+        self._supersede([task.name for task in wanted], GoalResult.REPLACED, NEWER)
+        tickets = {
+            task: Ticket(expires=False)
+            for task in wanted.keys() - own
+            if leads and task.goal_kind == "joints"
+        }
+        sent = [(task, value, tickets.get(task)) for task, value in wanted.items()]
+        handle = self._lead(GoalHandle(self, sent, *limits, holds=True), leads)
         for task in wanted.keys() - own:
             # Without a velocity, goals in quick succession would be taken for a stream that moves on.
             still = np.zeros(task.space.tangent_size) if has_setpoint(task) else None
-            self._send(task.name, Goal(wanted[task], origin, still))
-        entries = {task: ~np.isnan(value) for task, value in wanted.items()}
-        self._handles.append(GoalHandle(lambda: self.hierarchy, entries, tolerance, timeout))
-        return self._handles[-1]
+            goal = Goal(wanted[task], origin, still, expires=False)
+            self.hierarchy.references.send(
+                task.name, Move(wanted[task], tickets[task]) if task in tickets else goal
+            )
+        return handle
+
+    def _lead(self, handle: GoalHandle, leads: bool) -> GoalHandle:
+        """Keep a handle until it is done. If it `leads`, the tools above its goals give way."""
+        if leads:
+            busy = {name for other in self._live_handles() for name in other._parts}
+            entries = {name: part.entries for name, part in handle._parts.items()}
+            handle._tools = give_way(self.hierarchy, entries, busy)
+            for other in self._live_handles():
+                if not other._parts.keys().isdisjoint(handle._tools):
+                    other._end(GoalResult.REPLACED, "it gave way to a newer goal", handle._tools)
+        self._moves = [*(move for move in self._moves if not move.done), handle]
+        self._handles.append(weakref.ref(handle))
+        return handle
 
     @checks_arguments(GoalError)
     def set_pose_goal(
@@ -108,7 +174,7 @@ class GoalInputs:
         velocity: ArrayLike | None = None,
         acceleration: ArrayLike | None = None,
         stamp: float = 0.0,
-    ) -> None:
+    ) -> GoalHandle:
         """Without a quaternion, the task keeps its orientation goal. Rates are linear, then angular."""
         found = self._task(task, "pose")
         position = arguments.array(position, (3,), "position")
@@ -117,7 +183,7 @@ class GoalInputs:
             position, arguments.rotations(quaternion, ()) if turns and quaternion is not None else None
         )
         rates = arguments.rates(velocity, acceleration, (6,))
-        self._send(task, Goal(value, self._frame(frame), *rates, stamp))
+        return self._watch(found, value, Goal(value, self._frame(frame), *rates, stamp))
 
     @checks_arguments(GoalError)
     def set_point_goal(
@@ -129,11 +195,11 @@ class GoalInputs:
         velocity: ArrayLike | None = None,
         acceleration: ArrayLike | None = None,
         stamp: float = 0.0,
-    ) -> None:
-        self._task(task, "point")
+    ) -> GoalHandle:
+        found = self._task(task, "point")
         value = arguments.array(position, (3,), "position")
         rates = arguments.rates(velocity, acceleration, (3,))
-        self._send(task, Goal(value, self._frame(frame), *rates, stamp))
+        return self._watch(found, value, Goal(value, self._frame(frame), *rates, stamp))
 
     @checks_arguments(GoalError)
     def set_joint_goal(
@@ -145,17 +211,17 @@ class GoalInputs:
         velocity: ArrayLike | None = None,
         acceleration: ArrayLike | None = None,
         stamp: float = 0.0,
-    ) -> None:
+    ) -> GoalHandle:
         """Positions for some joints. Joints of the robot that are not the task's are passed over."""
         found = self._task(task, "joints")
         positions = arguments.array(positions, (len(names),), "positions")
         rates = arguments.rates(velocity, acceleration, (len(names),))
         value, velocity, acceleration = self._by_row(found, names, positions, *rates)
         if found.has_setpoint:
-            self._send(task, Goal(value, None, velocity, acceleration, stamp))
-        else:
-            self._supersede([task], GoalResult.REPLACED, _NEWER)
-            found.set_joint_goal(dict(zip(names, positions.tolist(), strict=True)))
+            return self._watch(found, value, Goal(value, None, velocity, acceleration, stamp))
+        self._supersede([task], GoalResult.REPLACED, NEWER)
+        found.set_joint_goal(dict(zip(names, positions.tolist(), strict=True)))
+        return self._watch(found, value, None)
 
     @checks_arguments(GoalError)
     def set_twist_goal(
@@ -191,7 +257,7 @@ class GoalInputs:
         velocities: ArrayLike | None = None,
         accelerations: ArrayLike | None = None,
         start: float | None = None,
-    ) -> None:
+    ) -> GoalHandle:
         """A row for each time, as for `set_pose_goal`; or for a task that takes points, `set_point_goal`."""
         found = self._follower(task, "pose", "point")
         times = arguments.times(times)
@@ -202,7 +268,8 @@ class GoalInputs:
                 rotations = arguments.rotations(quaternions, (len(times),)).reshape(-1, 9)
             values = np.hstack((values, rotations))
         rates = arguments.rates(velocities, accelerations, (len(times), found.space.tangent_size))
-        self._send(task, Waypoints(times, values, *rates, self._frame(frame), arguments.start(start)))
+        path = Waypoints(times, values, *rates, self._frame(frame), arguments.start(start), Ticket())
+        return self._watch(found, values[-1], path)
 
     @checks_arguments(GoalError)
     def set_joint_trajectory(
@@ -215,14 +282,10 @@ class GoalInputs:
         velocities: ArrayLike | None = None,
         accelerations: ArrayLike | None = None,
         start: float | None = None,
-    ) -> None:
+    ) -> GoalHandle:
         """A row for each time, as for `set_joint_goal`."""
-        found = self._follower(task, "joints")
-        times = arguments.times(times)
-        positions = arguments.array(positions, (len(times), len(names)), "positions")
-        rates = arguments.rates(velocities, accelerations, positions.shape)
-        values, velocities, accelerations = self._by_row(found, names, positions, *rates)
-        self._send(task, Waypoints(times, values, velocities, accelerations, None, arguments.start(start)))
+        path = self._joint_path(task, names, times, positions, velocities, accelerations, start)
+        return self._watch(self.hierarchy.tasks[task], path.values[-1], path)
 
     @checks_arguments(GoalError)
     def cancel_goal(self, task: str, names: Sequence[str] | None = None) -> None:
@@ -234,24 +297,58 @@ class GoalInputs:
         self._supersede([task], GoalResult.CANCELLED, "canceled")
         self.hierarchy.references.hold(task, parts)
 
+    def _joint_path(
+        self,
+        task: str,
+        names: Sequence[str],
+        times: ArrayLike,
+        positions: ArrayLike,
+        velocities: ArrayLike | None,
+        accelerations: ArrayLike | None,
+        start: float | None,
+    ) -> Waypoints:
+        found = self._follower(task, "joints")
+        times = arguments.times(times)
+        positions = arguments.array(positions, (len(times), len(names)), "positions")
+        rates = arguments.rates(velocities, accelerations, positions.shape)
+        values, velocities, accelerations = self._by_row(found, names, positions, *rates)
+        return Waypoints(times, values, velocities, accelerations, None, arguments.start(start), Ticket())
+
+    def _watch(self, task: Task, final: np.ndarray, request: Goal | Waypoints | None) -> GoalHandle:
+        """Send the request, and return a handle that only watches."""
+        if request is not None:
+            self._send(task.name, request)
+        handle = GoalHandle(self, [(task, final, request.ticket if isinstance(request, Waypoints) else None)])
+        self._handles.append(weakref.ref(handle))
+        return handle
+
     def _send(self, task: str, request: Goal | Twist | Waypoints) -> None:
         if self._handles:
-            self._supersede([task], GoalResult.REPLACED, _NEWER)
+            queues = isinstance(request, Waypoints) and request.start is not None
+            self._supersede([task], GoalResult.REPLACED, NEWER, queues)
         self.hierarchy.references.send(task, request)
 
-    def _supersede(self, tasks: Collection[str], result: GoalResult, message: str) -> None:
-        for handle in self._handles:
-            handle._yield_to(tasks, result, message)
-        self._handles = [handle for handle in self._handles if not handle.done]
+    def _supersede(
+        self, tasks: Collection[str], result: GoalResult, message: str, queues: bool = False
+    ) -> None:
+        for handle in self._live_handles():
+            handle._yield_to(tasks, result, message, queues)
+
+    def _live_handles(self) -> list[GoalHandle]:
+        live = [handle for held in self._handles if (handle := held()) and handle.result is None]
+        self._handles = [weakref.ref(handle) for handle in live] if live else []
+        return live
 
     def _review_goals(self, cycle: Any) -> None:
         """Bring the handles up to date, after a cycle or a stop. They wait for the robot's first state."""
+        if not (handles := self._live_handles()):
+            return
         supervisor, unmet = self._supervisor, None
         if supervisor.active and not 0 <= cycle.time - self._judged_at < _JUDGING_INTERVAL:
             self._judged_at, unmet = cycle.time, {}
             with contextlib.suppress(Exception):  # a plug-in's fault in describing itself
                 unmet = find_causes(self.hierarchy, cycle.solution)
-        for handle in self._handles:
+        for handle in handles:
             try:
                 if supervisor.state is State.STOPPED:
                     handle._end(
@@ -259,10 +356,9 @@ class GoalInputs:
                         f"the controller is stopped ({supervisor.cause.name.lower()}): {supervisor.detail}",
                     )
                 elif supervisor.active and not handle.done:
-                    handle._review(cycle.time, unmet)
+                    handle._review(self.kinematics, unmet)
             except Exception as error:
                 handle._end(GoalResult.STOPPED, f"the task failed: {type(error).__name__}: {error}")
-        self._handles = [handle for handle in self._handles if not handle.done]
 
     def _task(self, name: str, *kinds: str) -> Any:
         tasks = self.hierarchy.tasks

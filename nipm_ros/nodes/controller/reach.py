@@ -136,13 +136,11 @@ class ReachServer:
         if len(names) != len(positions):
             raise GoalError(f"the positions must be {len(names)} numbers, not {len(positions)}")
         if has_joints:
-            return self._controller.move_to(
-                {name: dict(zip(names, positions, strict=True))}, plan=False, **limits
-            )
+            return self._controller._move({name: dict(zip(names, positions, strict=True))}, **limits)
         header, pose = request.pose.header, request.pose.pose
         origin = self._frames.locate(header.frame_id, seconds(header.stamp))
         goal = origin.point(xyz(pose.position)), origin.orientation(xyzw(pose.orientation))
-        return self._controller.move_to({name: goal}, plan=False, frame=origin.frame, **limits)
+        return self._controller._move({name: goal}, frame=origin.frame, **limits)
 
     def _end(self, order: _Order, outcome: int, message: str) -> None:
         self._orders.remove(order)

@@ -134,7 +134,7 @@ def test_a_trajectory_runs_on_through_another_hierarchy():
         ([np.nan], [[1]], {}, "finite"),
         ([1, 2], [[1]], {}, "2 x 1 numbers, not 1 x 1"),
         ([1, 2], [[1], [2, 3]], {}, "2 x 1 numbers"),
-        ([1], [[1]], {"velocities": [[np.inf]]}, "velocity must be finite"),
+        ([1], [[1]], {"velocities": [[np.inf]]}, "velocities must be finite"),
         ([1], [[1]], {"start": np.nan}, "start"),
     ],
 )
