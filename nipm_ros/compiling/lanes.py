@@ -5,7 +5,9 @@ of an auto-vectorised loop cost as much as its arithmetic. Here every array is p
 of LANES instead. LLVM maps the vector onto whatever the processor has: AVX-512, AVX2, SSE or NEON.
 """
 
+import functools
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -50,6 +52,10 @@ def _as_pack(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     number = context.cast(builder, value, numba_type, types.float64)
     first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), number, ir.IntType(32)(0))
     return _shuffled(builder, first, [0] * LANES)
+
+
+def _as_bits(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _WORD)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: Any = _ALL) -> Any:
@@ -104,8 +110,7 @@ def nonzero_lanes(_: Any, integers: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words = ir.VectorType(_WORD, LANES)
         pack = builder.bitcast(builder.load(_address(context, builder, signature, arguments), align=8), words)
-        flags = builder.icmp_signed("!=", pack, ir.Constant(words, None))
-        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _WORD)
+        return _as_bits(builder, builder.icmp_signed("!=", pack, ir.Constant(words, None)))
 
     return types.int64(integers, index), generate
 
@@ -122,105 +127,76 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.none(array, index, value), generate
 
 
-@intrinsic
-def splat(_: Any, number: Any) -> Any:
+def _on_packs(result: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make an intrinsic of a function that emits code for packs. A number given to it fills every lane."""
+
+    def decorate(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            operands = zip(arguments, signature.args, strict=True)
+            return emit(builder, *(_as_pack(context, builder, *operand) for operand in operands))
+
+        @functools.wraps(emit)  # from which Numba takes the parameters
+        def operation(_: Any, *kinds: Any) -> Any:
+            return result(*kinds), generate
+
+        return intrinsic(operation)
+
+    return decorate
+
+
+@_on_packs(_pack)
+def splat(builder: Any, number: Any) -> Any:
     """A pack with the number in every lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _as_pack(context, builder, arguments[0], signature.args[0])
-
-    return _pack(number), generate
+    return number
 
 
 def _comparison(predicate: str) -> Any:
     """A comparison of a pack with a pack or a number, as an integer with one bit for each lane."""
 
-    def operation(_: Any, pack: Any, number: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            other = _as_pack(context, builder, arguments[1], signature.args[1])
-            compare = builder.fcmp_unordered if predicate == "!=" else builder.fcmp_ordered
-            flags = compare(predicate, arguments[0], other)
-            return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _WORD)
+    def emit(builder: Any, pack: Any, other: Any) -> Any:
+        compare = builder.fcmp_unordered if predicate == "!=" else builder.fcmp_ordered
+        return _as_bits(builder, compare(predicate, pack, other))
 
-        return types.int64(pack, number), generate
-
-    return intrinsic(operation)
+    return _on_packs(types.int64)(emit)
 
 
-lanes_equal = _comparison("==")
-lanes_above = _comparison(">")
-lanes_unequal = _comparison("!=")
-
-
-@intrinsic
-def where_above(_: Any, pack: Any, threshold: Any, value: Any) -> Any:
+@_on_packs(_pack)
+def where_above(builder: Any, pack: Any, threshold: Any, value: Any) -> Any:
     """The value in the lanes where the pack is above the threshold, and zero in the others."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        limit = _as_pack(context, builder, arguments[1], signature.args[1])
-        above = builder.fcmp_ordered(">", arguments[0], limit)
-        return builder.select(above, arguments[2], ir.Constant(_VECTOR, None))
-
-    return _pack(pack, threshold, value), generate
+    return builder.select(builder.fcmp_ordered(">", pack, threshold), value, ir.Constant(_VECTOR, None))
 
 
-@intrinsic
-def lanes_after(_: Any, lane: Any, pack: Any) -> Any:
+@_on_packs(_pack)
+def lanes_after(builder: Any, lane: Any, pack: Any) -> Any:
     """The pack, with zeros up to and including this lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        limit = _as_pack(context, builder, arguments[0], signature.args[0])
-        later = builder.fcmp_ordered(">", ir.Constant(_VECTOR, [float(k) for k in range(LANES)]), limit)
-        return builder.select(later, arguments[1], ir.Constant(_VECTOR, None))
-
-    return _pack(lane, pack), generate
+    later = builder.fcmp_ordered(">", ir.Constant(_VECTOR, [float(k) for k in range(LANES)]), lane)
+    return builder.select(later, pack, ir.Constant(_VECTOR, None))
 
 
-@intrinsic
-def four_sums(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+@_on_packs(types.UniTuple(types.float64, 4))
+def four_sums(builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """The lane sums of four packs, in a third of the shuffles that they take one by one."""
 
-    def generate(context: Any, builder: Any, signature: Any, packs: Any) -> Any:
-        def fold(one: Any, other: Any, order: list[int], apart: int) -> Any:
-            halves = (_shuffled(builder, one, [lane + by for lane in order], other) for by in (0, apart))
-            return builder.fadd(*halves)
+    def fold(one: Any, other: Any, order: list[int], apart: int) -> Any:
+        halves = (_shuffled(builder, one, [lane + by for lane in order], other) for by in (0, apart))
+        return builder.fadd(*halves)
 
-        pairs = [fold(packs[k], packs[k + 1], [0, 8, 2, 10, 4, 12, 6, 14], 1) for k in (0, 2)]
-        quads = fold(pairs[0], pairs[1], [0, 1, 8, 9, 4, 5, 12, 13], 2)
-        sums = fold(quads, quads, [0, 1, 2, 3], 4)
-        lanes = [builder.extract_element(sums, ir.IntType(32)(lane)) for lane in range(4)]
-        return context.make_tuple(builder, signature.return_type, lanes)
-
-    return types.UniTuple(types.float64, 4)(a, b, c, d), generate
+    pairs = [fold(one, other, [0, 8, 2, 10, 4, 12, 6, 14], 1) for one, other in ((a, b), (c, d))]
+    quads = fold(pairs[0], pairs[1], [0, 1, 8, 9, 4, 5, 12, 13], 2)
+    sums = fold(quads, quads, [0, 1, 2, 3], 4)
+    return cgutils.pack_array(builder, [builder.extract_element(sums, ir.IntType(32)(k)) for k in range(4)])
 
 
-def _lanewise(emit: Any) -> Any:
-    """An operation between two packs, or a pack and a number."""
-
-    def operation(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            operands = zip(arguments, signature.args, strict=True)
-            return emit(builder, *(_as_pack(context, builder, *operand) for operand in operands))
-
-        return _pack(left, right), generate
-
-    return intrinsic(operation)
-
-
-def _reduction(emit: Any) -> Any:
+def _reduction(emit: Callable[..., Any]) -> Any:
     """An operation that folds the lanes of a pack into one number."""
 
-    def operation(_: Any, pack: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            folded = arguments[0]
-            for shift in (4, 2, 1):
-                order = [(lane + shift) % LANES for lane in range(LANES)]
-                folded = emit(builder, folded, _shuffled(builder, folded, order))
-            return builder.extract_element(folded, ir.IntType(32)(0))
+    def fold(builder: Any, pack: Any) -> Any:
+        for shift in (4, 2, 1):
+            order = [(lane + shift) % LANES for lane in range(LANES)]
+            pack = emit(builder, pack, _shuffled(builder, pack, order))
+        return builder.extract_element(pack, ir.IntType(32)(0))
 
-        return types.float64(pack), generate
-
-    return intrinsic(operation)
+    return _on_packs(types.float64)(fold)
 
 
 def _arithmetic(instruction: str) -> Any:
@@ -232,7 +208,7 @@ def _greater(builder: Any, left: Any, right: Any) -> Any:
 
 
 def _overload(symbols: tuple[Any, ...], instruction: str) -> None:
-    operation = _lanewise(_arithmetic(instruction))
+    operation = _on_packs(_pack)(_arithmetic(instruction))
 
     def choose(left, right):  # type: ignore[no-untyped-def]  # Numba compares it with the lambda
         if _pack in (left, right):
@@ -247,9 +223,10 @@ _overload((operator.add, operator.iadd), "fadd")
 _overload((operator.sub, operator.isub), "fsub")
 _overload((operator.mul, operator.imul), "fmul")
 _overload((operator.truediv,), "fdiv")
-greater = _lanewise(_greater)
+greater = _on_packs(_pack)(_greater)
 lane_sum = _reduction(_arithmetic("fadd"))
 lane_max = _reduction(_greater)
+lanes_equal, lanes_above, lanes_unequal = map(_comparison, ("==", ">", "!="))
 
 
 @inlined

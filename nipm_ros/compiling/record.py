@@ -115,10 +115,8 @@ class Record:
         cls.slots, cls.arrays, cls.word_count = {}, {}, 0
         for name, annotation in cls.__annotations__.items():
             if (array := getattr(cls, name, None)) is None:
-                cls.slots[name] = (
-                    cls.word_count,
-                    types.float64 if annotation in (float, "float") else types.int64,
-                )
+                kind = types.float64 if annotation in (float, "float") else types.int64
+                cls.slots[name] = (cls.word_count, kind)
                 setattr(cls, name, _number(*cls.slots[name]))
             else:
                 cls.slots[name] = (cls.word_count, _FieldArray(array.element, len(array.dimensions)))
