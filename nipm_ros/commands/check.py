@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 
 from nipm_ros.modes import MODES
 
-from ._text import show
-from ._urdf import add_urdf, read_given_urdf
+from ._shared import add_urdf, read_given_urdf, show
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

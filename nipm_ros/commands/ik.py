@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from nipm_ros.errors import TaskFailure, printable
 
-from ._urdf import add_urdf, read_given_urdf
+from ._shared import add_urdf, read_given_urdf
 
 if TYPE_CHECKING:
     from nipm_ros.ik import Answer, InverseKinematics

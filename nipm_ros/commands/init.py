@@ -10,7 +10,7 @@ from typing import Any
 
 from nipm_ros.errors import ConfigError
 
-from ._text import show
+from ._shared import show
 from .check import report
 
 

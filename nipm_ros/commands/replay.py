@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ._text import show
+from ._shared import show
 
 USER_ERRORS = (OSError, ValueError)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable
 
-from ._urdf import add_urdf
+from ._shared import add_urdf
 from .ik import load_solver
 
 

@@ -1,12 +1,15 @@
-"""Lets a kernel call what is compiled already, by its address.
+"""Lets a kernel call what is compiled already: another kernel by its address, or the C library's clock.
 
 A plain call compiles the callee once more, into the caller. For the solver that would take half a minute.
 """
 
+import time
 from collections.abc import Callable
 from typing import Any
 
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .signatures import compiled_as_annotated, signature_of
@@ -39,3 +42,21 @@ def caller_of(function: Callable[..., Any]) -> Any:
 def _passed_as(kinds: Any) -> list[Any]:
     """What matters in a call. Arrays of any layout are passed alike."""
     return [(kind.dtype, kind.ndim) if isinstance(kind, types.Array) else kind for kind in kinds]
+
+
+@intrinsic
+def now(_: Any) -> Any:
+    """Seconds on the monotonic clock of a 64-bit POSIX system, read without taking the GIL."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, double = ir.IntType(64), ir.DoubleType()
+        timespec = cgutils.alloca_once(builder, ir.LiteralStructType([word, word]))
+        prototype = ir.FunctionType(ir.IntType(32), [ir.IntType(32), timespec.type])
+        clock_gettime = cgutils.get_or_insert_function(builder.module, prototype, "clock_gettime")
+        builder.call(clock_gettime, [ir.IntType(32)(time.CLOCK_MONOTONIC), timespec])
+        seconds, nanoseconds = (
+            builder.sitofp(builder.extract_value(builder.load(timespec), field), double) for field in (0, 1)
+        )
+        return builder.fadd(seconds, builder.fmul(nanoseconds, double(1e-9)))
+
+    return types.float64(), generate

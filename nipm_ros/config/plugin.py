@@ -36,8 +36,7 @@ class SectionTask(Task, metaclass=ABCMeta):
     def __init__(self, options: Section, robot: RobotModel, labels: Sequence[str]) -> None:
         self.options, self.type_name = options, options.text("type", type(self).__name__)
         written = {key: options.raw(key, None) for key in fields_of(Task) if key not in _RANGE}
-        for key in _RANGE:
-            written[key] = None
+        written |= dict.fromkeys(_RANGE)
         try:
             for key, value in written.items():
                 super()._assign(key, value)

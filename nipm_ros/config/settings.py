@@ -18,6 +18,7 @@ from ..schema.messages import unknown
 from ..schema.section import Section
 from ..schema.settings import CheckedSettings, Reader, by_name, nested, reader, setting
 from ..solver import Settings
+from ..solver.settings import FORMS
 from .gait import GaitSettings
 from .source import Source, locate, read_root
 
@@ -68,20 +69,14 @@ class SolverKeys(CheckedSettings):
     """The keys of `solver:`."""
 
     time_limit: float | None = setting(values.number, positive=True, infinite=True)
-    form: Any = setting(values.name, "auto", among=("auto", "normal", "least_squares"))
+    form: str = setting(values.name, "auto", among=FORMS)
     shortcuts: bool = setting(values.flag, True)
     max_iterations: int = setting(values.integer, 50, minimum=1, maximum=10_000)
 
     def completed(self, period: float) -> Settings:
         limit = self.time_limit or 0.8 * period
         seconds = None if limit == math.inf else limit
-        return Settings(
-            form=self.form,
-            shortcuts=self.shortcuts,
-            max_iterations=self.max_iterations,
-            multipliers=True,
-            time_limit=seconds,
-        )
+        return Settings(self.form, self.shortcuts, self.max_iterations, seconds, multipliers=True)
 
 
 @dataclass(frozen=True, kw_only=True)

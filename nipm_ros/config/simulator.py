@@ -76,9 +76,9 @@ class SimulatorSettings(CheckedSettings):
     delay: float = setting(values.number, 0.0, minimum=0.0, maximum=10.0)
     posture: Posture = setting(POSTURE, {})
     soles: Mapping[str, Any] = setting(by_name(reader(values.vector, size=2, minimum=0.0)), {})
-    push: Any = setting(nested(PushSettings), {})
-    payload: Any = setting(nested(PayloadSettings))
-    floor_step: Any = setting(nested(FloorStepSettings))
+    push: PushSettings = setting(nested(PushSettings), {})
+    payload: PayloadSettings | None = setting(nested(PayloadSettings))
+    floor_step: FloorStepSettings | None = setting(nested(FloorStepSettings))
     rough: Any = setting(Reader(_read_rough))
     seed: int = setting(values.integer, 0, minimum=0)
 

@@ -18,9 +18,6 @@ from .formulations.singularities import SecondOrder
 from .hierarchy import Hierarchy
 from .kernels.table import VARIABLES
 
-__all__ = ["Blocker", "explain", "find_causes"]
-
-
 # A task is held back when it misses this share of the rate that its error calls for.
 _HELD_BACK = 0.02
 # A row is in the way when it bears this share of the task's pull.

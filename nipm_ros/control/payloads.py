@@ -47,9 +47,7 @@ class Payloads:
             wanted = sum(loads, self._robot.model.inertias[joint]).toDynamicParameters()
             present = model.inertias[joint].toDynamicParameters()
             blend = wanted + (1 - 1 / self.changing) * (present - wanted)
-            massless = not blend[0] > 0
-            model.inertias[joint] = (
-                pin.Inertia.Zero() if massless else pin.Inertia.FromDynamicParameters(blend)
-            )
+            inertia = pin.Inertia.FromDynamicParameters(blend) if blend[0] > 0 else pin.Inertia.Zero()
+            model.inertias[joint] = inertia
         self.changing -= 1
         return before - pin.computeGeneralizedGravity(model, self._data, q)

@@ -1,10 +1,10 @@
-"""Checks a caller's goals and start, and turns them into the numbers of the tables. Each raises GoalError."""
+"""Checks a caller's arguments, and turns them into the numbers of the tables. Each raises GoalError."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 import pinocchio as pin
@@ -15,6 +15,8 @@ from ..errors import GoalError, printable
 from ..model import RobotModel
 from ..model.views import as_row
 from ..references import arguments
+from ..schema import values
+from ..schema.arguments import argument
 from ..schema.messages import unknown
 from ..tasks import Task
 from .answer import Answer
@@ -28,6 +30,9 @@ Start = ArrayLike | Mapping[str, float] | Answer | None
 # Input that is plainly sound skips the controller's checks, which take as long as several iterations.
 _PLAIN_SIZE, _PLAIN_NORM = 1e6, 1e-3
 _NO_ROTATION = [math.nan] * 9
+Value = TypeVar("Value")
+
+_LARGEST_COUNT = 2**53  # beyond it, a whole number does not survive being read as a real one
 
 
 def read_goals(goals: Goals, tasks: dict[str, Task]) -> dict[Task, list[float]]:
@@ -67,7 +72,7 @@ class Starts:
         elif type(start) is not np.ndarray and isinstance(start, Mapping):
             named = _by_joint(start, robot.joint_names, robot)
             start = np.where(np.isnan(named), self._posture, named)
-        elif length_of(start) == robot.nq != self._count:
+        elif _length(start) == robot.nq != self._count:
             q = np.array(_numbers(start, robot.nq, "configuration"))
             start, own_base = robot.positions(q)[robot.v_index], q[:7] if robot.floating else None
         self._point.put(robot.v_index, _numbers(start, self._count, "joint positions"))
@@ -99,21 +104,21 @@ def _setpoint(task: Task, goal: Any) -> list[float]:
     return numbers + _rotation(quaternion)
 
 
-def length_of(values: Any) -> int | None:
+def _length(given: Any) -> int | None:
     try:
-        return len(values)
+        return len(given)
     except TypeError:
         return None
 
 
-def _numbers(values: Any, count: int, what: str) -> list[float]:
-    numbers = values.tolist() if type(values) is np.ndarray else values
+def _numbers(given: Any, count: int, what: str) -> list[float]:
+    numbers = given.tolist() if type(given) is np.ndarray else given
     try:
         if type(numbers) is list and len(numbers) == count and math.hypot(*numbers) < _PLAIN_SIZE:
             return numbers
     except (TypeError, OverflowError):
         pass
-    return list(arguments.array(values, (count,), what).tolist())
+    return arguments.array(given, (count,), what).tolist()
 
 
 def _rotation(quaternion: ArrayLike) -> list[float]:
@@ -121,7 +126,7 @@ def _rotation(quaternion: ArrayLike) -> list[float]:
     x, y, z, w = _numbers(quaternion, 4, "quaternion")
     square = x * x + y * y + z * z + w * w
     if abs(square - 1) > _PLAIN_NORM:
-        return list(arguments.rotations(quaternion, ()).ravel().tolist())
+        return arguments.rotations(quaternion, ()).ravel().tolist()
     s = 2 / square
     first = [1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)]
     second = [s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)]
@@ -137,3 +142,32 @@ def _by_joint(given: Mapping[str, float], names: list[str], robot: RobotModel) -
     if given and positions.keys().isdisjoint(names):
         raise GoalError("none of the joints that are named is one of its own")
     return [positions.get(name, math.nan) for name in names]
+
+
+def read_list(name: str, given: Iterable[Value], what: str = "mappings from tasks to goals") -> list[Value]:
+    if isinstance(given, Mapping | str) or not np.iterable(given):
+        raise GoalError(f"{name}: expected a list of {what}, not a {type(given).__name__}")
+    return list(given)
+
+
+def read_count(name: str, given: int, least: int) -> int:
+    if type(given) is int and least <= given <= _LARGEST_COUNT:
+        return given
+    return argument(GoalError, name, values.integer, given, minimum=least, maximum=_LARGEST_COUNT)
+
+
+def read_seconds(limit: float | None) -> float:
+    if limit is None:
+        return math.inf
+    if type(limit) is float and limit > 0:
+        return limit
+    return argument(GoalError, "time_limit", values.number, limit, positive=True, infinite=True)
+
+
+def read_periods(times: ArrayLike, count: int) -> np.ndarray:
+    if (length := _length(times)) is None:
+        return np.full(count - 1, argument(GoalError, "times", values.number, times, positive=True))
+    if length != count:
+        raise GoalError(f"there are {count} sets of goals, but {length} times")
+    stamps = argument(GoalError, "times", values.vector, times, size=count)  # on any clock
+    return np.diff(arguments.times(stamps - stamps[0]))

@@ -32,9 +32,8 @@ def solve_on(
     try:
         for first in range(0, len(problems), size):
             futures.append(executor.submit(_solve_chunk, identity, make, problems[first : first + size]))
-        with tqdm(
-            total=len(problems), unit="goal", disable=None if progress is None else not progress
-        ) as bar:
+        hidden = None if progress is None else not progress
+        with tqdm(total=len(problems), unit="goal", disable=hidden) as bar:
             for future in as_completed(futures):
                 bar.update(len(future.result()))
     except BaseException:
@@ -48,8 +47,7 @@ def _all_cores() -> Executor:
     """Unlike the standard pool, it neither forks this process nor runs the caller's script again."""
     import loky
 
-    executor: Executor = loky.get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"})
-    return executor
+    return loky.get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"})
 
 
 def _solve_chunk(identity: str, make: Callable[[], Any], problems: Sequence[dict[str, Any]]) -> list[Answer]:

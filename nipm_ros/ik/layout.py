@@ -11,6 +11,10 @@ from ..compiling.frames import FRAME_WIDTH
 from ..compiling.linking import address_of
 from ..errors import HierarchyError, SettingError, TaskFailure
 from ..model import Kinematics, RobotModel
+from ..solver import Settings
+from ..solver.kernels.hierarchy import solve_hierarchy
+from ..solver.kernels.report import FIELDS
+from ..solver.kernels.workspace import Workspace, allocate
 from ..tasks import FrameTask, PostureTask, Task
 from ..tasks.batch import Batch, is_compiled
 from ..tasks.collision import has_pairs
@@ -20,8 +24,8 @@ from ..tasks.released import shaping_of
 from ..tasks.shaping import Law
 from ..tasks.stack import named_tasks, prepare, try_out
 from .kernels.state import SearchState
+from .kernels.step import STEP_LEVELS
 from .tree import Tree
-from .workspaces import Workspaces, solver_sizes
 
 _OFF_THE_FLOOR = slice(2, 5)  # a base's steps in z, roll and pitch
 
@@ -121,7 +125,12 @@ class TaskLayout:
             if is_compiled(task):
                 vars(task).update(error=error[task.rows], jacobian=jacobian[task.rows])
         self._batch = batch = Batch(self.tasks)
-        sizes = solver_sizes(robot.nv, starts[-1], len(self.levels)) | {
+        step_rows = starts[-1] + 3 * robot.nv  # the box, the locks and the curvature have up to nv rows each
+        sizes = {
+            "step_rows": step_rows,
+            "report": robot.nv + 1 + STEP_LEVELS * (FIELDS + step_rows),
+            "solver_words": Workspace.word_count,
+            "levels": len(self.levels),
             "point": robot.nv + FRAME_WIDTH,
             "joints": robot.model.njoints,
             "columns": robot.model.nvExtended,
@@ -134,6 +143,7 @@ class TaskLayout:
             levels=len(self.levels),
             has_python=bool(self.in_python),
             measure_all=address_of(measure_all),
+            solver=address_of(solve_hierarchy),
             records=batch.words,
             needs_center=batch.needs_center,
             task_start=np.array(starts),
@@ -151,3 +161,22 @@ class TaskLayout:
             weights = state.weight[level[0].rows.start : level[-1].rows.stop]
             weights /= weights.max()
         self.tree, self.workspaces = Tree(robot, state), Workspaces(state)
+
+
+class Workspaces:
+    """The solver's memory for each level's step. One fits a number of rows, which grows with the locks."""
+
+    def __init__(self, state: SearchState) -> None:
+        self._state = state
+        self._by_rows: dict[int, Workspace] = {}
+        np.fill_diagonal(state.matrix[: state.n], 1.0)
+        self.set_lock_count(0)
+
+    def set_lock_count(self, count: int) -> None:
+        state, n = self._state, self._state.n
+        state.lock_count = count
+        for level, end in enumerate(state.level_start[1:].tolist()):
+            if (rows := 2 * n + count + end) not in self._by_rows:
+                self._by_rows[rows] = workspace = allocate(rows, n)
+                workspace.shortcuts, workspace.max_iterations = 1, Settings().max_iterations
+            state.solver_tables[level] = self._by_rows[rows].table

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 from ..config.levels import WrittenLevels
 from ..config.settings import Config
-from ..errors import ConfigError, HierarchyError
+from ..errors import HierarchyError
 from ..model import RobotModel
 from ..schema.settings import fields_of
 from ..tasks import SettingError, Task
@@ -15,26 +15,19 @@ from ..tasks.settings import given
 from ..tasks.stack import Levels, named_levels
 from .layout import TaskLayout
 
+#: Makes a layout of its own at each call.
+Recipe = Callable[[], TaskLayout]
 
-@dataclass(frozen=True)
-class WrittenRecipe:
-    """A configuration, and the URDF's text if it names none."""
 
-    config: Config
-    urdf: str | None
-
-    def build(self) -> TaskLayout:
-        """Raises ConfigError."""
-        config = self.config
-        if not isinstance(self.urdf, str | None):
-            raise ConfigError(f"urdf: expected the text of a URDF, not a {type(self.urdf).__name__}")
-        robot = RobotModel(config.robot, self.urdf)
-        written = WrittenLevels(config.root, robot, config.mode)
-        try:
-            with written.locating():
-                return TaskLayout(robot, written.levels)
-        except HierarchyError as error:
-            raise config.root.error(error.key, str(error)) from error
+def written_layout(config: Config, urdf: str | None) -> TaskLayout:
+    """`urdf` is the text to use if the configuration names none. Raises ConfigError."""
+    robot = RobotModel(config.robot, urdf)
+    written = WrittenLevels(config.root, robot, config.mode)
+    try:
+        with written.locating():
+            return TaskLayout(robot, written.levels)
+    except HierarchyError as error:
+        raise config.root.error(error.key, str(error)) from error
 
 
 class ObjectRecipe:
@@ -52,20 +45,16 @@ class ObjectRecipe:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_robot": None}
 
-    def build(self) -> TaskLayout:
+    def __call__(self) -> TaskLayout:
         """Raises ChangeError."""
-        settings, urdf = self._description
-        robot = self._robot or RobotModel(settings, urdf)
-        return TaskLayout(
-            robot, {name: [_make(*one) for one in tasks] for name, tasks in self._levels.items()}
-        )
+        levels = {name: [_make(*one) for one in tasks] for name, tasks in self._levels.items()}
+        return TaskLayout(self._robot or RobotModel(*self._description), levels)
 
 
 def _settings(task: Task) -> tuple[type[Task], str, dict[str, Any]]:
     if task.reads_section:
         raise SettingError(task, None, "it reads its own part of a configuration, so use from_file")
-    keys = (key for key, field in fields_of(type(task)).items() if field.init)
-    settings = {key: given(task, key) for key in keys}
+    settings = {key: given(task, key) for key in fields_of(type(task))}
     return type(task), task.type_name, settings | {"name": task.name}
 
 

@@ -22,11 +22,10 @@ from ..schema.arguments import argument
 from ..tasks import Task
 from ..tasks.stack import Levels
 from .answer import Answer
-from .arguments import Goals, Start, Starts, read_goals
+from .arguments import Goals, Start, Starts, read_count, read_goals, read_list, read_periods, read_seconds
 from .batch import solve_on
 from .goals import Setpoints
-from .options import read_count, read_list, read_periods, read_seconds
-from .recipe import ObjectRecipe, WrittenRecipe
+from .recipe import ObjectRecipe, Recipe, written_layout
 from .search import Search
 
 TOLERANCE = 1e-5  # metres and radians
@@ -50,11 +49,11 @@ class InverseKinematics:
         restarts: the most random points to try when the descent from the start does not meet a level.
     """
 
-    def __init__(self, recipe: WrittenRecipe | ObjectRecipe, tolerance: float, restarts: int) -> None:
+    def __init__(self, recipe: Recipe, tolerance: float, restarts: int) -> None:
         self._tolerance = argument(GoalError, "tolerance", values.number, tolerance, minimum=1e-10, maximum=1)
         self._restarts = read_count("restarts", restarts, 0)
         self._recipe, self._identity, self._turn = recipe, uuid.uuid4().hex, threading.Lock()
-        self._layout = layout = recipe.build()
+        self._layout = layout = recipe()
         self.robot, self.joint_names = layout.robot, layout.robot.joint_names
         self._starts = Starts(self.robot, layout.state.start)
         self._setpoints, self._search = Setpoints(layout), Search(layout, self._tolerance)
@@ -73,7 +72,7 @@ class InverseKinematics:
 
         `urdf` is the text of the description, for a configuration that names none.
         """
-        return cls(WrittenRecipe(load_config(source), urdf), tolerance, restarts)
+        return cls(functools.partial(written_layout, load_config(source), urdf), tolerance, restarts)
 
     @classmethod
     def from_tasks(
@@ -138,10 +137,8 @@ class InverseKinematics:
         sets, seed = self._read_all(read_list("path", path)), read_count("seed", seed, 0)
         named = self._layout.named
         enabled = [name for name in named if named[name] in self._layout.tasks]
-        followers = [
-            named[name]
-            for name in argument(GoalError, "trailing", values.names, trailing, among=enabled, what="task")
-        ]
+        trailing = argument(GoalError, "trailing", values.names, trailing, among=enabled, what="task")
+        followers = [named[name] for name in trailing]
         if not sets:
             return []
         periods, state = read_periods(times, len(sets)), self._layout.state
@@ -191,12 +188,8 @@ class InverseKinematics:
             raise GoalError(f"executor: expected an Executor, not a {type(executor).__name__}")
         if not (progress is None or isinstance(progress, int | np.bool_)):
             raise GoalError(f"progress: expected True, False or None, not a {type(progress).__name__}")
-        shared = {
-            "base": base,
-            "seed": seed,
-            "time_limit": None,
-            "solutions": read_count("solutions", solutions, 1),
-        }
+        solutions = read_count("solutions", solutions, 1)
+        shared = {"base": base, "seed": seed, "time_limit": None, "solutions": solutions}
         problems = [{"goals": goals, "start": one, **shared} for goals, one in zip(batch, each, strict=True)]
         make = functools.partial(type(self), self._recipe, self._tolerance, self._restarts)
         return solve_on(executor, self._identity, make, problems, progress) if problems else []
@@ -205,9 +198,7 @@ class InverseKinematics:
         """An answer as the q of the Pinocchio model `robot.model`."""
         if not isinstance(answer, Answer):
             raise GoalError(f"answer: expected an Answer, not a {type(answer).__name__}")
-        positions = np.zeros(self.robot.nv)
-        positions[self.robot.v_index] = answer.positions
-        return self.robot.configuration(positions, answer.base)
+        return self.robot.configuration(self.robot.in_v_order(answer.positions), answer.base)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._recipe, self._tolerance, self._restarts)

@@ -7,7 +7,6 @@ that sorts before its leader or is of another type.
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -93,7 +92,7 @@ def _add_joint(model: pin.Model, joint: Joint, parent_frame: int, coupled: bool)
     return int(model.addJointFrame(index, parent_frame))
 
 
-def _joint_model(kind: str, axis: np.ndarray) -> Any:
+def _joint_model(kind: str, axis: np.ndarray) -> pin.JointModel:
     *aligned, unaligned = _JOINT_MODELS[kind]
     for unit, joint_model in zip(np.eye(3), aligned, strict=True):
         if np.array_equal(axis, unit):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import coal
 import numpy as np
@@ -42,7 +42,7 @@ class Proximity:
             pairs=np.array(pairs, np.int64).reshape(-1, 2),
             at_least=np.full(count, -np.inf),
         )
-        self._queries: dict[int, Any] = {}
+        self._queries: dict[int, coal.ComputeDistance] = {}
         self._request, self._result = coal.DistanceRequest(), coal.DistanceResult()
         self._request.gjk_tolerance = 1e-8
 
@@ -102,7 +102,7 @@ class Proximity:
         row[NORMAL:POINT], row[POINT:] = normal, point
 
 
-def _from_row(row: np.ndarray) -> Any:
+def _from_row(row: np.ndarray) -> coal.Transform3s:
     return coal.Transform3s(row[:ORIGIN].reshape(3, 3).T, row[ORIGIN:])
 
 

@@ -11,13 +11,13 @@ import pinocchio as pin
 from numpy.typing import ArrayLike
 
 from ..description import Description, RobotSettings
+from ..description.settings import POSTURE
 from ..errors import ChangeError, ConfigError
 from ..schema.arguments import checks_arguments
 from ..schema.frozen import frozen
 from ..schema.messages import unknown
-from ..schema.section import Section
+from ..schema.section import REQUIRED, Section
 from .builder import build_model
-from .robot_keys import RobotKeys
 
 #: In m/s^2.
 GRAVITY = 9.81
@@ -32,7 +32,7 @@ def short_way(angles: np.ndarray) -> np.ndarray:
     return (angles + np.pi) % (2 * np.pi) - np.pi
 
 
-class RobotModel(RobotKeys):
+class RobotModel:
     """Built from `RobotSettings`, or the `robot:` section. `urdf` is the text to use if they name no file.
 
     It is read-only, so controllers, solvers and threads may share one. Leave its Pinocchio `model` alone too.
@@ -82,10 +82,8 @@ class RobotModel(RobotKeys):
         self.effort_limit = self._per_dof("effort", np.inf)
         self.jerk_limit = self._per_dof("jerk", np.inf)
         self.effort_rate_limit = self._per_dof("effort_rate", np.inf)
-        self.radian = np.ones(self.nv)
-        self.radian[
-            self.v_index[[description.joints[name].kind == "prismatic" for name in self.joint_names]]
-        ] = _RADIAN
+        slides = [description.joints[name].kind == "prismatic" for name in self.joint_names]
+        self.radian = self.in_v_order(np.where(slides, _RADIAN, 1.0), 1.0)
         assumed = np.isinf(self.acceleration_limit) & np.isfinite(self.jerk_limit)
         self.acceleration_limit[assumed] = _USUAL_ACCELERATION * self.radian[assumed]
         self._limit_wheels()
@@ -94,8 +92,7 @@ class RobotModel(RobotKeys):
         for joint in description.followers:
             model.armature[self.dof(joint.leader or "")] += joint.multiplier**2 * joint.armature
             model.damping[self.dof(joint.leader or "")] += joint.multiplier**2 * joint.damping
-        positions = np.zeros(self.nv)
-        positions[self.v_index] = [description.reference[name] for name in self.joint_names]
+        positions = self.in_v_order([description.reference[name] for name in self.joint_names])
         self.reference = self.configuration(positions, description.base_pose)
         self.bare_model = model
         vars(self).update({key: frozen(value) for key, value in vars(self).items()}, _is_built=True)
@@ -118,10 +115,8 @@ class RobotModel(RobotKeys):
         self._dofs = dict(zip(self.joint_names, self.v_index.tolist(), strict=True))
         base = [f"base {axis}" for axis in ("x", "y", "z", "roll", "pitch", "yaw")]
         self.dof_names = base[: self.base_nv] + sorted(self._dofs, key=self._dofs.__getitem__)
-        self.q_index = np.zeros(self.nv, dtype=np.intp)
-        self.q_index[self.v_index] = [joint.idx_q for joint in joints]
-        self.continuous = np.zeros(self.nv, dtype=bool)
-        self.continuous[self.v_index] = [joint.nq == 2 for joint in joints]
+        self.q_index = self.in_v_order([joint.idx_q for joint in joints], 0)
+        self.continuous = self.in_v_order([joint.nq == 2 for joint in joints], False)
         self._turning = np.flatnonzero(self.continuous)
         self._cosines = self.q_index[self._turning]
 
@@ -136,9 +131,14 @@ class RobotModel(RobotKeys):
             self.acceleration_limit[turn] = wheels.angular_acceleration
 
     def _per_dof(self, key: str, base: float) -> np.ndarray:
-        values = np.full(self.nv, base)
-        values[self.v_index] = [getattr(self.description.joints[name], key) for name in self.joint_names]
-        return values
+        joints = self.description.joints
+        return self.in_v_order([getattr(joints[name], key) for name in self.joint_names], base)
+
+    def in_v_order(self, values: ArrayLike, base: float = 0.0) -> np.ndarray:
+        """From the order of the commands. `base` fills a floating base's entries, and sets the dtype."""
+        ordered = np.full(self.nv, base)
+        ordered[self.v_index] = values
+        return ordered
 
     def require_effort_limits(self) -> None:
         """Raise ConfigError unless every controlled joint has an effort limit, as torque control needs."""
@@ -177,6 +177,10 @@ class RobotModel(RobotKeys):
         """The entries of v that move a joint of the model."""
         above = (self.model.joints[index] for index in self.model.supports[joint] if index)
         return np.array([one.idx_v + k for one in above for k in range(max(one.nv, 1))], dtype=np.intp)
+
+    def adjacent(self, first: int, second: int) -> bool:
+        """Whether two joints of the model are the same, or parent and child."""
+        return first in (second, self.model.parents[second]) or second == self.model.parents[first]
 
     def difference(self, positions: np.ndarray, origin: np.ndarray) -> np.ndarray:
         """How far each joint is from `origin`; for a continuous joint, the short way round."""
@@ -222,3 +226,21 @@ class RobotModel(RobotKeys):
         if name in self.description.joints and (leader := self.description.joints[name].leader):
             raise ValueError(f"joint {name!r} mimics {leader!r}; name that one")
         raise ValueError(unknown("joint", name, self.joint_names))
+
+    # With these, a plug-in that reads a `Section` finds the robot's frames and postures in it.
+
+    def frame_id(self, section: Section, key: str, default: Any = REQUIRED) -> Any:
+        """The index of the frame named under `key`. `default` is a frame's name, or None."""
+        name = section.name(key, self.frame_names, "frame", default)
+        return None if name is None else self.find_frame(name)
+
+    def posture(self, section: Section, key: str) -> dict[str, float]:
+        """Positions of controlled joints under `key`: a mapping or an SRDF posture. Empty if absent."""
+        origin = section.origin[key]
+        posture = self.description.posture(POSTURE.read(section.raw(key, {}), origin), origin)
+        return {name: position for name, position in posture.items() if name in self.description.joint_names}
+
+    @staticmethod
+    def needs_description(section: Section) -> bool:
+        """Whether the URDF has to come from `robot_description`. Raises ConfigError for a misspelt key."""
+        return RobotSettings.of(section).urdf is None

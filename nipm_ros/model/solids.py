@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import coal
 import numpy as np
@@ -53,7 +53,7 @@ class Solid:
     name: str
     joint: int
     placement: pin.SE3
-    shape: Any  # Coal's
+    shape: coal.ShapeBase
     hull: Hull
     radius: float
 
@@ -71,9 +71,8 @@ class Solid:
         size = [abs(length) for length in shape.size]
         primitive = kinds[shape.kind](*size)
         primitive.computeLocalAABB()
-        return cls(
-            name, joint, placement, primitive, Hull.of_primitive(shape.kind, size), primitive.aabb_radius
-        )
+        hull = Hull.of_primitive(shape.kind, size)
+        return cls(name, joint, placement, primitive, hull, primitive.aabb_radius)
 
 
 def link_solids(robot: RobotModel, link: str) -> list[Solid]:
@@ -82,7 +81,7 @@ def link_solids(robot: RobotModel, link: str) -> list[Solid]:
     return [Solid.of(link, frame.parentJoint, frame.placement, one, description.resources) for one in shapes]
 
 
-def _convex(points: np.ndarray) -> Any:
+def _convex(points: np.ndarray) -> coal.Convex:
     vertices, triangles = coal.StdVec_Vec3s(), coal.StdVec_Triangle()
     # Joggling keeps every point a vertex of some triangle, which coal's search over neighbours needs.
     for corners in ConvexHull(points, qhull_options="QJ").simplices.tolist():

@@ -52,9 +52,8 @@ def checks_arguments(error: type[Exception]) -> Callable[[_Target], _Target]:
         def require_fit(arguments: tuple[Any, ...], keywords: dict[str, Any], in_depth: bool) -> None:
             for name, value in (*zip(parameters, arguments, strict=False), *keywords.items()):
                 if not _fits(value, hints().get(name, object), in_depth):
-                    raise error(
-                        f"{name}: expected {parameters[name].annotation}, found {shown(value)}"
-                    ) from None
+                    expected = parameters[name].annotation
+                    raise error(f"{name}: expected {expected}, found {shown(value)}") from None
                 accepted.setdefault(name, set()).add(type(value))
 
         @functools.wraps(target)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -77,10 +77,10 @@ class Section:
     def origin(self) -> Origin:
         """Where it, and each key in it, was written."""
         children = {
-            key: self._nested(key, value if isinstance(value, dict) else {}).origin
+            key: self._nested(value, self._place(key)).origin if isinstance(value, dict) else self._place(key)
             for key, value in self._values.items()
         }
-        return Origin(self.path, self.source, self.line, self.directory, children)
+        return replace(self._place(None), children=children)
 
     def keys(self) -> list[str]:
         return list(self._values)
@@ -96,9 +96,7 @@ class Section:
 
     def error(self, key: str | None, cause: str) -> ConfigError:
         """The error to raise for `key`, or with None for the section as a whole."""
-        if key is None:
-            return ConfigError(cause, self.source, self.line, self.path)
-        return ConfigError(cause, self.source, self._line_of(key), self._path_of(key))
+        return self._place(key).error(cause)
 
     def ignore(self, *keys: str) -> None:
         """Accept keys that someone else reads."""
@@ -116,23 +114,13 @@ class Section:
         """The value, unchecked."""
         return self._values[key] if self._given(key, default) else default
 
-    def number(
-        self,
-        key: str,
-        default: Any = REQUIRED,
-        *,
-        minimum: float = -math.inf,
-        maximum: float = math.inf,
-        positive: bool = False,
-        infinite: bool = False,
-    ) -> Any:
-        """A float. NaN is always refused, and infinity unless `infinite` is set."""
-        return self._read(key, default, check.number, minimum, maximum, positive, infinite)
+    def number(self, key: str, default: Any = REQUIRED, **limits: Any) -> Any:
+        """A float, within `minimum` and `maximum`, and perhaps `positive`. It is finite unless `infinite`."""
+        return self._read(key, default, check.number, **limits)
 
-    def integer(
-        self, key: str, default: Any = REQUIRED, *, minimum: float = -math.inf, maximum: float = math.inf
-    ) -> Any:
-        return self._read(key, default, check.integer, minimum, maximum)
+    def integer(self, key: str, default: Any = REQUIRED, **limits: float) -> Any:
+        """A whole number, within `minimum` and `maximum`."""
+        return self._read(key, default, check.integer, **limits)
 
     def vector(
         self, key: str, size: int | None, default: Any = REQUIRED, *, broadcast: bool = False, **limits: Any
@@ -143,7 +131,7 @@ class Section:
                 return None
             array = np.array(default, dtype=float)
             return np.full(size or 1, array) if array.ndim == 0 else array
-        return self._checked(key, check.vector, self._values[key], size, broadcast, **limits)
+        return self._read(key, default, check.vector, size=size, broadcast=broadcast, **limits)
 
     def numbers(self, key: str, among: Collection[str], what: str, **limits: Any) -> dict[str, float]:
         """A mapping from some of the names `among` to numbers; empty if absent."""
@@ -152,7 +140,7 @@ class Section:
 
     def keys_among(self, among: Collection[str], what: str) -> list[str]:
         """The keys, each of which must be one of the names `among`."""
-        return [self._checked(name, check.name, name, among, what) for name in self._values]
+        return [self._place(name).check(check.name, name, among, what) for name in self._values]
 
     def flag(self, key: str, default: Any = REQUIRED) -> Any:
         return self._read(key, default, check.flag)
@@ -165,7 +153,7 @@ class Section:
 
     def name(self, key: str, among: Collection[str], what: str, default: Any = REQUIRED) -> Any:
         """One of the names `among`. `what` is their kind, for the message."""
-        return self._read(key, default, check.name, among, what)
+        return self._read(key, default, check.name, among=among, what=what)
 
     def names(
         self, key: str, default: Any = REQUIRED, *, among: Collection[str] | None = None, what: str = "name"
@@ -173,11 +161,11 @@ class Section:
         """A list of distinct names. A single name counts as a list of one."""
         if not self._given(key, default):
             return None if default is None else list(default)
-        return self._checked(key, check.names, self._values[key], among, what)
+        return self._read(key, default, check.names, among=among, what=what)
 
     def section(self, key: str) -> Section:
         """A nested mapping; empty if absent."""
-        return self._child(self._path_of(key), self.raw(key, {}), self._line_of(key))
+        return self._child(self.raw(key, {}), self._place(key))
 
     def sections(self, key: str, default: Any = REQUIRED) -> Any:
         """A list of nested mappings."""
@@ -186,25 +174,22 @@ class Section:
         items = self._values[key]
         if not isinstance(items, list):
             raise self.error(key, f"expected a list, found {shown(items)}")
-        path, lines = self._path_of(key), getattr(items, "lines", {})
-        return [self._child(f"{path}[{i}]", item, lines.get(i)) for i, item in enumerate(items)]
+        place, lines = self._place(key), getattr(items, "lines", {})
+        places = (replace(place, path=f"{place.path}[{i}]", line=lines.get(i)) for i in range(len(items)))
+        return list(map(self._child, items, places))
 
-    def _path_of(self, key: str) -> str:
-        return f"{self.path}.{key}" if self.path else key
+    def _place(self, key: str | None) -> Origin:
+        """Where a key is written, or with None the section."""
+        own = Origin(self.path, self.source, self.line, self.directory)
+        lines = getattr(self._values, "lines", {})
+        return own if key is None else replace(own[key], line=lines.get(key, self.line))
 
-    def _line_of(self, key: str) -> int | None:
-        return getattr(self._values, "lines", {}).get(key, self.line)
+    def _child(self, values: Any, place: Origin) -> Section:
+        place.check(check.mapping, values)
+        return self._children.setdefault(place.path, self._nested(values, place))
 
-    def _nested(self, key: str, values: dict[str, Any]) -> Section:
-        return Section(values, self.source, self.directory, self._path_of(key), self._line_of(key))
-
-    def _child(self, path: str, values: Any, line: int | None) -> Section:
-        if not isinstance(values, dict):
-            cause = f"expected a mapping of keys to values, found {shown(values)}"
-            raise ConfigError(cause, self.source, line, path)
-        if path not in self._children:
-            self._children[path] = Section(values, self.source, self.directory, path, line)
-        return self._children[path]
+    def _nested(self, values: dict[str, Any], place: Origin) -> Section:
+        return Section(values, self.source, self.directory, place.path, place.line)
 
     def _given(self, key: str, default: Any) -> bool:
         self._asked[key] = None
@@ -218,15 +203,6 @@ class Section:
             raise self.error(misspelt[0], f"the key {key!r} is required; did you mean {key!r} here?")
         raise self.error(key, "this key is required")
 
-    def _read(self, key: str, default: Any, checker: Callable[..., Any], *arguments: Any) -> Any:
-        return (
-            self._checked(key, checker, self._values[key], *arguments)
-            if self._given(key, default)
-            else default
-        )
-
-    def _checked(self, key: str, checker: Callable[..., Any], *arguments: Any, **limits: Any) -> Any:
-        try:
-            return checker(*arguments, **limits)
-        except ValueError as error:
-            raise self.error(key, str(error)) from None
+    def _read(self, key: str, default: Any, checker: Callable[..., Any], **limits: Any) -> Any:
+        given = self._given(key, default)
+        return self._place(key).check(checker, self._values[key], **limits) if given else default

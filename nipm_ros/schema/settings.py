@@ -112,10 +112,8 @@ class CheckedSettings:
         **others: Any,
     ) -> _Self:
         """From a mapping of keys. It may hold `foreign` ones, which are for others, but none of `others`."""
-        origin, own = (
-            origin or Origin(cls.section_name),
-            [key for key in cls.key_names() if key not in others],
-        )
+        origin = origin or Origin(cls.section_name)
+        own = [key for key in cls.key_names() if key not in others]
         origin.check(values.mapping, given)
         for name, value in given.items():
             if name not in own and name not in foreign:

@@ -153,10 +153,6 @@ def mapping(given: Any, keys: Collection[str] | None = None, what: str = "key") 
 
 def for_each(given: Any, among: Sequence[str], usual: ArrayLike, what: str) -> np.ndarray:
     """A number for each name, from None, one for all, or a mapping from those names and "default"."""
-    if not isinstance(given, dict):
-        given = {"default": given}
-    given, pairs = (
-        mapping(given, [*among, "default"], what),
-        zip(among, np.broadcast_to(usual, len(among)), strict=True),
-    )
+    given = mapping(given if isinstance(given, dict) else {"default": given}, [*among, "default"], what)
+    pairs = zip(among, np.broadcast_to(usual, len(among)), strict=True)
     return np.array([given.get(one, given.get("default", value)) for one, value in pairs])

@@ -142,7 +142,7 @@ class SelfCollisionTask(DistanceTask):
         pairs = [
             (i, j)
             for (i, a), (j, b) in itertools.combinations(enumerate(solids), 2)
-            if frozenset((a.name, b.name)) in wanted and not _adjacent(robot.model, a.joint, b.joint)
+            if frozenset((a.name, b.name)) in wanted and not robot.adjacent(a.joint, b.joint)
         ]
         inseparable = self._inseparable(Proximity(solids, pairs)) if pairs else set()
         if len(inseparable) == len(pairs):
@@ -243,7 +243,3 @@ class ObstacleTask(DistanceTask, GoalTask):
 
 def has_pairs(task: Task) -> TypeGuard[DistanceTask]:
     return task.has_pairs
-
-
-def _adjacent(model: pin.Model, first: int, second: int) -> bool:
-    return first == second or model.parents[first] == second or model.parents[second] == first

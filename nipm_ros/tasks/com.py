@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +10,7 @@ import pinocchio as pin
 
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
+from ..model.kinematics import about_z, yaw_of
 from ..schema import values
 from ..schema.settings import setting
 from .batch import CompiledTask
@@ -82,8 +82,7 @@ class ComTask(GoalTask, CompiledTask):
         if self._around:
             placements = [kin.placement(frame) for frame in self._around]
             setpoint[:2] = np.mean([placement.translation[:2] for placement in placements], axis=0)
-            x, y, _ = placements[0].rotation[:, 0]
-            self.directions[:] = pin.rpy.rpyToMatrix(0.0, 0.0, math.atan2(y, x)).T[self._picks]
+            self.directions[:] = about_z(yaw_of(placements[0].rotation)).T[self._picks]
         return setpoint
 
     def relocate(self, shift: pin.SE3, parts: np.ndarray) -> None:

@@ -13,8 +13,7 @@ from ..model import Kinematics, RobotModel
 from ..schema import values
 from ..schema.messages import shown
 from ..schema.settings import setting
-from .points import Point
-from .sites import SiteTask, find_frame, require_mass
+from .sites import Point, SiteTask, find_frame, require_mass
 from .task import Pose
 
 

@@ -14,9 +14,8 @@ from ..model import Kinematics, RobotModel
 from ..schema import values
 from ..schema.settings import setting
 from .goal_task import GoalTask
-from .points import Point
 from .shaping import Shaping
-from .sites import SiteTask, find_frame
+from .sites import Point, SiteTask, find_frame
 from .spaces import Points
 from .task import Pose
 
@@ -85,14 +84,13 @@ class LookAtTask(GoalTask, SiteTask):
         if distance < _NEAREST:
             self.error[:], self.jacobian[:], self.drift[:] = 0.0, 0.0, 0.0
             return
-        self.error[:], slope = _bearing(sight)
-        self._slope = slope
-        self.jacobian[:] = slope @ jacobian
+        self.error[:], self._slope = _bearing(sight)
+        self.jacobian[:] = self._slope @ jacobian
         if kin.dynamic:
             rate = jacobian @ kin.v
             step = _PROBE * distance / (math.hypot(*rate) + _PROBE)
             bending = (_bearing(sight + step * rate)[1] - _bearing(sight - step * rate)[1]) / (2 * step)
-            self.drift[:] = slope @ drift + (0.0 if _is_behind(sight, 2.0) else bending @ rate)
+            self.drift[:] = self._slope @ drift + (0.0 if _is_behind(sight, 2.0) else bending @ rate)
 
 
 def _is_behind(sight: np.ndarray, widening: float = 1.0) -> bool:

@@ -10,12 +10,12 @@ from scipy.optimize import nnls
 from viser import SceneApi
 
 from ..locomotion.plane import Polygon
+from ..model.robot import GRAVITY
 from .snapshot import ContactView, Snapshot
 from .world import WORLD
 
 COM_COLOUR, SUPPORT_COLOUR, FORCE_COLOUR = (174, 62, 201), (47, 158, 68), (224, 49, 49)
 
-_GRAVITY = 9.81
 _ABOVE_FLOOR = np.array([0.0, 0.0, 0.004])
 
 
@@ -53,7 +53,7 @@ class BalanceMarkers:
     """`height` sets the size of the marks: an arrow of 0.3 times it stands for the robot's weight."""
 
     def __init__(self, scene: SceneApi, mass: float, height: float, floating: bool) -> None:
-        self._scene, self._weight, self._height, self._floating = scene, mass * _GRAVITY, height, floating
+        self._scene, self._weight, self._height, self._floating = scene, mass * GRAVITY, height, floating
         self._root = scene.add_frame(f"{WORLD}/balance", show_axes=False, visible=False)
         self._shown: dict[str, np.ndarray] = {}
         self._handles: dict[str, Any] = {}

@@ -10,7 +10,7 @@ import pinocchio as pin
 import trimesh
 from viser import CameraHandle, InitialCameraConfig, SceneApi, SceneNodeHandle
 
-from ..control.estimation.odometry_frame import OdometryFrame
+from ..control.estimation.odometry import OdometryFrame
 from ..errors import Fault
 from ..model.robot import RobotModel
 from .meshes import RobotMeshes

@@ -5,7 +5,7 @@ import pinocchio as pin
 import pytest
 
 from nipm_ros.control import Cause, Task, register_task
-from nipm_ros.control.formulations.linear import least_norm
+from nipm_ros.control.formulations.dynamics import least_norm
 from nipm_ros.tasks.spaces import Poses, pose_value
 from test.control.rig import Ideal, arm_config
 from test.solver.test_compilation import python

@@ -32,20 +32,14 @@ class StateAssembler:
         self._dofs = {name: robot.dof(name) for name in robot.joint_names}
         self._names = [base_sensor or ""] * robot.base_nv + robot.dof_names[robot.base_nv :]
         self._layouts: dict[tuple[str, ...], np.ndarray] = {}
-        self.positions, self._velocities = np.zeros((2, robot.nv))
-        self._received = np.full(robot.nv, -np.inf)
-        self._received[: robot.base_nv] = -np.inf if base_sensor else np.inf
-        pose = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
-        self._base = pose[:3], pose[3:], self._velocities[:3], self._velocities[3:6], self._received[:6]
-        self._reports = Reports(
-            positions=self.positions,
-            velocities=self._velocities,
-            received=self._received,
-            q_index=robot.q_index,
-            continuous=robot.continuous.astype(np.int64),
-            base_nv=robot.base_nv,
-            base_pose=pose,
+        pose, continuous = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0]), robot.continuous.astype(np.int64)
+        self._reports = reports = Reports.with_zeros(
+            q_index=robot.q_index, continuous=continuous, base_nv=robot.base_nv, base_pose=pose
         )
+        self.positions, self._velocities = reports.positions, reports.velocities
+        self._received = reports.received
+        self._received[:] = [-np.inf if name else np.inf for name in self._names]
+        self._base = pose[:3], pose[3:], self._velocities[:3], self._velocities[3:6], self._received[:6]
         self._take_joints, self._assemble = kernels().take_joints, kernels().assemble
         self.base_frame = ""
         self.imu: Imu | None = None

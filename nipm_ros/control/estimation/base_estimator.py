@@ -10,6 +10,9 @@ import numpy as np
 from ...model import RobotModel
 from ...model.kinematics import Site
 
+#: Each site that rests on the ground, and whether it is a surface.
+Contacts = Sequence[tuple[Site, bool]]
+
 
 class Imu(NamedTuple):
     """One reading, along the axes of `robot.imu`: xyzw or None, rad/s, and the specific force in m/s^2."""
@@ -28,9 +31,7 @@ class BaseEstimator:
     def __init__(self, robot: RobotModel) -> None:
         self.robot = robot
 
-    def update(
-        self, q: np.ndarray, v: np.ndarray, contacts: Sequence[tuple[Site, bool]], imu: Imu | None, now: float
-    ) -> None:
+    def update(self, q: np.ndarray, v: np.ndarray, contacts: Contacts, imu: Imu | None, now: float) -> None:
         """Overwrite the base's part of q and v, whose joints have been measured. Called in every cycle.
 
         q[:7] is a position in metres and a quaternion xyzw, in a world whose z is up. v[:6] is the linear

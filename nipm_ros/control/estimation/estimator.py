@@ -30,10 +30,8 @@ class Estimator:
 
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         self._period, self._drives = config.period, drives
-        self.sensing, self.payloads = (
-            Sensing(robot, config, drives),
-            Payloads(robot, drives.model, config.ramp_cycles),
-        )
+        self.sensing = Sensing(robot, config, drives)
+        self.payloads = Payloads(robot, drives.model, config.ramp_cycles)
         self._disturbance, self._servos = Disturbance(robot, config, drives), Servos(robot, config, drives)
         self._following, self._footing = FollowingCheck(robot, config, drives.impacts), Footing(robot)
         self.measured: tuple[np.ndarray, np.ndarray] | None = None

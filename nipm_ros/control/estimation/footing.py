@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pinocchio as pin
 
 from ...model import RobotModel
-from ...model.kinematics import Site
+from ...model.kinematics import about_z
 from ...model.views import as_table
 from ..kernels import kernels
+from .base_estimator import Contacts
 
 # Metres. Less than this may be a sole that gives, and is too little to matter for balance.
 _NOTICED = 0.004
@@ -29,10 +29,10 @@ class Footing:
         self._frames = as_table([(pose.rotation.T, pose.translation) for pose in self._data.oMi])
         self._base, self._least_moved = [0.0] * 7, kernels().least_moved
         self._anchors: np.ndarray
-        self._feet: Sequence[tuple[Site, bool]]
+        self._feet: Contacts
         self._mark([])
 
-    def shift(self, q: np.ndarray, feet: Sequence[tuple[Site, bool]]) -> pin.SE3 | None:
+    def shift(self, q: np.ndarray, feet: Contacts) -> pin.SE3 | None:
         """The move, and the turn about the vertical, that take the feet's old places to their new ones."""
         base = q[:7].tolist()
         if feet is self._feet and math.dist(base, self._base) < _STEP:
@@ -46,10 +46,10 @@ class Footing:
         old, new = self._anchors, self._places
         self._anchors = new.copy()
         moments = (old - old.mean(axis=0))[:, :2].T @ (new - new.mean(axis=0))[:, :2]
-        turn = pin.rpy.rpyToMatrix(0.0, 0.0, math.atan2(moments[0, 1] - moments[1, 0], moments.trace()))
+        turn = about_z(math.atan2(moments[0, 1] - moments[1, 0], moments.trace()))
         return pin.SE3(turn, new.mean(axis=0) - turn @ old.mean(axis=0))
 
-    def _mark(self, feet: Sequence[tuple[Site, bool]]) -> None:
+    def _mark(self, feet: Contacts) -> None:
         """Put two marks on each foot's joint, and anchor them where they are."""
         self._feet, self._joints = feet, np.array([site.joint for site, _ in feet], dtype=np.intp)
         marks = [site.placement.act(span) for site, flat in feet for span in (0 * _SPAN, flat * _SPAN)]

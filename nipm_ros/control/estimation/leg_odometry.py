@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pinocchio as pin
 
 from ...model import RobotModel
 from ...model.kinematics import Site, about_z, yaw_of
-from .base_estimator import BaseEstimator, Imu
+from .base_estimator import BaseEstimator, Contacts, Imu
 from .imu_filters import LONGEST_GAP, UP, AttitudeFilter, InertialVelocity
 
 _SOLE = 0.1  # metres: a radian of a surface contact counts as much as this distance
@@ -40,12 +39,7 @@ class LegOdometry(BaseEstimator):
         self._heading, self._last = math.nan, math.inf
 
     def update(
-        self,
-        q: np.ndarray,
-        v: np.ndarray,
-        contacts: Sequence[tuple[Site, bool]],
-        imu: Imu | None = None,
-        now: float = 0.0,
+        self, q: np.ndarray, v: np.ndarray, contacts: Contacts, imu: Imu | None = None, now: float = 0.0
     ) -> None:
         elapsed, self._last = now - self._last, now
         dt = min(max(elapsed, 0.0), LONGEST_GAP)

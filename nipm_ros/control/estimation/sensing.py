@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from pkgutil import resolve_name
 
 import numpy as np
 
 from ...config.settings import Config
 from ...errors import Cause, Fault
-from ...model.kinematics import Site
 from ...model.robot import RobotModel
 from ...schema.messages import listed
 from ..drive_state import DriveState
 from ..safety.state_check import StateCheck
 from .assembler import StateAssembler
-from .base_estimator import BaseEstimator
+from .base_estimator import BaseEstimator, Contacts
 from .leg_odometry import LegOdometry
-from .odometer import Odometer
-from .odometry_frame import OdometryFrame
+from .odometry import Odometer, OdometryFrame
 from .velocity_filter import VelocityFilter
 
 
@@ -43,7 +40,7 @@ class Sensing:
         #: Whether all of the last state was received after the one before it.
         self.is_new = False
 
-    def read(self, now: float, feet: Sequence[tuple[Site, bool]]) -> tuple[np.ndarray, np.ndarray]:
+    def read(self, now: float, feet: Contacts) -> tuple[np.ndarray, np.ndarray]:
         """q and v. Raises Fault."""
         last, self._last_step = self._last_step, now
         if not 0 <= now - last <= self._settings.clock_jump:
@@ -70,12 +67,7 @@ class Sensing:
         return q, v
 
     def _estimate_base(
-        self,
-        estimator: BaseEstimator,
-        q: np.ndarray,
-        v: np.ndarray,
-        feet: Sequence[tuple[Site, bool]],
-        now: float,
+        self, estimator: BaseEstimator, q: np.ndarray, v: np.ndarray, feet: Contacts, now: float
     ) -> None:
         imu = self.assembler.imu
         if imu is not None:
@@ -89,9 +81,8 @@ class Sensing:
         self._check.require_plausible(q, self.assembler.positions, v)
 
     def _make_assembler(self) -> StateAssembler:
-        return StateAssembler(
-            self._robot, "base" if self.needs_odometry else "imu" if self.needs_imu else None
-        )
+        sensor = "base" if self.needs_odometry else "imu" if self.needs_imu else None
+        return StateAssembler(self._robot, sensor)
 
     def _note_uneven_clock(self, last: float, now: float) -> None:
         """`last` is NaN in the first cycle. Raises Fault."""

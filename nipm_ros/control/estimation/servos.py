@@ -9,7 +9,7 @@ from ...config.settings import Config
 from ...model import RobotModel
 from ..drive_state import DriveState
 from ..kernels import kernels
-from ..kernels.servos import STILL
+from ..kernels.leads import STILL
 
 # In radians. A joint that has come to stand further than this from where it was left has been moved.
 _MOVED = 0.01

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...tasks import Task
 
@@ -26,7 +27,7 @@ class Block:
         """Take views of this block's rows, and write what never changes."""
         self.row_matrix, self.row_lower, self.row_upper = A, lower, upper
 
-    def columns_in_use(self) -> tuple[Any, Any]:
+    def columns_in_use(self) -> tuple[ArrayLike, ArrayLike]:
         """The first column that a row can have an entry in, and that after the last; for all or for each."""
         return 0, self.row_matrix.shape[1]
 

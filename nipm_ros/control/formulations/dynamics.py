@@ -13,7 +13,6 @@ from ..kernels import kernels
 from ..kernels.dynamics import EquationOfMotion
 from .block import Block
 from .forces import ContactForces
-from .linear import least_norm
 
 
 class Dynamics(Block):
@@ -29,10 +28,8 @@ class Dynamics(Block):
         super().__init__("dynamics", robot.dof_names)
         self.robot, self.forces = robot, list(forces)
         self._data = robot.model.createData()
-        self._unit = robot.effort_limit.copy()
-        self._unit[: robot.base_nv] = robot.mass
-        self._scale = 1.0 / self._unit
-        self._reach = (np.arange(robot.nv) >= robot.base_nv).astype(float)
+        self._reach = robot.in_v_order(1.0)
+        self._scale = 1.0 / np.where(self._reach > 0, robot.effort_limit, robot.mass)
         #: The generalised force is `matrix @ x + bias`.
         self.matrix = np.zeros((robot.nv, forces[-1].columns.stop if forces else robot.nv))
         self.bias = np.zeros(robot.nv)
@@ -44,7 +41,8 @@ class Dynamics(Block):
     def bind(self, A: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         super().bind(A, lower, upper)
         base = self.robot.base_nv
-        self._equation = EquationOfMotion(
+        self._equation = EquationOfMotion.with_zeros(
+            {"base": base, "base_and_one": base + 1},
             matrix=self.matrix,
             bias=self.bias,
             viscous=np.array(self.robot.model.damping).reshape(-1),
@@ -54,8 +52,6 @@ class Dynamics(Block):
             lower=lower,
             upper=upper,
             shares=self._shares,
-            bearers=np.zeros((base, len(self._shares))),
-            gram=np.zeros((base + 1, base)),
         )
 
     def share_load(self) -> None:
@@ -114,3 +110,13 @@ class Dynamics(Block):
     def label(self, row: int) -> str:
         what = "equation of motion" if row < self.robot.base_nv else "torque limit"
         return f"{self.labels[row]} {what}"
+
+
+def least_norm(A: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The shortest x that comes closest to A x = b."""
+    rows, columns = A.shape
+    if b.shape != (rows,):
+        raise ValueError(f"{rows} rows, but a right-hand side of shape {b.shape}")
+    x = np.empty(columns)
+    kernels().least_norm(A, b, np.empty((rows + 1, rows)), x)
+    return x

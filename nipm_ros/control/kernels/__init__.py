@@ -4,7 +4,7 @@ A cycle starts with cold caches, where each small NumPy operation costs more tha
 """
 
 from ...compiling.signatures import loader
-from . import checks, dynamics, leads, line, linear, observers, rows, second_order, servos, state
+from . import dynamics, leads, line, linear, observers, rows, second_order, state
 
 kernels = loader(
     rows.write_rows,
@@ -19,7 +19,7 @@ kernels = loader(
     linear.least_norm,
     observers.filter_velocities,
     observers.observe_disturbance,
-    servos.split_leads,
+    leads.split_leads,
     leads.limit_leads,
     leads.step_positions,
     leads.advance_reference,
@@ -28,7 +28,7 @@ kernels = loader(
     observers.first_stuck,
     state.take_joints,
     state.assemble,
-    checks.first_implausible,
-    checks.clamp_finite,
+    state.first_implausible,
+    state.clamp_finite,
     checked=False,
 )

@@ -1,11 +1,15 @@
-"""From the drivers' reports to q and v. `estimation/assembler.py` explains it."""
+"""From the drivers' reports to q and v (see `estimation/assembler.py`), and bounds that NaN never passes."""
 
 from __future__ import annotations
 
 import math
 
-from ...compiling.jit import Indices, Vector, Words
+from ...compiling.jit import Indices, Table, Vector, Words
 from ...compiling.record import SharedRecord, floats, integers, opener
+from ...compiling.vectors import clamp
+
+# What `first_implausible` returns, other than an index.
+PLAUSIBLE, BASE_POSE = -1, -2
 
 
 class Reports(SharedRecord):
@@ -58,3 +62,29 @@ def assemble(reports: Words, q: Vector, v: Vector) -> float:
         else:
             q[index] = position
     return oldest
+
+
+def first_implausible(bounds: Table, farthest: float, q: Vector, positions: Vector, v: Vector) -> int:
+    """An index into the positions and then v, for which `bounds` has the least and the most.
+
+    `farthest` bounds the pose of a floating base, and is zero for a fixed one.
+    """
+    square = 0.0
+    for index in range(7 if farthest else 0):
+        square += q[index] ** 2
+    if farthest and not square < farthest**2:
+        return BASE_POSE
+    for index in range(2 * len(v)):
+        value = positions[index] if index < len(v) else v[index - len(v)]
+        if not bounds[0, index] <= value <= bounds[1, index]:
+            return index
+    return PLAUSIBLE
+
+
+def clamp_finite(values: Vector, lowest: Vector, highest: Vector, clamped: Vector) -> bool:
+    """Returns whether all the values were finite."""
+    for index in range(len(clamped)):
+        if not math.isfinite(values[index]):
+            return False
+        clamped[index] = clamp(values[index], lowest[index], highest[index])
+    return True

@@ -76,9 +76,3 @@ class Output:
         if not self._clamp_finite(values, self._lowest, self._highest, clamped):
             raise FloatingPointError("the command is not finite")
         return clamped
-
-    def _per_dof(self, values: np.ndarray) -> np.ndarray:
-        """From the order of the commands to that of v."""
-        ordered = np.zeros(self._robot.nv)
-        ordered[self._robot.v_index] = values
-        return ordered

@@ -36,7 +36,7 @@ class PositionOutput(VelocityOutput):
     def stop(self, formulation: Formulation, kin: Kinematics | None, fresh: bool) -> None:
         robot, drives = self._robot, self._drives
         if self.setpoint is not None:
-            drives.position = self._per_dof(self.setpoint.position)
+            drives.position = robot.in_v_order(self.setpoint.position)
         if drives.position is None:
             return
         if self._back_to is not None and not drives.velocity.any():

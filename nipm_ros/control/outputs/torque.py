@@ -68,7 +68,8 @@ class TorqueOutput(Output):
         if drives.closed_loop:
             self._blind_braking = drives.acceleration[self._robot.v_index]
         self.setpoint, self._blind_braking = plan.step(self.setpoint or plan.rest, self._blind_braking)
-        drives.effort, drives.acceleration = self._per_dof(self.setpoint.effort), np.zeros(self._robot.nv)
+        drives.effort = self._robot.in_v_order(self.setpoint.effort)
+        drives.acceleration = np.zeros(self._robot.nv)
         drives.disturbance[:], drives.closed_loop = drives.load, False
 
     def rest(self, formulation: AccelerationFormulation, kin: Kinematics | None) -> Setpoint | None:

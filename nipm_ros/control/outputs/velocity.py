@@ -35,7 +35,7 @@ class VelocityOutput(Output):
     def stop(self, formulation: Formulation, kin: Kinematics | None, fresh: bool) -> None:
         drives, joints = self._drives, self._robot.v_index
         braked = self._braking.brake(drives.velocity[joints], drives.acceleration[joints])
-        self.stop_answer, drives.acceleration = map(self._per_dof, braked)
+        self.stop_answer, drives.acceleration = map(self._robot.in_v_order, braked)
         self._send(self.stop_answer.copy(), kin)
 
     def rest(self, formulation: Formulation, kin: Kinematics | None) -> Setpoint | None:

@@ -10,7 +10,7 @@ from ...config.settings import SafetySettings
 from ...errors import Cause, Fault
 from ...model import RobotModel
 from ..kernels import kernels
-from ..kernels.checks import BASE_POSE, PLAUSIBLE
+from ..kernels.state import BASE_POSE, PLAUSIBLE
 
 # A base further away than this, in metres, or faster than this, in m/s or rad/s, is not believed.
 _FARTHEST, _FASTEST = 1e7, 100.0

@@ -1,4 +1,4 @@
-"""From the nearest pairs to the rows of a distance task.
+"""From the nearest pairs to the rows of a distance task, their drift and their curvature.
 
 Twists are taken at the world's origin. A unit force along a gap's normal, times the twist of the second solid
 less that of the first, is the rate of their distance.
@@ -10,7 +10,7 @@ import math
 
 from ...compiling.frames import FRAME_WIDTH, ORIGIN, along_world, frame_at, read, write
 from ...compiling.jit import Matrix, Table, Vector, Words, kernel
-from ...compiling.vectors import Triple, add, clamp, cross, dot, length
+from ...compiling.vectors import Triple, add, clamp, column_of, cross, dot, length, scaled
 from . import gjk
 from .tables import DISTANCE, NORMAL, POINT, Rows, SolidPairs, open_rows, open_solids
 
@@ -18,6 +18,10 @@ _PARTING_SPEED = 0.5  # rad/s: the most that parting one pair may ask of the joi
 _PROBE = 2e-4  # metres of relative motion, over which the curvature of a distance is taken
 _LEVER = 0.1  # metres: about a link's size, at which a turn counts as such motion
 _RESTING = 0.01  # m/s: any slower, and that curvature adds nothing to the drift
+
+_ROCKING = 5.0  # metres: the curvature that stands for a kink
+_SLIDING = 0.05  # a little for each joint between the two, or a sliding one would hunt for tiny gains
+_STILL = 1e-9  # a smaller column of the relative Jacobian is round-off
 
 Twist = tuple[Triple, Triple]
 
@@ -167,3 +171,50 @@ def _less(a: Twist, b: Twist) -> Twist:
 @kernel
 def _at(twist: Twist, point: Triple) -> Triple:
     return add(twist[0], cross(twist[1], point), 1.0)
+
+
+def add_curvature(
+    solids_table: Words, rows_table: Words, twists: Matrix, weights: Vector, hessian: Table
+) -> None:
+    """Of `weights @ error`: that of the nearest points as if fixed, plus a bound where flat faces rock."""
+    solids, rows = open_solids(solids_table), open_rows(rows_table)
+    for row in range(len(weights)):
+        pair, weight = rows.pairs[row], weights[row]
+        if pair < 0 or weight == 0:
+            continue
+        force, point = scaled(read(solids.gaps, pair, NORMAL), weight), read(solids.gaps, pair, POINT)
+        for j in range(len(hessian)):
+            if not _between(rows, row, j):
+                continue
+            turning = _part(rows, 6 * row + 3, j)
+            lever = cross(add(_part(rows, 6 * row, j), cross(turning, point), 1.0), force)
+            hessian[j, j] += abs(weight) * _SLIDING
+            for i in range(len(hessian)):
+                if _between(rows, row, i):
+                    joint = rows.owners[i]
+                    axis = column_of(twists[3:], rows.columns[joint, 0] + i - rows.columns[joint, 1])
+                    half = _carries(rows, joint, rows.owners[j]) * dot(axis, lever)
+                    hessian[j, i] += half
+                    hessian[i, j] += half + abs(weight) * _ROCKING * dot(_part(rows, 6 * row + 3, i), turning)
+
+
+@kernel
+def _part(rows: Rows, start: int, dof: int) -> Triple:
+    return rows.relative[start, dof], rows.relative[start + 1, dof], rows.relative[start + 2, dof]
+
+
+@kernel
+def _between(rows: Rows, row: int, dof: int) -> bool:
+    """Whether an entry of v moves one of the row's solids against the other."""
+    linear, angular = _part(rows, 6 * row, dof), _part(rows, 6 * row + 3, dof)
+    return dot(linear, linear) + dot(angular, angular) > _STILL * _STILL
+
+
+@kernel
+def _carries(rows: Rows, joint: int, other: int) -> float:
+    """1 if the joint carries the other along, and a half if they are the same."""
+    if joint == other:
+        return 0.5
+    while other > joint:
+        other = rows.parents[other]
+    return 1.0 if other == joint else 0.0

@@ -64,13 +64,11 @@ class _Search:
         self._length, self._site = tool.limb.length or 1.0, _site(skeleton, tool)
         self._units = skeleton.robot.radian[[skeleton.robot.dof(name) for name in self._names]]
         self._lower, self._upper = np.array([skeleton.inner_range(name, _MARGIN) for name in self._names]).T
-        parents = skeleton.model.parents
         pairs = [
             (i, j)
             for (i, first), (j, second) in itertools.combinations(enumerate(solids), 2)
             if {first.joint, second.joint} & set(tool.limb.joints)
-            and first.joint not in (second.joint, parents[second.joint])
-            and second.joint != parents[first.joint]
+            and not skeleton.robot.adjacent(first.joint, second.joint)
         ]
         self._proximity = Proximity(solids, pairs) if pairs else None
 

@@ -10,6 +10,7 @@ import numpy as np
 import pinocchio as pin
 
 from ...locomotion.plane import Polygon, flat
+from ...model.kinematics import about_z
 from .arm_posture import takes_orientations
 from .feet import Foot
 from .plan import Plan
@@ -110,7 +111,7 @@ def _center_of_mass(plan: Plan) -> dict[str, Any]:
     x, y, _ = skeleton.pose(feet[0].frame).rotation[:, 0]
     if math.hypot(x, y) > _LEVEL_ENOUGH:
         task["around"] = [foot.frame for foot in feet]
-        axes = pin.rpy.rpyToMatrix(0.0, 0.0, math.atan2(y, x)).T[:2]
+        axes = about_z(math.atan2(y, x)).T[:2]
         center = axes @ (middle - np.mean([skeleton.pose(foot.frame).translation for foot in feet], axis=0))
         room = np.array([support.half_chord(flat(middle), flat(axis)) for axis in axes])
     else:  # a box about where it is found, along the world's axes, in which the robot may face any way

@@ -45,8 +45,7 @@ class Skeleton:
 
     def move(self, posture: Mapping[str, float]) -> None:
         self.posture.update(posture)
-        positions = np.zeros(self.robot.nv)
-        positions[self.robot.v_index] = [self.posture[name] for name in self.robot.joint_names]
+        positions = self.robot.in_v_order([self.posture[name] for name in self.robot.joint_names])
         self.kin.update(self.robot.configuration(positions), np.zeros(self.robot.nv), 0.0)
 
     def joint(self, index: int) -> Joint:

@@ -20,7 +20,7 @@ def inertia_warnings(robot: RobotModel) -> Iterator[ConfigError]:
 
     Unlike M_ii, that also shows a link without mass between two joints on one axis.
     """
-    model = robot.bare_model
+    model = robot.model
     matrix = np.reshape(pin.crba(model, model.createData(), robot.reference), (robot.nv, robot.nv))
     matrix = (np.triu(matrix) + np.triu(matrix, 1).T) * np.outer(robot.radian, robot.radian)
     met = 1 / np.linalg.inv(matrix + _JITTER * np.eye(robot.nv)).diagonal()

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ...compiling.clock import now
 from ...compiling.jit import ConstRun, ConstTable, ConstWords, Indices, Run, Vector, Words, kernel
 from ...compiling.lanes import LANES, load, store
+from ...compiling.linking import now
 from .active_set import settle
 from .dense import clear, copy, largest
 from .freezing import FACTORED, FAILED, MET, freeze

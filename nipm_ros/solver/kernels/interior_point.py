@@ -12,17 +12,17 @@ exactly, which fixed thresholds on w and lambda cannot do: on a weakly active ro
 import math
 import sys
 
-from ...compiling.jit import inlined, kernel
+from ...compiling.jit import Vector, inlined, kernel
 from ...compiling.lanes import LANES, greater, lane_max, lane_sum, load, splat, store
 from .active_set import settle
-from .dense import squared_norm
-from .fallback import keep_if_better
+from .dense import copy, largest, squared_norm
 from .frame import expand_iterate
 from .interior_start import gather_constraints, start_iterate, weights_are_spread
 from .newton import choose_form, factor_newton, solve_newton, total_pull
 from .nullspace import release_all
+from .rows import evaluate, violated_side, within_bounds
 from .stepping import move_point, watched_count, watched_row
-from .workspace import EARLY_TRY, LAST_TRY, LOWER, UPPER, Workspace, out_of_time
+from .workspace import EARLY_TRY, LAST_TRY, LOWER, NOISE, UPPER, Workspace, out_of_time
 
 TO_BOUNDARY = 0.999  # share of the way to the nearest zero slack or multiplier
 # The tries at finishing. Each has the fall of the projected KKT norm that it waits for if the guess is
@@ -218,3 +218,29 @@ def solve_interior(ws: Workspace, may_be_met: bool) -> bool:
         keep_if_better(ws, point)
     move_point(ws, ws.x)
     return False
+
+
+@kernel
+def _cost(ws: Workspace, point: Vector) -> float:
+    total = 0.0
+    for row in range(ws.begin, ws.end):
+        value = evaluate(ws, row, point)
+        total += (ws.weight[row] * (value - within_bounds(ws, row, value))) ** 2
+    return total
+
+
+@kernel
+def keep_if_better(ws: Workspace, point: Vector) -> None:
+    """Draw the point back towards x until the inherited rows hold. It replaces x if it costs less."""
+    share = 1.0
+    for k in range(ws.inherited_count):
+        row = ws.inherited[k]
+        there = evaluate(ws, row, point)
+        if violated_side(ws, row, there, NOISE * ws.size) != 0:
+            here = within_bounds(ws, row, evaluate(ws, row, ws.x))
+            share = min(share, (within_bounds(ws, row, there) - here) / (there - here))
+    for k in range(0, ws.width, LANES):
+        store(ws.spare, k, (1.0 - share) * load(ws.x, k) + share * load(point, k))
+    if _cost(ws, ws.spare) < _cost(ws, ws.x):
+        copy(ws.spare, ws.x, ws.width)
+        ws.size = max(ws.size, largest(ws.x, ws.width))

@@ -7,9 +7,9 @@ After them come n more, x = 0, as a last level that picks the smallest x among t
 
 import math
 
-from ...compiling.clock import now
 from ...compiling.jit import Indices, Matrix, Vector, kernel
 from ...compiling.lanes import LANES
+from ...compiling.linking import now
 from ...compiling.record import Record, floats, integers, opener
 
 # Workspace.state

@@ -12,7 +12,7 @@ import pinocchio as pin
 
 from ....config.gait import GaitSettings
 from ....model import Kinematics, RobotModel
-from ....model.kinematics import yaw_of
+from ....model.kinematics import about_z, yaw_of
 from ....model.robot import GRAVITY
 from ....tasks import ContactTask
 from ...plane import Box, Polygon, flat, mean, turn
@@ -59,8 +59,7 @@ class Legs:
         self._robot, self._data = robot, robot.model.createData()
         kin = Kinematics(robot, 1.0, dynamic=False)
         base = kin.joint_placements[1]
-        heading = pin.rpy.rpyToMatrix(0.0, 0.0, yaw_of(base.rotation))
-        self.level = level = pin.SE3(heading, base.translation).inverse()
+        self.level = level = pin.SE3(about_z(yaw_of(base.rotation)), base.translation).inverse()
         poses = [level * kin.placement(site) for site in self.sites]
         self.facing, self.soles = (level * base).rotation.copy(), [pose.rotation.copy() for pose in poses]
         middle = mean([pose.translation for pose in poses])

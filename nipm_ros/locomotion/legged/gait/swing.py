@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TypeVar
 
 from ....model.robot import GRAVITY
 from ...plane import wrapped
@@ -20,6 +20,8 @@ _SUNK, _OVERDUE = 0.25, 0.05
 _STOPPED, _CONFIRMATION = 0.35, 0.009
 # A foot that finds no floor reaches for it with this share of gravity, for up to so many leg lengths.
 _SEARCH, _DEEPEST = 0.3, 0.12
+
+_Value = TypeVar("_Value", float, complex)
 
 
 class Swing:
@@ -76,18 +78,15 @@ class Swing:
         return self.target.height - depth, -speed, -_SEARCH * GRAVITY
 
     def _watch(self, height: float, dt: float) -> None:
-        sinking, self._height, self._highest = (
-            (self._height - height) / dt,
-            height,
-            max(self._highest, height),
-        )
+        sinking = (self._height - height) / dt
+        self._height, self._highest = height, max(self._highest, height)
         asked = min(-self.motion.rate.height, 2 * self._landing_speed)
         expected = asked > 0 and (self._highest - height > _SUNK * self._lift or self._overdue > _OVERDUE)
         self._stopped_for = self._stopped_for + dt if expected and sinking < _STOPPED * asked else 0.0
         self.landed |= self._stopped_for > _CONFIRMATION
 
 
-def _cubic(place: Any, rate: Any, goal: Any, left: float, dt: float) -> tuple[Any, Any, Any]:
+def _cubic(place: _Value, rate: _Value, goal: _Value, left: float, dt: float) -> tuple[_Value, ...]:
     """The place and its two rates after `dt`, on the way to rest at `goal` in `left` seconds."""
     if left <= dt:
         return place + dt * rate / 2, 0 * rate, 0 * rate

@@ -1,14 +1,25 @@
-"""The option `--urdf`, which stands in for the topic robot_description."""
+"""Printing lines that hold a user's names, and `--urdf`, which stands in for the topic robot_description."""
 
 from __future__ import annotations
 
 import argparse
+import os
+import sys
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from nipm_ros.errors import ConfigError
+from nipm_ros.errors import ConfigError, printable
 
 if TYPE_CHECKING:
     from nipm_ros.description import RobotSettings
+
+
+def show(lines: Iterable[str]) -> None:
+    text, encoding = "".join(f"{printable(line)}\n" for line in lines), sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
+    except BrokenPipeError:  # a pager has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def add_urdf(parser: argparse.ArgumentParser) -> None:
