@@ -56,13 +56,13 @@ def column_of(matrix: Matrix, column: int) -> Triple:
 
 
 @inlined
-def turned(rotation: Matrix, a: Triple) -> Triple:
+def rotate(rotation: Matrix, a: Triple) -> Triple:
     """R a. The rotation may be the corner of a homogeneous matrix."""
     return dot(row_of(rotation, 0), a), dot(row_of(rotation, 1), a), dot(row_of(rotation, 2), a)
 
 
 @inlined
-def turned_back(rotation: Matrix, a: Triple) -> Triple:
+def rotate_inverse(rotation: Matrix, a: Triple) -> Triple:
     """R' a."""
     return dot(column_of(rotation, 0), a), dot(column_of(rotation, 1), a), dot(column_of(rotation, 2), a)
 
@@ -88,15 +88,15 @@ def short_way(angle: float) -> float:
 
 
 @inlined
-def turned_about(axis: Triple, sine: float, versine: float, a: Triple) -> Triple:
+def rodrigues(axis: Triple, sine: float, versine: float, a: Triple) -> Triple:
     """Rodrigues' formula for a unit axis, given the angle's sine and its versine, 1 - cosine."""
     once = cross(axis, a)
     return add(add(a, once, sine), cross(axis, once), versine)
 
 
 @kernel
-def turned_by(turn: Triple, a: Triple) -> Triple:
+def rotate_by(turn: Triple, a: Triple) -> Triple:
     """The same for a rotation vector. In half angles it loses no digits in a small turn."""
     half = length(turn) / 2
     sinc = math.sin(half) / half if half > 0 else 1.0
-    return turned_about(turn, sinc * math.cos(half), sinc**2 / 2, a)
+    return rodrigues(turn, sinc * math.cos(half), sinc**2 / 2, a)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...compiling.jit import Matrix, Table, Vector, Words, kernel
 from ...compiling.record import SharedRecord, floats, opener
-from ...compiling.vectors import dot, triple, turned_back
+from ...compiling.vectors import dot, rotate_inverse, triple
 from .linear import least_norm
 
 # A torque is held for a period, while viscous friction grows with the velocity: to a light joint that is like
@@ -49,8 +49,8 @@ def contact_columns(
     """Minus the generalised force of each of a contact's variables. A point's Jacobian has three rows."""
     for dof in range(jacobian.shape[1]):
         column = jacobian[:, dof]
-        linear = turned_back(axes, triple(column, 0))
-        angular = turned_back(axes, triple(column, 3)) if len(column) > 3 else (0.0, 0.0, 0.0)
+        linear = rotate_inverse(axes, triple(column, 0))
+        angular = rotate_inverse(axes, triple(column, 3)) if len(column) > 3 else (0.0, 0.0, 0.0)
         for variable in range(to_wrench.shape[1]):
             wrench = to_wrench[:, variable]
             power = dot(linear, triple(wrench, 0)) + dot(angular, triple(wrench, 3))

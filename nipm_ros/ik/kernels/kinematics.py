@@ -4,7 +4,7 @@ import math
 
 from ...compiling.frames import FRAME_WIDTH, ORIGIN, along_world, frame_at, in_world, read, write
 from ...compiling.jit import Matrix, inlined, kernel
-from ...compiling.vectors import Triple, add, cross, put, row_of, scaled, triple, turned_about, turned_by
+from ...compiling.vectors import Triple, add, cross, put, rodrigues, rotate_by, row_of, scaled, triple
 from .state import FLOATING, PRISMATIC, SearchState
 
 SEAM = 0.01  # radians: limits of +-3.14 are meant to be a whole turn
@@ -34,7 +34,7 @@ def place_joints(s: SearchState) -> None:
         sine, versine = (0.0, 0.0) if slides else (math.sin(position), 1.0 - math.cos(position))
         above, own_axis = frame_at(s.joint_frames, s.parent[joint]), row_of(s.axis, joint)
         for k in range(0, ORIGIN, 3):
-            moved = turned_about(own_axis, sine, versine, read(s.placement, joint, k))
+            moved = rodrigues(own_axis, sine, versine, read(s.placement, joint, k))
             write(s.joint_frames, joint, k, along_world(above, moved))
         axis = along_world(above, own_axis)
         origin = add(along_world(above, read(s.placement, joint, ORIGIN)), above[3], 1.0)
@@ -89,4 +89,4 @@ def take_step(s: SearchState) -> None:
         put(trial, n + ORIGIN, in_world(frame, triple(s.step, 0)))
         turn = along_world(frame, triple(s.step, 3))
         for k in range(n, n + ORIGIN, 3):
-            put(trial, k, turned_by(turn, triple(point, k)))
+            put(trial, k, rotate_by(turn, triple(point, k)))

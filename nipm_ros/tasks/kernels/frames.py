@@ -7,7 +7,7 @@ Both are overwritten.
 from __future__ import annotations
 
 from ...compiling.jit import Matrix, Vector, kernel
-from ...compiling.vectors import Triple, add, column_of, cross, put, row_times, triple, turned, turned_back
+from ...compiling.vectors import Triple, add, column_of, cross, put, rotate, rotate_inverse, row_times, triple
 from .rotations import log_coefficients, log_drift, log_rate
 
 LINEAR, ANGULAR = 0, 3
@@ -23,7 +23,7 @@ def relative_motion(
     v: Vector,
 ) -> None:
     """See a frame's motion from a reference at `origin`, in which it has `pose`, and that `carrier` moves."""
-    lever = turned(origin, column_of(pose, 3))
+    lever = rotate(origin, column_of(pose, 3))
     spin = _times(carrier, ANGULAR, v)
     moving = add(_times(jacobian, LINEAR, v), _times(carrier, LINEAR, v), -1.0)
     turning = add(_times(jacobian, ANGULAR, v), spin, -1.0)
@@ -50,8 +50,8 @@ def _subtract_carrier(twist: Vector, carrier: Vector, lever: Triple) -> None:
 
 @kernel
 def _turn_twist_back(rotation: Matrix, twist: Vector) -> None:
-    put(twist, LINEAR, turned_back(rotation, triple(twist, LINEAR)))
-    put(twist, ANGULAR, turned_back(rotation, triple(twist, ANGULAR)))
+    put(twist, LINEAR, rotate_inverse(rotation, triple(twist, LINEAR)))
+    put(twist, ANGULAR, rotate_inverse(rotation, triple(twist, ANGULAR)))
 
 
 @kernel

@@ -17,10 +17,10 @@ from ...compiling.vectors import (
     cross,
     dot,
     put,
+    rotate_inverse,
     row_of,
     short_way,
     triple,
-    turned_back,
 )
 from .frames import ANGULAR, LINEAR, relative_motion, to_log_rates, turn_motion_back
 from .records import CENTER_ROWS, JOINT_ROWS, SITE_ROWS, CenterRows, JointRows, RobotMotion, SiteRows
@@ -75,7 +75,7 @@ def _measure_site(s: RobotMotion, task: SiteRows, v: Vector) -> None:
         _locate(s, task.reference_joint, task.reference_mount, task.reference_chain, origin, carrier, carried)
         put(pose[:, 3], 0, add(column_of(pose, 3), column_of(origin, 3), -1.0))
         for column in range(4):
-            put(pose[:, column], 0, turned_back(origin, column_of(pose, column)))
+            put(pose[:, column], 0, rotate_inverse(origin, column_of(pose, column)))
         _relative_motion(origin, pose, carrier, carried, jacobian, drift, v)
     offset, rotation = (
         add(column_of(pose, 3), triple(task.goal_position, 0), -1.0),
@@ -84,7 +84,7 @@ def _measure_site(s: RobotMotion, task: SiteRows, v: Vector) -> None:
     if task.exact_rate:
         to_log_rates(rotation, jacobian, drift, v)
     if task.in_goal_axes:
-        offset, rotation = turned_back(goal, offset), turned_back(goal, rotation)
+        offset, rotation = rotate_inverse(goal, offset), rotate_inverse(goal, rotation)
         turn_motion_back(goal, jacobian, drift)
     error = offset + rotation
     for row in range(len(task.axes)):

@@ -3,7 +3,7 @@
 import math
 
 from ...compiling.jit import Matrix, kernel
-from ...compiling.vectors import Triple, add, cross, dot, length, row_of, scaled, turned
+from ...compiling.vectors import Triple, add, cross, dot, length, rotate, row_of, scaled
 
 _SMALL_ANGLE = 1e-2
 
@@ -11,7 +11,7 @@ _SMALL_ANGLE = 1e-2
 @kernel
 def rotation_vector(frame: Matrix, goal: Matrix) -> Triple:
     """The logarithm of frame goal', by way of the best conditioned multiple of its quaternion."""
-    x, y, z = turned(goal, row_of(frame, 0)), turned(goal, row_of(frame, 1)), turned(goal, row_of(frame, 2))
+    x, y, z = rotate(goal, row_of(frame, 0)), rotate(goal, row_of(frame, 1)), rotate(goal, row_of(frame, 2))
     trace = x[0] + y[1] + z[2]
     skew = z[1] - y[2], x[2] - z[0], y[0] - x[1]
     if trace > 0:
