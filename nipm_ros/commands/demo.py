@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Until a signal comes, the script's duration is over or a node fails. It leaves no process behind."""
     termination = require_ros()
-    from nipm_ros.schema.reader import load
+    from nipm_ros.schema.parser import load
 
     load(args.config)  # one message for a file that cannot be read, not one from each node
     # The script's node also prints the live line and keeps the time, so it always runs.

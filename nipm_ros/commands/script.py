@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def prepare(args: argparse.Namespace) -> Callable[[], object]:
     from nipm_ros.config.demo import read_script
     from nipm_ros.nodes.script import ScriptNode
-    from nipm_ros.schema.reader import load
+    from nipm_ros.schema.parser import load
 
     steps = read_script(load(args.config)) if args.config else []
     return lambda: ScriptNode(not args.no_goals, args.duration, steps)

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..schema import values
-from ..schema.section import REQUIRED, Section
-from ..schema.settings import CheckedSettings, setting
+from ..schema import REQUIRED, CheckedSettings, Section, setting, values
 
 # In metres, m/s and rad/s: a value outside this range is a mistake of units.
 _RANGE = {"minimum": -100.0, "maximum": 100.0}

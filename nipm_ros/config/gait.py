@@ -7,9 +7,7 @@ from dataclasses import dataclass
 
 from ..description.settings import RobotSettings
 from ..modes import MODE_TABLE
-from ..schema import values
-from ..schema.origin import Origin
-from ..schema.settings import CheckedSettings, setting
+from ..schema import CheckedSettings, Origin, setting, values
 
 # In seconds, metres and radians: a setting outside this range is a mistake of units.
 _RANGE = {"minimum": 0.001, "maximum": 10.0}

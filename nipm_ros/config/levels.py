@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from ..errors import ConfigError
 from ..model import RobotModel
 from ..modes import MODE_TABLE
-from ..schema.section import REQUIRED, Section
-from ..schema.settings import default_of, fields_of
+from ..schema import REQUIRED, Section, default_of, fields_of
 from ..tasks import SettingError, Task
 from .plugin import SectionTask
 from .registry import find_task_type

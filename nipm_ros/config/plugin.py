@@ -10,8 +10,7 @@ import numpy as np
 
 from ..errors import ConfigError, TaskFailure
 from ..model import Kinematics, RobotModel
-from ..schema.section import Section
-from ..schema.settings import fields_of
+from ..schema import Section, fields_of
 from ..solver import Problem
 from ..tasks import SettingError, Task
 from ..tasks.settings import LARGEST, checked

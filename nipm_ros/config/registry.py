@@ -6,8 +6,7 @@ from importlib.metadata import entry_points
 from pkgutil import resolve_name
 
 from .. import tasks
-from ..schema.messages import unknown
-from ..schema.section import Section
+from ..schema import Section, unknown
 from ..tasks import Task
 from .plugin import SectionTask
 

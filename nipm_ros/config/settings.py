@@ -12,10 +12,7 @@ from typing import Any
 from ..description import RobotSettings
 from ..errors import ConfigError
 from ..modes import MODE_TABLE
-from ..schema import values
-from ..schema.arguments import checks_arguments
-from ..schema.messages import unknown
-from ..schema.section import Section
+from ..schema import Section, checks_arguments, unknown, values
 from ..schema.settings import CheckedSettings, Reader, by_name, nested, reader, setting
 from ..solver import Settings
 from ..solver.settings import FORMS

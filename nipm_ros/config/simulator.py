@@ -8,10 +8,7 @@ from typing import Any
 
 from ..description.settings import POSTURE, Posture, RobotSettings
 from ..drives import MODES
-from ..schema import values
-from ..schema.origin import Origin
-from ..schema.section import REQUIRED
-from ..schema.settings import CheckedSettings, Reader, by_name, nested, reader, setting
+from ..schema import REQUIRED, CheckedSettings, Origin, Reader, by_name, nested, reader, setting, values
 from .source import Source, read_root
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import ConfigError
 from ..resources import find_config
-from ..schema.reader import load
+from ..schema.parser import load
 from ..schema.section import Section
 
 #: A YAML file, the name of a shipped one, or the content as Python values.

@@ -16,9 +16,7 @@ from ..config.source import Source, read_root
 from ..errors import ChangeError, ConfigError, HierarchyError
 from ..locomotion.choice import behaviour_for
 from ..model import Kinematics, RobotModel
-from ..schema.arguments import checks_arguments
-from ..schema.messages import unknown
-from ..schema.section import Section
+from ..schema import Section, checks_arguments, unknown
 from ..schema.text import require_regular_file
 from ..tasks import Task
 from ..tasks.settings import checked, is_live, listener_of

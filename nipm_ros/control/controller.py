@@ -17,8 +17,7 @@ from ..errors import Cause, ChangeError, ConfigError, Fault, StateError, TaskFai
 from ..locomotion.choice import behaviour_for
 from ..locomotion.legged import GaitPlan
 from ..model import Kinematics, RobotModel
-from ..schema import values
-from ..schema.arguments import argument, checks_arguments
+from ..schema import argument, checks_arguments, values
 from ..solver import Solution
 from ..tasks.stack import Levels
 from .changes import Changes, read_hierarchy

@@ -10,8 +10,7 @@ import numpy as np
 from ..config.settings import Config, Singularities
 from ..errors import HierarchyError, TaskFailure
 from ..locomotion.behaviour import Behaviour, ContactSchedule, Directives
-from ..model import Kinematics, RobotModel
-from ..model.kinematics import Site
+from ..model import Kinematics, RobotModel, Site
 from ..references.goals import References
 from ..references.motion import Sample
 from ..tasks import Task

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import ChangeError
 from ..model import RobotModel
-from ..schema import values
-from ..schema.arguments import argument
+from ..schema import argument, values
 
 # In kilograms and metres. More than this is a mistake of units.
 _HEAVIEST, _FARTHEST = 1e4, 10.0

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from ..schema.messages import listed
-from ..schema.origin import Origin
+from ..schema import Origin, listed
 from .settings import JointLimits
 from .urdf import Joint
 

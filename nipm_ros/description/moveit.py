@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..schema.messages import listed
-from ..schema.reader import load
-from ..schema.section import Section
+from ..schema import Section, listed
+from ..schema.parser import load
 from .urdf import Joint
 
 _MAGNITUDES = ("velocity", "acceleration", "jerk", "effort")

@@ -12,8 +12,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..errors import ConfigError
-from ..schema.arguments import checks_arguments
-from ..schema.text import expand_home
+from ..schema import checks_arguments, expand_home
 from .markup import parse_document, read_xml
 
 MAX_DIRECTORIES = 5000  # that one search looks into, so that it stays quick in a home directory

@@ -6,11 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from ..errors import ConfigError
-from ..schema import values
-from ..schema.arguments import checks_arguments
-from ..schema.origin import Origin
-from ..schema.section import Section
-from ..schema.text import expand_home
+from ..schema import Origin, Section, checks_arguments, expand_home, values
 from . import interfaces, limits, wheels
 from .audit import audit, drop_newer_attributes
 from .macros.expansion import Arguments

@@ -7,9 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..schema import values
-from ..schema.section import REQUIRED
-from ..schema.settings import CheckedSettings, by_name, nested, reader, setting
+from ..schema import REQUIRED, CheckedSettings, by_name, nested, reader, setting, values
 
 #: Joint positions by name, or the name of an SRDF posture.
 Posture = Mapping[str, float] | str

@@ -8,8 +8,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ..errors import ConfigError
-from ..schema.arguments import checks_arguments
-from ..schema.text import expand_home
+from ..schema import checks_arguments, expand_home
 from .macros.expansion import Arguments, expand
 from .markup import has_macros, parse_document, read_xml
 from .resources import Resources

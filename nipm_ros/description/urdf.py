@@ -11,8 +11,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..errors import ConfigError
-from ..schema.arguments import checks_arguments
-from ..schema.messages import listed, unknown
+from ..schema import checks_arguments, listed, unknown
 from .markup import floats, has_macros
 
 MOVING = ("revolute", "continuous", "prismatic")

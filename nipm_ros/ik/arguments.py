@@ -15,9 +15,7 @@ from ..errors import GoalError, printable
 from ..model import RobotModel
 from ..model.views import as_row
 from ..references import arguments
-from ..schema import values
-from ..schema.arguments import argument
-from ..schema.messages import unknown
+from ..schema import argument, unknown, values
 from ..tasks import Task
 from .answer import Answer
 

@@ -17,8 +17,7 @@ from ..config.settings import load_config
 from ..config.source import Source
 from ..errors import GoalError
 from ..model import RobotModel
-from ..schema import values
-from ..schema.arguments import argument
+from ..schema import argument, values
 from ..tasks import Task
 from ..tasks.stack import Levels
 from .answer import Answer

@@ -13,10 +13,8 @@ from numpy.typing import ArrayLike
 from ..description import Description, RobotSettings
 from ..description.settings import POSTURE
 from ..errors import ChangeError, ConfigError
-from ..schema.arguments import checks_arguments
+from ..schema import REQUIRED, Section, checks_arguments, unknown
 from ..schema.frozen import frozen
-from ..schema.messages import unknown
-from ..schema.section import REQUIRED, Section
 from .builder import build_model
 
 #: In m/s^2.

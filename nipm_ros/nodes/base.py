@@ -19,8 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 
 from nipm_ros.errors import ConfigError, printable
-from nipm_ros.schema import values
-from nipm_ros.schema.origin import Origin
+from nipm_ros.schema import Origin, values
 
 from .process import Termination
 

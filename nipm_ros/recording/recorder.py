@@ -19,9 +19,7 @@ from ..control.controller import Controller, Cycle
 from ..control.safety import State
 from ..errors import Cause, RecorderError
 from ..locomotion.legged.walking import Walking
-from ..schema import values
-from ..schema.settings import CheckedSettings, setting
-from ..schema.text import expand_home
+from ..schema import CheckedSettings, expand_home, setting, values
 from . import files
 from .ring import Ring
 from .writer import LONGEST_TEXT

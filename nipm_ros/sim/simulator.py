@@ -16,8 +16,7 @@ from ..config.source import Source
 from ..description import Description
 from ..drives import Setpoint
 from ..errors import ConfigError, SimulationError
-from ..schema.arguments import checks_arguments, numbers
-from ..schema.messages import unknown
+from ..schema import checks_arguments, numbers, unknown
 from .commands import CommandQueue
 from .drives import Drives
 from .options import Options

@@ -18,9 +18,7 @@ from ..model import Kinematics, RobotModel
 from ..model.distance_rows import DistanceRows
 from ..model.proximity import Proximity
 from ..model.solids import Solid, link_solids
-from ..schema import values
-from ..schema.section import REQUIRED
-from ..schema.settings import setting
+from ..schema import REQUIRED, setting, values
 from .goal_task import GoalTask
 from .joint_task import NO_RANGE
 from .released import row_label

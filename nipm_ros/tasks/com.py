@@ -9,10 +9,8 @@ import numpy as np
 import pinocchio as pin
 
 from ..errors import SettingError
-from ..model import Kinematics, RobotModel
-from ..model.kinematics import about_z, yaw_of
-from ..schema import values
-from ..schema.settings import setting
+from ..model import Kinematics, RobotModel, about_z, yaw_of
+from ..schema import setting, values
 from .batch import CompiledTask
 from .goal_task import GoalTask
 from .kernels.records import CenterRows

@@ -10,8 +10,7 @@ import numpy as np
 import pinocchio as pin
 
 from ..model import RobotModel
-from ..schema import values
-from ..schema.settings import setting
+from ..schema import setting, values
 from .frame import AXES, FrameTask
 from .settings import LARGEST, given
 from .shaping import Shaping

@@ -10,10 +10,8 @@ import numpy as np
 import pinocchio as pin
 
 from ..errors import SettingError
-from ..model import Kinematics, RobotModel
-from ..model.kinematics import Site
-from ..schema import values
-from ..schema.settings import setting
+from ..model import Kinematics, RobotModel, Site
+from ..schema import setting, values
 from .batch import CompiledTask
 from .goal_task import GoalTask
 from .kernels import kernels

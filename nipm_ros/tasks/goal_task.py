@@ -10,8 +10,7 @@ import numpy as np
 import pinocchio as pin
 
 from ..model import Kinematics
-from ..schema import values
-from ..schema.settings import setting
+from ..schema import setting, values
 from .spaces import Space, filled
 from .task import Task
 

@@ -10,9 +10,7 @@ import numpy as np
 
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
-from ..schema import values
-from ..schema.messages import shown
-from ..schema.settings import setting
+from ..schema import setting, shown, values
 from .sites import Point, SiteTask, find_frame, require_mass
 from .task import Pose
 

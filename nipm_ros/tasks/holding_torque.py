@@ -10,8 +10,7 @@ import pinocchio as pin
 
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
-from ..schema import values
-from ..schema.settings import setting
+from ..schema import setting, values
 from .joint_task import NO_RANGE, JointTask
 
 # Of the finite differences: radians for the curvature, and seconds for the drift.

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import SettingError
 from ..model import RobotModel
-from ..schema import values
-from ..schema.settings import by_name, reader, setting
+from ..schema import by_name, reader, setting, values
 from .settings import blaming, given
 from .shaping import Shaping
 from .task import Task

@@ -11,8 +11,7 @@ import pinocchio as pin
 
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
-from ..schema import values
-from ..schema.settings import setting
+from ..schema import setting, values
 from .goal_task import GoalTask
 from .shaping import Shaping
 from .sites import Point, SiteTask, find_frame

@@ -11,9 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..errors import ConfigError, SettingError
-from ..schema import values
-from ..schema.origin import Origin
-from ..schema.section import REQUIRED
+from ..schema import REQUIRED, Origin, values
 from ..schema.settings import default_of, fields_of, read_field, setting
 
 #: A gain, weight or speed beyond this is a mistake, and would cost the solver its precision.

@@ -9,11 +9,8 @@ import numpy as np
 import pinocchio as pin
 
 from ..errors import SettingError
-from ..model import RobotModel
-from ..model.kinematics import Kinematics, Site
-from ..schema import values
-from ..schema.section import REQUIRED
-from ..schema.settings import setting
+from ..model import Kinematics, RobotModel, Site
+from ..schema import REQUIRED, setting, values
 from .settings import blaming, given
 from .task import Task
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from ..errors import HierarchyError, SettingError, TaskFailure
 from ..model import Kinematics, RobotModel
-from ..schema.messages import shown
-from ..schema.settings import fields_of
+from ..schema import fields_of, shown
 from .contact import ContactTask
 from .released import shaping_of
 from .settings import checked, given, listener_of

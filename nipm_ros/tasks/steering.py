@@ -9,8 +9,7 @@ import numpy as np
 
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
-from ..schema import values
-from ..schema.settings import setting
+from ..schema import setting, values
 from .goal_task import GoalTask
 from .joint_task import NO_RANGE
 from .settings import given, magnitude

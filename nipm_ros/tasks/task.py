@@ -12,10 +12,8 @@ import numpy as np
 
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
-from ..schema import values
+from ..schema import setting, shown, values
 from ..schema.frozen import frozen
-from ..schema.messages import shown
-from ..schema.settings import setting
 from .released import ReleasedMethods, row_label
 from .settings import LARGEST, Assignable, blaming, given, magnitude, unreported
 from .shaping import Shaping

@@ -8,8 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..model import RobotModel
-from ..schema import values
-from ..schema.settings import setting
+from ..schema import setting, values
 from .batch import CompiledTask
 from .joint_task import BY_JOINT, JointBounds
 from .kernels.records import TaskRecord

@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..schema import values
-from ..schema.settings import CheckedSettings, setting
+from ..schema import CheckedSettings, setting, values
 
 LAST_PORT = 65_535
 

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from nipm_ros.config import ConfigError, Section, load, parse
-from nipm_ros.schema.reader import MAX_BYTES
+from nipm_ros.schema.parser import MAX_BYTES
 
 CLEAN = "# räksmörgås\nrate: 100\nlevels:\n  - {name: bras_é, gain: 1e-3, axes: [x, y, z]}\n"
 VALUES = {"rate": 100, "levels": [{"name": "bras_é", "gain": 0.001, "axes": ["x", "y", "z"]}]}

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model import RobotModel
-from ...model.kinematics import Site
+from ...model import RobotModel, Site
 
 #: Each site that rests on the ground, and whether it is a surface.
 Contacts = Sequence[tuple[Site, bool]]

@@ -7,8 +7,7 @@ import math
 import numpy as np
 import pinocchio as pin
 
-from ...model import RobotModel
-from ...model.kinematics import about_z
+from ...model import RobotModel, about_z
 from ...model.views import as_table
 from ..kernels import kernels
 from .base_estimator import Contacts

@@ -7,8 +7,7 @@ import math
 import numpy as np
 import pinocchio as pin
 
-from ...model import RobotModel
-from ...model.kinematics import Site, about_z, yaw_of
+from ...model import RobotModel, Site, about_z, yaw_of
 from .base_estimator import BaseEstimator, Contacts, Imu
 from .imu_filters import LONGEST_GAP, UP, AttitudeFilter, InertialVelocity
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from ...errors import HierarchyError
 from ...locomotion.behaviour import ContactSchedule
-from ...model import Kinematics
-from ...model.robot import GRAVITY
+from ...model import GRAVITY, Kinematics
 from ...tasks import SettingError, Task
 from ...tasks.released import shaping_of
 from ...tasks.settings import given

@@ -17,9 +17,7 @@ from ...locomotion.legged.walking import Walking
 from ...model import RobotModel
 from ...references import arguments
 from ...references.requests import Goal, Twist, Waypoints
-from ...schema import values
-from ...schema.arguments import argument, checks_arguments
-from ...schema.messages import unknown
+from ...schema import argument, checks_arguments, unknown, values
 from ...tasks.goal_task import GoalTask, has_setpoint
 from ...tasks.spaces import pose_value
 from ..blocking import find_causes

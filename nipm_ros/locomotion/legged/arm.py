@@ -7,8 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model import Kinematics, RobotModel
-from ...model.kinematics import Site
+from ...model import Kinematics, RobotModel, Site
 from ..plane import flat, turn
 from .gait.legs import Legs
 

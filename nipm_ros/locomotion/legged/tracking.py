@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from ...model import Kinematics, RobotModel
-from ...model.kinematics import about_z
+from ...model import Kinematics, RobotModel, about_z
 from ...references.motion import Sample
 from ...tasks import ComTask, ContactTask, FrameTask
 from ...tasks.goal_task import GoalTask

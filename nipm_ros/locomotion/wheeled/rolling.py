@@ -20,8 +20,7 @@ import pinocchio as pin
 from ...config.settings import Config
 from ...description.settings import WheelSettings
 from ...errors import SettingError
-from ...model import Kinematics
-from ...model.kinematics import about_z, yaw_of
+from ...model import Kinematics, about_z, yaw_of
 from ...references.goals import References
 from ...references.motion import Sample
 from ...references.outcome import Outcome

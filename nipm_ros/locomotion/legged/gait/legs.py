@@ -11,9 +11,7 @@ import numpy as np
 import pinocchio as pin
 
 from ....config.gait import GaitSettings
-from ....model import Kinematics, RobotModel
-from ....model.kinematics import about_z, yaw_of
-from ....model.robot import GRAVITY
+from ....model import GRAVITY, Kinematics, RobotModel, about_z, yaw_of
 from ....tasks import ContactTask
 from ...plane import Box, Polygon, flat, mean, turn
 from .plan import Footprint, Measurement
