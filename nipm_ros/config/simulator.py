@@ -8,10 +8,7 @@ from typing import Any
 
 from ..description.settings import POSTURE, Posture, RobotSettings
 from ..drives import MODES
-from ..schema import values
-from ..schema.origin import Origin
-from ..schema.section import REQUIRED
-from ..schema.settings import CheckedSettings, Reader, by_name, nested, reader, setting
+from ..schema import REQUIRED, CheckedSettings, Origin, Reader, by_name, nested, reader, setting, values
 from .source import Source, read_root
 
 
@@ -76,9 +73,9 @@ class SimulatorSettings(CheckedSettings):
     delay: float = setting(values.number, 0.0, minimum=0.0, maximum=10.0)
     posture: Posture = setting(POSTURE, {})
     soles: Mapping[str, Any] = setting(by_name(reader(values.vector, size=2, minimum=0.0)), {})
-    push: Any = setting(nested(PushSettings), {})
-    payload: Any = setting(nested(PayloadSettings))
-    floor_step: Any = setting(nested(FloorStepSettings))
+    push: PushSettings = setting(nested(PushSettings), {})
+    payload: PayloadSettings | None = setting(nested(PayloadSettings))
+    floor_step: FloorStepSettings | None = setting(nested(FloorStepSettings))
     rough: Any = setting(Reader(_read_rough))
     seed: int = setting(values.integer, 0, minimum=0)
 

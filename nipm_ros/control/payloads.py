@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import ChangeError
 from ..model import RobotModel
-from ..schema import values
-from ..schema.arguments import argument
+from ..schema import argument, values
 
 # In kilograms and metres. More than this is a mistake of units.
 _HEAVIEST, _FARTHEST = 1e4, 10.0
@@ -47,9 +46,7 @@ class Payloads:
             wanted = sum(loads, self._robot.model.inertias[joint]).toDynamicParameters()
             present = model.inertias[joint].toDynamicParameters()
             blend = wanted + (1 - 1 / self.changing) * (present - wanted)
-            massless = not blend[0] > 0
-            model.inertias[joint] = (
-                pin.Inertia.Zero() if massless else pin.Inertia.FromDynamicParameters(blend)
-            )
+            inertia = pin.Inertia.FromDynamicParameters(blend) if blend[0] > 0 else pin.Inertia.Zero()
+            model.inertias[joint] = inertia
         self.changing -= 1
         return before - pin.computeGeneralizedGravity(model, self._data, q)

@@ -18,9 +18,7 @@ from ..model import Kinematics, RobotModel
 from ..model.distance_rows import DistanceRows
 from ..model.proximity import Proximity
 from ..model.solids import Solid, link_solids
-from ..schema import values
-from ..schema.section import REQUIRED
-from ..schema.settings import setting
+from ..schema import REQUIRED, setting, values
 from .goal_task import GoalTask
 from .joint_task import NO_RANGE
 from .released import row_label
@@ -142,7 +140,7 @@ class SelfCollisionTask(DistanceTask):
         pairs = [
             (i, j)
             for (i, a), (j, b) in itertools.combinations(enumerate(solids), 2)
-            if frozenset((a.name, b.name)) in wanted and not _adjacent(robot.model, a.joint, b.joint)
+            if frozenset((a.name, b.name)) in wanted and not robot.adjacent(a.joint, b.joint)
         ]
         inseparable = self._inseparable(Proximity(solids, pairs)) if pairs else set()
         if len(inseparable) == len(pairs):
@@ -243,7 +241,3 @@ class ObstacleTask(DistanceTask, GoalTask):
 
 def has_pairs(task: Task) -> TypeGuard[DistanceTask]:
     return task.has_pairs
-
-
-def _adjacent(model: pin.Model, first: int, second: int) -> bool:
-    return first == second or model.parents[first] == second or model.parents[second] == first

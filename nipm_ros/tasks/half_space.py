@@ -10,11 +10,8 @@ import numpy as np
 
 from ..errors import SettingError
 from ..model import Kinematics, RobotModel
-from ..schema import values
-from ..schema.messages import shown
-from ..schema.settings import setting
-from .points import Point
-from .sites import SiteTask, find_frame, require_mass
+from ..schema import setting, shown, values
+from .sites import Point, SiteTask, find_frame, require_mass
 from .task import Pose
 
 

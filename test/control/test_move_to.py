@@ -75,7 +75,7 @@ def test_a_limit_blocks_a_goal_and_a_speed_limit_does_not():
     rig = Ideal(arm_config(LIMITS, POSTURE | {"gain": 5}, robot={"limits": limits}))
     slow = rig.controller.move_to({"posture": {"wrist_3_joint": 0.06}}, plan=False)
     rig.run(1.5)
-    assert (slow.done, slow.blocked_by) == (False, ["wrist_3_joint velocity limit"])
+    assert (slow.done, slow.blocked_by) == (False, [])
     assert finish(rig, slow) is GoalResult.REACHED
     blocked = rig.controller.move_to({"posture": {"elbow_joint": 2.5}}, plan=False)
     assert finish(rig, blocked) is GoalResult.BLOCKED

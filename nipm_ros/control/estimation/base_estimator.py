@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model import RobotModel
-from ...model.kinematics import Site
+from ...model import RobotModel, Site
+
+#: Each site that rests on the ground, and whether it is a surface.
+Contacts = Sequence[tuple[Site, bool]]
 
 
 class Imu(NamedTuple):
@@ -28,9 +30,7 @@ class BaseEstimator:
     def __init__(self, robot: RobotModel) -> None:
         self.robot = robot
 
-    def update(
-        self, q: np.ndarray, v: np.ndarray, contacts: Sequence[tuple[Site, bool]], imu: Imu | None, now: float
-    ) -> None:
+    def update(self, q: np.ndarray, v: np.ndarray, contacts: Contacts, imu: Imu | None, now: float) -> None:
         """Overwrite the base's part of q and v, whose joints have been measured. Called in every cycle.
 
         q[:7] is a position in metres and a quaternion xyzw, in a world whose z is up. v[:6] is the linear

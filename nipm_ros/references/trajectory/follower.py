@@ -20,7 +20,7 @@ from .path import Path, straight
 _CELL_TIME, _CELL_WAY, _FEW_CELLS = 0.02, 0.005, 32
 # The most cells that it looks ahead.
 _MOST_CELLS = 512
-# Seconds in which a trajectory that is called off comes to rest, if the limits allow.
+# Seconds within which a trajectory that is called off comes to rest, if the limits allow.
 _STOPPING_TIME = 0.15
 # A move uses this share of the joints' limits. The rest is for feedback.
 _MOVE_SHARE = 0.97
@@ -141,7 +141,9 @@ class Trajectory:
         if clock.time >= path.duration - 1e-9 or (self._stopping <= 0 and (is_world or not clock.pace)):
             self.ended, self.arrived = True, self._stopping == math.inf
             return Sample(path.values[-1] if clock.time >= path.duration - 1e-9 else value)
-        self._stopping -= kin.dt / _STOPPING_TIME
+        if self._stopping < math.inf:
+            speed = np.abs(tangent / self._limits.scale.radian).max()
+            self._stopping -= kin.dt / min(max(speed / GENTLE, kin.dt), _STOPPING_TIME)
         if is_world:
             clock.time += kin.dt
         else:

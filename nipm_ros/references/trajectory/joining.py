@@ -132,7 +132,7 @@ def _without_overshoot(
     if (np.abs(rate - suitable) * seconds / scale.radian).max() > PATH_TOLERANCE:
         # Along its present line, in time for the waypoint that it is heading for.
         speed, ahead = math.hypot(*rate / scale.radian), (lead / scale.radian) @ (rate / scale.radian)
-        braking = speed / GENTLE
+        braking = max(speed / GENTLE, min(2 * _BLEND, seconds / 4))
         if ahead > 0:
             braking = min(braking, 2 * ahead / speed**2)
         if 2 * braking < seconds:

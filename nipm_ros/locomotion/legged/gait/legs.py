@@ -11,9 +11,7 @@ import numpy as np
 import pinocchio as pin
 
 from ....config.gait import GaitSettings
-from ....model import Kinematics, RobotModel
-from ....model.kinematics import yaw_of
-from ....model.robot import GRAVITY
+from ....model import GRAVITY, Kinematics, RobotModel, about_z, yaw_of
 from ....tasks import ContactTask
 from ...plane import Box, Polygon, flat, mean, turn
 from .plan import Footprint, Measurement
@@ -59,8 +57,7 @@ class Legs:
         self._robot, self._data = robot, robot.model.createData()
         kin = Kinematics(robot, 1.0, dynamic=False)
         base = kin.joint_placements[1]
-        heading = pin.rpy.rpyToMatrix(0.0, 0.0, yaw_of(base.rotation))
-        self.level = level = pin.SE3(heading, base.translation).inverse()
+        self.level = level = pin.SE3(about_z(yaw_of(base.rotation)), base.translation).inverse()
         poses = [level * kin.placement(site) for site in self.sites]
         self.facing, self.soles = (level * base).rotation.copy(), [pose.rotation.copy() for pose in poses]
         middle = mean([pose.translation for pose in poses])
