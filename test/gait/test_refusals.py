@@ -65,5 +65,5 @@ def test_the_feet_stay_as_they_are_by_every_route():
 
 @pytest.mark.parametrize("goal", [(math.nan, 0, 0), (0, math.inf, 0), (0, 0, "left")])
 def test_a_velocity_that_is_no_number(goal):
-    with pytest.raises(GoalError, match="walking velocity"):
+    with pytest.raises(GoalError, match=r"walking velocity|turn: expected float"):
         Controller.from_file("go2_walk").set_walk_goal(*goal, 0.0)

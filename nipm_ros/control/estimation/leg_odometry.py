@@ -40,6 +40,8 @@ class LegOdometry(BaseEstimator):
     def update(
         self, q: np.ndarray, v: np.ndarray, contacts: Contacts, imu: Imu | None = None, now: float = 0.0
     ) -> None:
+        if not math.isfinite(q[7:].sum() + v[6:].sum()):  # it would spoil every later estimate
+            return
         elapsed, self._last = now - self._last, now
         dt = min(max(elapsed, 0.0), LONGEST_GAP)
         q[:7], v[:6] = (0, 0, 0, 0, 0, 0, 1), 0.0
