@@ -264,7 +264,7 @@ class Controller(GoalInputs, Changes):
         self._drives = DriveState(robot, behaviour_for(robot, config).has_impacts)
         self.kinematics = Kinematics(robot, config.period, config.dynamic, self._drives.model)
         self._estimator = Estimator(robot, config, self._drives)
-        self._sensing = self._estimator.sensing
+        self._sensing, self.kinematics.history = self._estimator.sensing, self._estimator.history
         self.needs_odometry, self.needs_imu = self._sensing.needs_odometry, self._sensing.needs_imu
         self.estimates_base = robot.floating and not self.needs_odometry
         self._supervisor, self._solver = Supervisor(config.safety), TimedSolver(config)

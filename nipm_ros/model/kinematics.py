@@ -10,6 +10,7 @@ import pinocchio as pin
 
 from ..errors import ConfigError
 from ..schema.arguments import checks_arguments
+from .history import History
 from .robot import RobotModel
 from .views import as_table
 
@@ -72,6 +73,8 @@ class Kinematics:
         self._relative_carries: dict[tuple[int, int], np.ndarray] = {}
         #: The velocities last commanded, in the order of v; zero in torque mode.
         self.commanded = np.zeros(robot.nv)
+        #: In a controller, the states that were measured of late. `q` may be ahead of those.
+        self.history: History | None = None
         self.update(robot.reference.copy(), self._zero, 0.0)
 
     def update(self, q: np.ndarray, v: np.ndarray, now: float) -> None:

@@ -72,5 +72,13 @@ def start(value: Any) -> float | None:
     return None if value is None else float(value)
 
 
+def stamp(value: float) -> float:
+    """One that is not finite is as good as none, which is zero."""
+    try:
+        return float(value) if math.isfinite(value) else 0.0
+    except (TypeError, OverflowError):
+        raise GoalError("the stamp must be a time in seconds") from None
+
+
 def _size(shape: tuple[int, ...]) -> str:
     return " x ".join(map(str, shape)) or "1"

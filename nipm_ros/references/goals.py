@@ -88,7 +88,7 @@ class References:
             self._all[name].interrupt()
             self.unstarted[name] = False
             if isinstance(request := self._pending.get(name), Goal):  # its rates will be out of date
-                self._pending[name] = Goal(request.value, request.frame)
+                self._pending[name] = Goal(request.value, request.frame, stamp=request.stamp)
 
     def forget(self) -> None:
         self._pending.clear()

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 
-from ..compiling.jit import Flags, Table, Vector, inlined
+from ..compiling.jit import Flags, Matrix, Run, Table, Vector
 from ..compiling.signatures import loader
-
-# A difference is believed if it departs from the one before by at most this many times what that one did.
-_GROWTH = 2.0
+from ..compiling.vectors import add, column_of, put, triple, turned
+from .fit import advance_fits
 
 
 def overlay(value: Vector, under: Vector) -> None:
@@ -26,38 +25,15 @@ def merge_goal(value: Vector, goal: Vector, sent: Flags, setpoint: Vector, whole
         whole[index] = setpoint[index] if math.isnan(goal[index]) else goal[index]
 
 
-def estimate_rates(
-    quotients: Table, way: Vector, elapsed: float, width: int, rate: Vector, change: Vector
-) -> bool:
-    """Add to the last three difference quotients, in vectors of `width` entries, and estimate from those.
-
-    `change` becomes the acceleration. Returns whether anything moves.
-    """
-    earlier, last, quotient = quotients[0], quotients[1], quotients[2]
-    for index in range(len(way)):
-        earlier[index], last[index], quotient[index] = last[index], quotient[index], way[index] / elapsed
-    moves = False
-    for first in range(0, len(rate), width):
-        new = old = agreement = speed = 0.0
-        for index in range(first, first + width):
-            change[index], before = quotient[index] - last[index], last[index] - earlier[index]
-            new, old = new + change[index] ** 2, old + before**2
-            agreement, speed = agreement + change[index] * before, speed + quotient[index] ** 2
-        believed, steady, square = _share(_GROWTH**2 * old, new), (agreement > 0) * _share(old, new), 0.0
-        for index in range(first, first + width):  # a quotient is half an interval old
-            rate[index] = last[index] + (believed + steady / 2) * change[index]
-            change[index] *= steady / elapsed
-            square += rate[index] ** 2
-        for index in range(first, first + width):
-            rate[index] *= _share(_GROWTH**2 * speed, square)
-            moves |= rate[index] != 0
-    return moves
+def place(value: Run, frame: Matrix, placed: Run) -> None:
+    """A point or a pose in a frame with this homogeneous matrix, as the frame's parent sees it."""
+    put(placed, 0, add(turned(frame, triple(value, 0)), column_of(frame, 3), 1.0))
+    for at in range(3, 6 if len(value) > 3 else 3):
+        placed[at], placed[at + 3], placed[at + 6] = turned(frame, (value[at], value[at + 3], value[at + 6]))
 
 
-@inlined
-def _share(most: float, square: float) -> float:
-    """What shortens a vector with this square of its length to at most that one."""
-    return math.sqrt(most / square) if square > most else 1.0
+def estimate_rates(fits: Table, intervals: Run, way: Run, carried: Run, elapsed: float, rates: Table) -> bool:
+    return advance_fits(fits, intervals, way, carried, elapsed, rates)
 
 
-kernels = loader(overlay, merge_goal, estimate_rates, checked=False)
+kernels = loader(overlay, merge_goal, place, estimate_rates, checked=False)

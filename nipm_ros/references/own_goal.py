@@ -10,7 +10,7 @@ import numpy as np
 from ..model import Kinematics
 from ..tasks.spaces import Points, Poses, rotation_of
 from .outcome import Outcome
-from .requests import Goal, Request, Twist, placement_for
+from .requests import Goal, Request, Twist, placement_at, placement_for
 
 
 class OwnGoal:
@@ -34,9 +34,14 @@ class OwnGoal:
         assert isinstance(request, Goal)
         value, frame = request.value, request.frame
         if task.goal_kind == "point":
-            task.set_point_goal(value if frame is None else Points().placed(value, kin.placement(frame)))
+            if frame is not None:
+                dated = kin.history and kin.history.placement(frame, None, request.stamp, kin.now)
+                value = Points().placed(value, kin.placement(frame) if dated is None else dated)
+            task.set_point_goal(value)
         else:
-            value = value if frame is None else Poses().placed(value, placement_for(task, kin, frame))
+            if frame is not None:
+                dated = placement_at(task, kin, frame, request.stamp)
+                value = Poses().placed(value, placement_for(task, kin, frame) if dated is None else dated)
             task.set_pose_goal(value[:3], None if np.isnan(value[3]) else rotation_of(value))
 
     def interrupt(self) -> None:

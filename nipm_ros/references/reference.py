@@ -141,15 +141,7 @@ class Reference:
             self._set_motion(old._motion)
 
     def _take_goal(self, goal: Goal, kin: Kinematics) -> None:
-        value, frame, rate, acceleration, _ = goal
-        rates = self._stream.add(goal, self._setpoint, kin.now)
-        if acceleration is not None:
-            rates = np.zeros_like(acceleration) if rate is None else rate, acceleration
-        elif rate is not None or not self._task.estimate_rate:
-            rates = rate, None
-        if frame is not None:
-            placed = self._placed(value, *rates, frame, kin)
-            value, rates = placed[0], placed[1:]
+        value, rates = self._stream.add(goal, self._task, kin)
         motion, self._led_away = self._extrapolation, False
         self._merge_goal(value, self._goal, self._sent, self._setpoint, motion.value)
         motion.begin(rates, kin.now, self._stream.horizon)

@@ -54,3 +54,8 @@ def placement_for(task: Task, kin: Kinematics, frame: int) -> pin.SE3:
     """Where `frame` is, as the task's reference frame sees it."""
     placement, reference = kin.placement(frame), getattr(task, "reference", None)
     return placement if reference is None else kin.placement(reference).actInv(placement)
+
+
+def placement_at(task: Task, kin: Kinematics, frame: int, stamp: float) -> pin.SE3 | None:
+    """The same as it was measured at `stamp`, or None if that is not known."""
+    return kin.history and kin.history.placement(frame, getattr(task, "reference", None), stamp, kin.now)

@@ -78,6 +78,20 @@ def test_the_odometrys_two_frames_count(ros):
     )
 
 
+def test_a_frame_of_the_robot_is_placed_at_the_goals_stamp(ros):
+    ros.start("controller", "--config", write_config(ros.folder, safety={"state_timeout": 30.0}))
+    arm = Arm(ros)
+    arm.wait_for("active")
+    arm.send(pose(*GOAL))
+    arm.arrive(GOAL)
+    goal = pose(0, 0, frame="tip")
+    goal.header.stamp = Time(seconds=time.time()).to_msg()
+    arm.send(pose(GOAL[0] - 0.2, GOAL[1]))
+    ros.until(lambda: arm.tip[0] < GOAL[0] - 0.05, "the tip to leave")
+    arm.send(goal)
+    arm.arrive(GOAL)
+
+
 def quarter_turn(child, x, y, stamp=0.0):
     """A frame at (x, y) of the base, whose x axis is the base's y axis."""
     message = TransformStamped(child_frame_id=child)

@@ -48,6 +48,8 @@ class StateAssembler:
         )
         self._take_joints, self._assemble = kernels().take_joints, kernels().assemble
         self.base_frame = ""
+        #: When any joint was last heard from.
+        self.joints_received = -math.inf
         self.imu: Imu | None = None
         #: For each kind of message that lacks velocities: those entries of v, and their estimator.
         self.differences: dict[tuple[str, ...], tuple[np.ndarray, Differences]] = {}
@@ -60,6 +62,7 @@ class StateAssembler:
             return
         if (dofs := self._layouts.get(kind := tuple(names))) is None:
             dofs = self._learn_layout(kind)
+        self.joints_received = now
         reported = velocities is not None and len(velocities) == len(names)
         velocities = np.asarray(velocities, float) if reported else _NO_VELOCITIES
         if not self._take_joints(self._reports.table, dofs, np.asarray(positions, float), velocities, now):

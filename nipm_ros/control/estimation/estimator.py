@@ -10,6 +10,7 @@ from ...config.settings import Config
 from ...errors import Fault
 from ...locomotion.behaviour import ContactSchedule
 from ...model import Kinematics, RobotModel
+from ...model.history import History
 from ..drive_state import DriveState
 from ..formulations import AccelerationFormulation
 from ..hierarchy import Hierarchy
@@ -26,6 +27,7 @@ class Estimator:
 
     Attributes:
         measured: the last good q and v, or None.
+        history: the good ones of late.
     """
 
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
@@ -37,6 +39,7 @@ class Estimator:
         self._disturbance, self._servos = Disturbance(robot, config, drives), Servos(robot, config, drives)
         self._following, self._footing = FollowingCheck(robot, config, drives.impacts), Footing(robot)
         self.measured: tuple[np.ndarray, np.ndarray] | None = None
+        self.history = History(robot, config.period)
         self._stance: np.ndarray | None = None
         self._last = math.inf
 
@@ -47,6 +50,9 @@ class Estimator:
         """
         q, v = self.measured = self.sensing.read(now, hierarchy.feet)
         elapsed, self._last = now - self._last, now
+        if elapsed < 0:
+            self.history.states.clear()
+        self.history.states.append((self.sensing.assembler.joints_received, q))
         if hierarchy.stance is not self._stance:
             self._stance = hierarchy.stance
             self._disturbance.set_stance(self._stance)

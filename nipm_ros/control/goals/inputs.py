@@ -40,8 +40,9 @@ _NEWER = "a newer goal came for the task"
 class GoalInputs:
     """Each method raises GoalError, and the old goal then stands. Units are SI; quaternions are xyzw.
 
-    `frame` is "world", a frame of the robot as it is placed when the goal is first used, or empty for the
-    task's own reference: the world, unless the task is relative to a frame.
+    `frame` is "world", a frame of the robot, or empty for the task's own reference: the world, unless the
+    task is relative to a frame. A frame is taken where it was measured at the goal's `stamp`, if that is in
+    the last two seconds of the controller's clock, and otherwise where it is when the goal is first used.
 
     A goal may carry its `velocity` and `acceleration`, along the axes of `frame`. Without them, the velocity
     of goals that come as a stream is estimated, over their `stamp`s if those advance.
@@ -117,7 +118,7 @@ class GoalInputs:
             position, arguments.rotations(quaternion, ()) if turns and quaternion is not None else None
         )
         rates = arguments.rates(velocity, acceleration, (6,))
-        self._send(task, Goal(value, self._frame(frame), *rates, stamp))
+        self._send(task, Goal(value, self._frame(frame), *rates, arguments.stamp(stamp)))
 
     @checks_arguments(GoalError)
     def set_point_goal(
@@ -133,7 +134,7 @@ class GoalInputs:
         self._task(task, "point")
         value = arguments.array(position, (3,), "position")
         rates = arguments.rates(velocity, acceleration, (3,))
-        self._send(task, Goal(value, self._frame(frame), *rates, stamp))
+        self._send(task, Goal(value, self._frame(frame), *rates, arguments.stamp(stamp)))
 
     @checks_arguments(GoalError)
     def set_joint_goal(
@@ -152,7 +153,7 @@ class GoalInputs:
         rates = arguments.rates(velocity, acceleration, (len(names),))
         value, velocity, acceleration = self._by_row(found, names, positions, *rates)
         if found.has_setpoint:
-            self._send(task, Goal(value, None, velocity, acceleration, stamp))
+            self._send(task, Goal(value, None, velocity, acceleration, arguments.stamp(stamp)))
         else:
             self._supersede([task], GoalResult.REPLACED, _NEWER)
             found.set_joint_goal(dict(zip(names, positions.tolist(), strict=True)))

@@ -120,7 +120,7 @@ class ControlLoop:
     def _cycle(self, pacer: Pacer, tick: Tick) -> None:
         start = time.perf_counter()
         now = self._states.take(pacer)
-        self._goals.take_goals(now)
+        self._goals.take_goals(now, pacer)
         if self._velocity:
             self._velocity.take(now)
         taken = time.perf_counter()

@@ -46,6 +46,10 @@ class Pacer:
         """Seconds on the controller's clock. The steady one does not jump when the system time is set."""
         return self._simulated_time if self.simulated else time.monotonic()
 
+    def from_stamp(self, stamp: float) -> float:
+        """A message's stamp on the controller's clock. Zero, which is no stamp, stays zero."""
+        return stamp if not stamp or self.simulated else stamp - time.time() + time.monotonic()
+
     def has_slack(self) -> bool:
         """Whether there is time before the next cycle for something that could also wait."""
         return self.simulated or self._due - time.monotonic() > self._slack

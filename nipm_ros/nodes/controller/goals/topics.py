@@ -18,6 +18,7 @@ from nipm_ros.nodes.convert import seconds, xyz, xyzw
 from nipm_ros.schema.messages import shown
 from nipm_ros.tasks import Task
 
+from ..pacing import Pacer
 from .frames import Frames
 from .names import GoalTopic, goal_topics
 from .trajectories import send_trajectory
@@ -101,7 +102,7 @@ class GoalTopics:
                 self._list_inboxes()
                 yield
 
-    def take_goals(self, now: float) -> None:
+    def take_goals(self, now: float, pacer: Pacer) -> None:
         for (task, _, message_type), inbox in self._goals:
             # Most looks find nothing. Unless they are raw, each would build and discard an empty message.
             for data, receipt in inbox.drain(raw=True):
@@ -112,7 +113,7 @@ class GoalTopics:
                 except MALFORMED:
                     continue  # as good as lost
                 try:
-                    self._send(task, goal, now)
+                    self._send(task, goal, now, pacer)
                     self.received[task] = self._new_goals[task] = receipt
                 except GoalError as error:
                     self._refusals.add(task, str(error))
@@ -138,10 +139,15 @@ class GoalTopics:
         self._new_goals.clear()
 
     def _send(
-        self, task: str, goal: PoseStamped | PointStamped | JointState | TwistStamped, now: float
+        self,
+        task: str,
+        goal: PoseStamped | PointStamped | JointState | TwistStamped,
+        now: float,
+        pacer: Pacer,
     ) -> None:
         """Raises GoalError."""
-        controller, stamp = self._controller, seconds(goal.header.stamp)
+        controller, ros_stamp = self._controller, seconds(goal.header.stamp)
+        stamp = pacer.from_stamp(ros_stamp)
         if isinstance(goal, JointState):
             usable = len(goal.velocity) == len(goal.name) and all(
                 abs(v) < _ABSURD_SPEED for v in goal.velocity
@@ -153,10 +159,10 @@ class GoalTopics:
             linear, angular = into.vectors((xyz(goal.twist.linear), xyz(goal.twist.angular)))
             controller.set_twist_goal(task, linear, angular, now, into.frame)
         elif isinstance(goal, PointStamped):
-            into = self._frames.locate(goal.header.frame_id, stamp)
+            into = self._frames.locate(goal.header.frame_id, ros_stamp)
             controller.set_point_goal(task, into.point(xyz(goal.point)), into.frame, stamp=stamp)
         else:
-            into = self._frames.locate(goal.header.frame_id, stamp)
+            into = self._frames.locate(goal.header.frame_id, ros_stamp)
             pose = into.point(xyz(goal.pose.position)), into.orientation(xyzw(goal.pose.orientation))
             controller.set_pose_goal(task, *pose, into.frame, stamp=stamp)
 

@@ -35,13 +35,14 @@ def send_trajectory(
     kind, names, frame = controller.tasks[task].goal_kind, table.names, table.frame
     values, rates = _rows(table, kind)
     if is_goal:
+        stamp = now + ahead if table.stamp else 0.0
         goal, motion = values[0], {_RATES[key]: rows[0] for key, rows in rates.items()}
         if kind == "joints":
-            controller.set_joint_goal(task, names, goal, **motion, stamp=table.stamp)
+            controller.set_joint_goal(task, names, goal, **motion, stamp=stamp)
         elif kind == "point":
-            controller.set_point_goal(task, goal[:3], frame, **motion, stamp=table.stamp)
+            controller.set_point_goal(task, goal[:3], frame, **motion, stamp=stamp)
         else:
-            controller.set_pose_goal(task, goal[:3], goal[3:], frame, **motion, stamp=table.stamp)
+            controller.set_pose_goal(task, goal[:3], goal[3:], frame, **motion, stamp=stamp)
         return
     start = now + ahead if table.stamp else None
     if kind == "joints":
