@@ -10,6 +10,7 @@ import pinocchio as pin
 
 from ..errors import ConfigError
 from ..schema.arguments import checks_arguments
+from .history import History
 from .robot import RobotModel
 from .views import as_table
 
@@ -74,6 +75,8 @@ class Kinematics:
         self.commanded = np.zeros(robot.nv)
         self._as_measured: tuple[np.ndarray, np.ndarray] | None = None
         self._twin: Kinematics | None = None
+        #: In a controller, the states that were measured of late. `q` may be ahead of those.
+        self.history: History | None = None
         self.update(robot.reference.copy(), self._zero, 0.0)
 
     def update(self, q: np.ndarray, v: np.ndarray, now: float) -> None:

@@ -120,7 +120,7 @@ class References:
             self.unstarted[name] = False
             for place, request in enumerate(waiting := self._pending.get(name, [])):
                 if isinstance(request, Goal):  # its rates will be out of date
-                    waiting[place] = request._replace(velocity=None, acceleration=None, stamp=0.0)
+                    waiting[place] = request._replace(velocity=None, acceleration=None)
 
     def forget(self) -> None:
         self._pending.clear()

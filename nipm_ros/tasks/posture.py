@@ -10,7 +10,7 @@ import numpy as np
 
 from ..description.settings import POSTURE
 from ..model import Kinematics, RobotModel
-from ..schema import values, setting
+from ..schema import setting, values
 from .batch import CompiledTask
 from .goal_task import GoalTask
 from .joint_task import BY_JOINT, JointTask

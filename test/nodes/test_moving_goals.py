@@ -229,4 +229,4 @@ def test_a_malformed_trajectory_is_refused_with_its_cause(tmp_path):
         with pytest.raises(GoalError, match=cause):
             table = read_trajectory(serialize_message(path), type(path))
             send_trajectory(controller, task, table, 3.0, time.time())
-    assert not controller.hierarchy.pending
+    assert not controller.hierarchy.references._pending

@@ -45,8 +45,9 @@ def _limits(tolerance: float, timeout: float) -> tuple[float, float]:
 class GoalInputs:
     """Each method raises GoalError, and the old goal then stands. Units are SI; quaternions are xyzw.
 
-    `frame` is "world", a frame of the robot as it is placed when the goal is first used, or empty for the
-    task's own reference: the world, unless the task is relative to a frame.
+    `frame` is "world", a frame of the robot, or empty for the task's own reference: the world, unless the
+    task is relative to a frame. A frame is taken where it was measured at the goal's `stamp`, if that is in
+    the last two seconds of the controller's clock, and otherwise where it is when the goal is first used.
 
     A goal may carry its `velocity` and `acceleration`, along the axes of `frame`. Without them, the velocity
     of goals that come as a stream is estimated, over their `stamp`s if those advance.
@@ -181,7 +182,7 @@ class GoalInputs:
             position, arguments.rotations(quaternion, ()) if turns and quaternion is not None else None
         )
         rates = arguments.rates(velocity, acceleration, (6,))
-        return self._watch(found, value, Goal(value, self._frame(frame), *rates, stamp))
+        return self._watch(found, value, Goal(value, self._frame(frame), *rates, arguments.stamp(stamp)))
 
     @checks_arguments(GoalError)
     def set_point_goal(
@@ -197,7 +198,7 @@ class GoalInputs:
         found = self._task(task, "point")
         value = arguments.array(position, (3,), "position")
         rates = arguments.rates(velocity, acceleration, (3,))
-        return self._watch(found, value, Goal(value, self._frame(frame), *rates, stamp))
+        return self._watch(found, value, Goal(value, self._frame(frame), *rates, arguments.stamp(stamp)))
 
     @checks_arguments(GoalError)
     def set_joint_goal(
@@ -216,7 +217,9 @@ class GoalInputs:
         rates = arguments.rates(velocity, acceleration, (len(names),))
         value, velocity, acceleration = self._by_row(found, names, positions, *rates)
         if found.has_setpoint:
-            return self._watch(found, value, Goal(value, None, velocity, acceleration, stamp))
+            return self._watch(
+                found, value, Goal(value, None, velocity, acceleration, arguments.stamp(stamp))
+            )
         self._supersede([task], GoalResult.REPLACED, NEWER)
         found.set_joint_goal(dict(zip(names, positions.tolist(), strict=True)))
         return self._watch(found, value, None)
