@@ -6,7 +6,7 @@ import math
 
 from ..compiling.jit import Flags, Matrix, Run, Table, Vector
 from ..compiling.signatures import loader
-from ..compiling.vectors import add, column_of, put, triple, turned
+from ..compiling.vectors import add, column_of, put, rotate, triple
 from .fit import advance_fits
 
 
@@ -27,9 +27,9 @@ def merge_goal(value: Vector, goal: Vector, sent: Flags, setpoint: Vector, whole
 
 def place(value: Run, frame: Matrix, placed: Run) -> None:
     """A point or a pose in a frame with this homogeneous matrix, as the frame's parent sees it."""
-    put(placed, 0, add(turned(frame, triple(value, 0)), column_of(frame, 3), 1.0))
+    put(placed, 0, add(rotate(frame, triple(value, 0)), column_of(frame, 3), 1.0))
     for at in range(3, 6 if len(value) > 3 else 3):
-        placed[at], placed[at + 3], placed[at + 6] = turned(frame, (value[at], value[at + 3], value[at + 6]))
+        placed[at], placed[at + 3], placed[at + 6] = rotate(frame, (value[at], value[at + 3], value[at + 6]))
 
 
 def estimate_rates(fits: Table, intervals: Run, way: Run, carried: Run, elapsed: float, rates: Table) -> bool:

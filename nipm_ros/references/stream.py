@@ -72,7 +72,7 @@ class Stream:
 
     def add(self, goal: Goal, task: GoalTask, kin: Kinematics) -> tuple[np.ndarray, Rates]:
         """Returns the goal's value and rates in the task's reference frame."""
-        value, frame, rate, acceleration, stamp = goal
+        value, frame, rate, acceleration, stamp = goal[:5]
         now, estimates, placement, dated = kin.now, task.estimate_rate, None, False
         gap, self._received = now - self._received, now
         if 0 <= gap <= _LONGEST_GAP and frame == self._frame:
