@@ -4,6 +4,7 @@
 
 walls  Random arms in the simulator, under walls that outrank the tool, through goals, changes and stops.
 reach  A UR5 with ideal servos goes between random poses, beside damped least squares on the same pairs.
+elbow  A Panda with ideal servos goes to poses that have its elbow at a limit.
 rest   Talos in the simulator goes for goals 3 m away.
 rough  The shipped robots on the rough simulator reach, track and stand.
 """
@@ -16,7 +17,17 @@ import pinocchio as pin
 from test.closed_loop import ClosedLoop
 from test.control.hardware import trials
 from test.control.random_motion import Trial
-from test.control.rig import HAND, LIMITS, POSTURE, TOOL, Ideal, arm_config, largest_step, talos_config
+from test.control.rig import (
+    HAND,
+    LIMITS,
+    POSTURE,
+    TOOL,
+    Ideal,
+    arm_config,
+    largest_step,
+    panda_at_its_elbow_limit,
+    talos_config,
+)
 
 MODES = ("velocity", "torque")
 MIDDLE, SPREAD = np.array([0, -1.2, 1.2, -1.57, -1.57, 0]), 1.3
@@ -100,6 +111,15 @@ def reach(first_seed, count=500):
     print(f"the controller was still moving after 15 s for {(~rested).sum()}", flush=True)
 
 
+def elbow(first_seed, count=100):
+    arrived = rested = 0
+    for seed in range(first_seed, first_seed + count):
+        rig, goal = panda_at_its_elbow_limit(seed)
+        rested += np.abs(rig.run(10)[-200:]).max() < AT_REST
+        arrived += np.linalg.norm(rig.position("panda_hand") - goal.translation) < ARRIVED
+    print(f"of {count} poses, {arrived} reached and {rested} at rest after 8 s", flush=True)
+
+
 def rest(first_seed, count=10):
     for mode in MODES:
         speeds, steps = [], []
@@ -113,7 +133,7 @@ def rest(first_seed, count=10):
 
 
 def main():
-    sweeps = {sweep.__name__: sweep for sweep in (walls, reach, rest, rough)}
+    sweeps = {sweep.__name__: sweep for sweep in (walls, reach, elbow, rest, rough)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--only", nargs="+", choices=sweeps, default=list(sweeps))
     parser.add_argument("--first-seed", type=int, default=0)

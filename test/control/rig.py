@@ -6,7 +6,7 @@ import yaml
 
 from nipm_ros.control import Controller, State
 from nipm_ros.resources import config_directory
-from test.robots import UR5
+from test.robots import PANDA, UR5
 
 TALOS_CONFIG = config_directory() / "talos.yaml"
 HAND, FEET = "gripper_right_base_link", ("left_sole_link", "right_sole_link")
@@ -90,6 +90,20 @@ class Ideal:
 
     def joint(self, name):
         return self.positions[self.robot.joint_names.index(name)]
+
+
+def panda_at_its_elbow_limit(seed):
+    """A Panda sent to a random pose that has its elbow just inside or outside the limit's margin."""
+    robot = PANDA | {"locked": {"panda_finger_joint1": 0.02}, "limits": {"default": {"acceleration": 7.5}}}
+    tool, rng = TOOL | {"frame": "panda_hand", "axes": None}, np.random.default_rng(seed)
+    rig = Ideal({"robot": robot, "rate": 100, "levels": levels(LIMITS | {"margin": 0.02}, tool, POSTURE)})
+    lower, upper = rig.robot.lower + 0.05, rig.robot.upper - 0.05
+    rig.positions = rng.uniform(lower, upper)
+    rig.positions[3] = rig.robot.upper[3] - rng.uniform(0, 0.04)
+    goal = rig.pose("panda_hand")
+    rig.positions = np.clip(rig.positions + rng.uniform(-0.5, 0.5, 7), lower, upper)
+    rig.controller.set_pose_goal("tool", goal.translation, pin.Quaternion(goal.rotation).coeffs())
+    return rig, goal
 
 
 def distance(a, b):

@@ -17,6 +17,7 @@ from test.control.rig import (
     jog,
     largest_step,
     levels,
+    panda_at_its_elbow_limit,
     talos_config,
 )
 from test.robots import PANDA, ROBOTS, SEGMENT, TALOS, UR5, arm
@@ -250,3 +251,17 @@ def test_a_stretched_arm_follows_a_goal_that_creeps_whether_its_curvature_takes_
     commands = rig.run(5)
     assert np.abs(commands[-rate:]).max() < 1e-2
     assert np.arctan2(*rig.position()[1::-1]) == pytest.approx(0.3, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", [104, 113, 117])
+def test_a_redundant_arm_does_not_swing_when_a_joint_limit_keeps_it_just_short(seed):
+    rig, goal = panda_at_its_elbow_limit(seed)
+    assert np.abs(rig.run(10)[-200:]).max() < 0.05
+    assert distance(rig.position("panda_hand"), goal.translation) < 2e-3
+
+
+@pytest.mark.parametrize("seed", [129, 158, 182])
+def test_a_tool_leaves_its_line_at_a_joint_limit_though_other_joints_cannot_accelerate(seed):
+    rig, goal = panda_at_its_elbow_limit(seed)
+    rig.run(10)
+    assert distance(rig.position("panda_hand"), goal.translation) < 2e-3

@@ -17,21 +17,20 @@ from ...tasks.released import shaping_of
 from ..kernels import table as t
 from .row_table import RowTable
 
-#: The curvature of a task that does not give its own: about the length of an arm.
+#: In m/rad^2: the curvature of a task that does not give its own. It is about the length of an arm.
 ASSUMED = 0.5
-# A level whose curvature is less than this is held back by something flat, such as a range on the same point.
+# In m/rad^2. A level with less curvature is held back by something flat, such as a range on the same point.
 _FLAT = 0.002
-# No direction counts as less curved than this, or than this share of the most curved if that is less.
-# Otherwise a joint with little lever would race for a millimetre.
-_FLOOR, _FLOOR_SHARE = 0.08, 0.2
+# In m/rad^2: the least curvature of any direction, so that the metric has a Cholesky factor.
+_LEAST_CURVATURE = 1e-6
 # A row bears a load from this share of the level's error on.
 _LOADED = 1e-6
 # A joint this near a limit that it presses against, in radians, is held by it.
 _AT_LIMIT = 0.03
 # A ridge is left at this speed, in rad/s, by a robot that is within so many radians of it.
 _PUSH, _RIDGE_WIDTH = 0.5, 0.1
-# A ridge curves downwards by at least this much.
-_RIDGE = 0.015
+# In m/rad^2: a ridge curves downwards by at least the first, and is left at full speed from the second on.
+_RIDGE, _SHARP_RIDGE = 0.015, 0.08
 
 
 class Curvature:
@@ -71,20 +70,17 @@ class Curvature:
     def decompose(self) -> None:
         """Call this before the methods below. It is half of the work, and can be left for the next cycle."""
         hessian, binding, error, joints = self._unprojected
-        softness = error * math.sqrt(np.square(hessian).sum(axis=1).max()) + 1e-10
-        self._soft = soft = _soft_projection(binding, softness)[joints]
+        size = math.sqrt(np.square(hessian).sum(axis=1).max())
+        self._soft = soft = _soft_projection(binding, error * size + 1e-10)[joints]
         self._values, self._vectors = np.linalg.eigh(soft.dot(hessian).dot(soft.T))
-        self._largest = max(-self._values[0], self._values[-1])
-
-    @property
-    def significance(self) -> float:
-        """One, falling to zero as the level gets flat."""
-        return min(self._largest / _FLAT, 1.0)
+        #: One, falling to zero as H gets flat. W H W cannot tell: it shrinks with the error too.
+        self.significance = min(size / _FLAT, 1.0)
+        #: The same for W H W. Where that is flat, friction would only stop a slide short of its end.
+        self.friction_share = min(max(-self._values[0], self._values[-1]) / _FLAT, 1.0)
 
     def metric(self) -> np.ndarray:
         """H made positive definite."""
-        floor = min(_FLOOR, _FLOOR_SHARE * max(self._largest, _FLAT))
-        return (self._vectors * np.maximum(np.abs(self._values), floor)) @ self._vectors.T
+        return (self._vectors * np.maximum(np.abs(self._values), _LEAST_CURVATURE)) @ self._vectors.T
 
     def push(self, preferred: Callable[[], np.ndarray], distance: float) -> np.ndarray:
         """A velocity to the `preferred` side, off the ridges where no gradient would help the robot.
@@ -98,7 +94,9 @@ class Curvature:
         across = self._own_rows @ (self._soft.T @ ways)
         bends = np.maximum(-self._values[down] - np.square(across).sum(axis=0) / distance, 1e-12)
         nearness = np.maximum(1 - np.abs(self._gradient @ ways) / (bends * _RIDGE_WIDTH), 0.0)
-        return ways @ (np.copysign(_PUSH, preferred() @ ways) * nearness * np.minimum(bends / _FLOOR, 1.0))
+        return ways @ (
+            np.copysign(_PUSH, preferred() @ ways) * nearness * np.minimum(bends / _SHARP_RIDGE, 1.0)
+        )
 
     def _kinds_of_rows(self) -> np.ndarray:
         """Which rows are those of joint limits, and which those of tasks with an error of their own."""

@@ -106,7 +106,7 @@ class SecondOrder(Block):
         if not self.active:
             self.active, self._serving = True, np.zeros(self.size, dtype=bool)
             self._renewed = self._looked = -math.inf
-            self._terms[:] = 0.0
+            self._terms[:] = level[s.FRICTION_SHARE] = 0.0
             self._metrics[:] = np.eye(self.size) * (ASSUMED if self._damping is None else 1.0)
         is_due = abs(kin.now - self._looked) > _RENEWAL - kin.dt / 2
         if self._half_renewed:
@@ -117,7 +117,7 @@ class SecondOrder(Block):
 
     def _renew(self, kin: Kinematics, multipliers: np.ndarray) -> None:
         """Measure H, if it may have changed."""
-        asked, missed, gain, damping, weight, _, _ = self._level.tolist()
+        asked, missed, gain, damping, weight = self._level[: s.DISTANCE].tolist()
         pull = weight * missed * (damping if kin.dynamic else 1.0)
         forces = self._table.forces(multipliers) / pull
         situation = np.concatenate((kin.positions, forces))
@@ -137,6 +137,7 @@ class SecondOrder(Block):
         self._half_renewed, curvature, serving = False, self._curvature, self._serving
         curvature.decompose()
         self._terms[s.MEASURED_SERVICE] = serving * curvature.significance
+        self._level[s.FRICTION_SHARE] = curvature.friction_share
         if self._damping is None:
             self._metrics[1] = curvature.metric() * (serving & serving[:, None] | self._diagonal)
             distance = self._level[s.DISTANCE] + s.NOISE

@@ -16,8 +16,8 @@ from . import table as t
 from .braking import approach_speed, bend, stopping_time, with_lag
 from .groups import gain_and_cap, group_end, length, ramp_feedback, ramp_feedforward, shorten
 
-# Keeping in step never slows a part of a pose below this share of its speed cap.
-_UNHURRIED = 0.1
+# Keeping in step never slows a part of a pose below this share of its speed cap, so that drift is corrected.
+_LEAST_SPEED_SHARE = 0.1
 
 
 @scalar_kernel
@@ -89,7 +89,7 @@ def _keep_pace(rows: Table, first: int, end: int, pace: float) -> None:
     """On a line a tool moves and turns in step, so that both arrive together. A small error does not wait."""
     speed = length(rows, t.DESIRED, first, end)
     if speed > 0:
-        slowed = clamp(_UNHURRIED * rows[t.CAP, first] / speed, pace / rows[t.PACE, first], 1.0)
+        slowed = clamp(_LEAST_SPEED_SHARE * rows[t.CAP, first] / speed, pace / rows[t.PACE, first], 1.0)
         rows[t.PACE, first] *= slowed
         for row in range(first, end):
             rows[t.DESIRED, row] *= slowed

@@ -34,7 +34,7 @@ _STIFFEST = 100.0
 _RELEASE_TIME = 0.3
 # A tool is held back when it misses its rate by more than this, in m/s or rad/s.
 _HELD_BACK = 1e-5
-# A row is in the way when it bears this share of the tool's pull.
+# A row is in the way when its multiplier is this share of the tool's pull. Less is rounding.
 _BEARING = 1e-3
 # A joint that may near its limit at no more than this, in rad/s, has arrived there.
 _ARRIVED = 0.1
@@ -78,16 +78,13 @@ def _adapt_boost(block: Vector, rows: Table, dt: float) -> None:
 
 @kernel
 def keep_line(block: Vector, rows: Table, scratch: Vector, A: Table, lower: Vector, upper: Vector) -> None:
-    """The line runs between the rate asked for and the present one, so it also holds while braking.
-
-    A boost multiplies the present rate's effect on the next. So it is heeded less then, or it would chatter.
-    """
+    """The line runs between the rate asked for and the present one, so it also holds while braking."""
     first, end = t.span(block)
-    agreement, square, heeded = 0.0, 0.0, 1 / (1 + block[t.BOOST]) ** 2
+    agreement = square = 0.0
     for row in range(first, end):
         agreement += rows[t.LEAST, row] * rows[t.RATE, row]
     for row in range(first, end):
-        along = rows[t.LEAST, row] + math.copysign(heeded, agreement) * rows[t.RATE, row]
+        along = rows[t.LEAST, row] + math.copysign(1 - block[t.RELEASE], agreement) * rows[t.RATE, row]
         if block[t.LINE] == t.JOG_LINE and rows[t.GROUP, row]:
             # A tilt is no part of a jog's line, or its goal, which yields along that, would take it over.
             along += block[t.TILT] * (2 * rows[t.FEEDFORWARD, row] - along)
@@ -140,9 +137,9 @@ def adapt_line(
     trust_holds: bool,
 ) -> None:
     """Let go of the line, or take it up again, by what the tool's level presses against."""
-    weight = rows[t.EASED_WEIGHT, int(block[t.FIRST])]
-    missed, slowed, at_limit, at_range = math.sqrt(block[t.MISSED]), False, False, False
+    weight, missed = rows[t.EASED_WEIGHT, int(block[t.FIRST])], math.sqrt(block[t.MISSED])
     held_back = missed > weight * _HELD_BACK
+    slowed = stopped = at_limit = at_range = False
     for index in range(len(blocks) if held_back else 0):
         other = blocks[index]
         if other[t.LEVEL] >= block[t.LEVEL] or not other[t.ENABLED] or other[t.KIND] == t.VARIABLES:
@@ -154,8 +151,8 @@ def adapt_line(
             if other[t.KIND] == t.TRUST_REGION:
                 slowed |= trust_holds
             elif t.bounds_joints(other):
-                at_limit = True
-                slowed |= _may_move(rows, row, x[int(rows[t.DOF, row])])
+                moves = _may_move(rows, row, x[int(rows[t.DOF, row])])
+                at_limit, slowed, stopped = True, slowed or moves, stopped or not moves
             elif other[t.KIND] == t.TASK:
                 at_range |= rows[t.LOWER, row] != rows[t.UPPER, row]
     to_goal, step = block[t.LINE] == t.GOAL_LINE, dt / _RELEASE_TIME
@@ -163,10 +160,9 @@ def adapt_line(
         (t.RELEASE, to_goal or (at_range and not at_limit)),
         (t.TILT, to_goal or not at_limit),
     ):
-        if not (held_back and yields) or (slowed and not at_range):
-            block[field] = max(block[field] - step, 0.0)
-        elif not slowed:  # else a slide that is under way goes on, as fast as the joints allow
-            block[field] = min(block[field] + step, 1.0)
+        # No slowing down gets a tool past a range or a position limit, whatever else slows it.
+        let_go = held_back and yields and (at_range or stopped or not slowed)
+        block[field] = clamp(block[field] + (step if let_go else -step), 0.0, 1.0)
     if slowed and _runs_away(block, rows, dynamic):
         block[t.RELEASE] = block[t.TILT] = 1.0
     _adapt_boost(block, rows, dt)

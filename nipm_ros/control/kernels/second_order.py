@@ -14,8 +14,9 @@ from ...compiling.vectors import clamp
 from . import table as t
 
 ACTIVATION, PUSH, MEASURED_SERVICE, MEASURED_PUSH, PULL, TERM_FIELDS = range(6)
-# Of the level: its weighted rates, asked for and missed; its settings; its error; and its largest activation.
-ASKED, MISSED, GAIN, DAMPING, WEIGHT, DISTANCE, LARGEST_ACTIVATION, LEVEL_FIELDS = range(8)
+# Of the level: its weighted rates, asked for and missed; its settings; its error; its largest activation;
+# and the share of the friction that applies.
+ASKED, MISSED, GAIN, DAMPING, WEIGHT, DISTANCE, LARGEST_ACTIVATION, FRICTION_SHARE, LEVEL_FIELDS = range(9)
 
 # Seconds over which the terms are averaged. They depend on the shortfall that they cause.
 _MEMORY = 0.05
@@ -30,10 +31,8 @@ _FULL_ACTIVATION = 0.3
 _CREEP = 1e-5
 #: Rates below this, in m/s or rad/s, are noise.
 NOISE = 1e-6
-# To be worth it, a radian of each joint must on average gain this share of the error, or this many metres.
-_WORTHWHILE, _MOST_FRICTION = 0.005, 0.01
-# In metres: H is weighted by at least this error, or nothing would calm a goal on the very edge of reach.
-_LEAST_ERROR = 2e-4
+# Friction, as a share of the error for each radian; and at most, in m/rad, so that far goals are neared too.
+_FRICTION, _MOST_FRICTION = 0.005, 0.01
 
 
 class Terms(SharedRecord):
@@ -104,8 +103,8 @@ def second_order_rows(own: Words, velocity: Vector, answer: Vector, dt: float) -
     if s.damping > 0:
         scale, friction = (level[WEIGHT] * s.damping) ** 2, 0.0
     else:
-        scale = level[WEIGHT] ** 2 * (level[ASKED] / (level[WEIGHT] * level[GAIN]) + _LEAST_ERROR)
-        friction = min(_WORTHWHILE * level[DISTANCE], _MOST_FRICTION)
+        scale = level[WEIGHT] ** 2 * level[ASKED] / (level[WEIGHT] * level[GAIN])
+        friction = level[FRICTION_SHARE] * min(_FRICTION * level[DISTANCE], _MOST_FRICTION)
     drag = friction * level[GAIN] * math.sqrt(serving) / (math.sqrt(square) + _CREEP)
     _factorise(s.metric, drag, scale, s.A, first)
     for joint in range(count):
