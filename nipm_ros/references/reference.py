@@ -213,6 +213,7 @@ class Reference:
     def _start_due(self, kin: Kinematics, last: Outcome) -> None:
         """Waypoints wait for the trajectory before them to get to their start, and a move for it to rest."""
         request, running = self._queue[0], self._motion if isinstance(self._motion, Trajectory) else None
+        running = None if running is None or running.ended else running
         if running and isinstance(request, Move):
             running.stop()
             return

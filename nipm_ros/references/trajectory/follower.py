@@ -22,6 +22,10 @@ _CELL_TIME, _CELL_WAY, _FEW_CELLS = 0.02, 0.005, 32
 _MOST_CELLS = 512
 # Seconds within which a trajectory that is called off comes to rest, if the limits allow.
 _STOPPING_TIME = 0.15
+# Seconds. A robot that trails by more is held back, and is made to catch up.
+_LONGEST_LAG = 0.06
+# At the end of its path a robot has so many seconds to get within this share of the tolerance.
+_SETTLING_TIME, _SETTLED = 0.5, 0.05
 # A move uses this share of the joints' limits. The rest is for feedback.
 _MOVE_SHARE = 0.97
 # In rad/s: a goal that is slower than this counts as at rest.
@@ -138,26 +142,53 @@ class Trajectory:
         value, tangent = path.at(clock.time)
         rate, self._due = clock.pace * tangent, kin.now + kin.dt
         is_world = self.task.goal_outlasts_stops
-        if clock.time >= path.duration - 1e-9 or (self._stopping <= 0 and (is_world or not clock.pace)):
-            self.ended, self.arrived = True, self._stopping == math.inf
-            return Sample(path.values[-1] if clock.time >= path.duration - 1e-9 else value)
+        is_there = clock.time >= path.duration - 1e-9
+        if self.ended or is_there or (self._stopping <= 0 and (is_world or not clock.pace)):
+            return self._settle(kin, path.values[-1] if is_there else value)
         if self._stopping < math.inf:
             speed = np.abs(tangent / self._limits.scale.radian).max()
             self._stopping -= kin.dt / min(max(speed / GENTLE, kin.dt), _STOPPING_TIME)
+        held = value
         if is_world:
             clock.time += kin.dt
         else:
             self._run_clock(kin, last, value, tangent)
+            held = value if kin.dynamic else self._trailing(kin, value, rate)
         following, tangent = path.at(clock.time)
         next_rate = clock.pace * tangent * (clock.time < path.duration)
         acceleration = (next_rate - rate) / kin.dt
         self._last, self._acceleration = value, acceleration
         mean = space.minus(following, value) / kin.dt
-        return Sample(value, mean - kin.dt / 2 * acceleration, acceleration, timed=not is_world)
+        return Sample(held, mean - kin.dt / 2 * acceleration, acceleration, timed=not is_world)
+
+    def _settle(self, kin: Kinematics, value: np.ndarray) -> Sample:
+        """The goal stands. The trajectory's gain holds a little longer, until the robot stands there too."""
+        task, stopped = self.task, self._stopping < math.inf
+        if not self.ended:
+            self.ended, self.arrived, self._clock.pace = True, not stopped, 0.0
+            self._settled_by = kin.now + _SETTLING_TIME
+        if stopped or task.goal_outlasts_stops or kin.now >= self._settled_by:
+            return Sample(value)
+        task.setpoint[:] = value
+        task.measure(kin.measured)
+        self.error, self._acceleration = task.excess(), 0 * self._acceleration
+        away = np.abs(self.error) + _SETTLING_TIME * np.abs(task.jacobian @ kin.v)
+        if (away / self._tolerance).max() < _SETTLED:
+            return Sample(value)
+        return Sample(value, self._acceleration, self._acceleration, timed=True)
 
     def _time_at(self, now: float) -> float:
         """The clock has been run to when this cycle was due."""
         return min(max(self._clock.time + self._clock.pace * (now - self._due), 0.0), self.path.duration)
+
+    def _trailing(self, kin: Kinematics, value: np.ndarray, rate: np.ndarray) -> np.ndarray:
+        """Where the goal was as long ago as the servos lag. If they caught up, they would overshoot."""
+        task = self.task
+        if kin.measured is not kin:
+            task.measure(kin)
+        way = task.along_rows(rate) / self._tolerance
+        lag = -(task.excess() / self._tolerance @ way) / max(way @ way, 1e-12)
+        return task.space.plus(value, -min(max(lag, 0.0), _LONGEST_LAG) * rate)
 
     def _run_clock(self, kin: Kinematics, last: Outcome, value: np.ndarray, tangent: np.ndarray) -> None:
         task, limits, tolerance = self.task, self._limits, self._tolerance
@@ -167,9 +198,8 @@ class Trajectory:
         self._governor = self._governor or Governor(task.size, kin.dt)
         step = task.along_rows(task.space.minus(value, self._last))
         error = self.error - last.deflection[task.rows]
-        wanted = self._governor.pace(
-            error / tolerance, step / tolerance, task.along_rows(tangent) / tolerance, self._clock.pace
-        )
+        vectors = error, task.jacobian @ kin.v, step, task.along_rows(tangent)
+        wanted = self._governor.pace(*(vector / tolerance for vector in vectors))
         hardest = limits.hardest
         if self._is_move:
             share = getattr(task, "speed_scale", 1.0)

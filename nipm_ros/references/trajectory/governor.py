@@ -9,43 +9,39 @@ import numpy as np
 from .kernels import kernels
 
 # Seconds. A robot may trail its setpoint by this long, or lead it, and still count as on its path.
-_TRAIL = 0.12
+_TRAIL = 0.1
 # As shares of the path's tolerance: the deviation that it holds by slowing, and that at which it stops.
-_HELD, _STOPPED = 0.45, 0.9
-# Per second: how fast the deviation is brought to the first of those.
-_GAIN = 12.0
-# Seconds in which the speed is corrected. It has to be longer than the delay from a command to a state.
+_HELD, _STOPPED = 0.55, 0.85
+# Seconds in which the goal's lead is corrected. It has to be longer than the delay from a command to a state.
 _RESPONSE = 0.04
 
 
 class Governor:
-    """Bounds the goal's speed by how far the measured robot is from where that goal has lately been.
+    """Keeps the goal on a leash: it may be faster than the robot only while its lead is less than allowed.
 
+    A lag lets the lead grow with the robot's speed. But a drive that saturates turns a lead into a deviation,
+    which is the distance from where the goal has lately been, so the leash is as short as that requires.
     All vectors are along the task's rows, in units of the tolerance.
 
     Attributes:
-        deviation: that distance, as last measured.
+        deviation: as last measured.
     """
 
     def __init__(self, rows: int, dt: float) -> None:
         self._dt, self._trail = dt, np.zeros((math.ceil(_TRAIL / dt) + 2, rows))
-        self._most, self._growth = math.inf, 0.0
-        self.deviation = math.nan
+        self._growth, self.deviation = 0.0, math.nan
 
-    def pace(self, error: np.ndarray, step: np.ndarray, tangent: np.ndarray, pace: float) -> float:
+    def pace(self, error: np.ndarray, velocity: np.ndarray, step: np.ndarray, tangent: np.ndarray) -> float:
         """The pace that is allowed. The goal has taken a `step`, and at full pace its rate is `tangent`."""
-        dt, speed, response = self._dt, math.hypot(*tangent.tolist()), max(_RESPONSE, 4 * self._dt)
-        before, self.deviation = (
-            self.deviation,
-            kernels().deviation(self._trail, step, _TRAIL * tangent, error),
-        )
+        dt, response, before = self._dt, max(_RESPONSE, 3 * self._dt), self.deviation
+        self.deviation = deviation = kernels().deviation(self._trail, step, _TRAIL * tangent, error)
         if not math.isnan(before):
-            self._growth += min(3 * dt / response, 1.0) * ((self.deviation - before) / dt - self._growth)
-        gain = min(_GAIN, 0.5 / response)
-        room = gain * (_HELD - self.deviation) - self._growth
-        if room < 0:
-            self._most = min(self._most, pace * speed) + dt / response * room
-        else:  # the nearer to its path the robot is, the sooner it may be back at full speed
-            self._most += dt / response * room * (_HELD / max(self.deviation, _HELD / 10)) ** 2
-        self._most = max(self._most, gain * (_STOPPED - self.deviation), 0.0)
-        return min(self._most / speed, 1.0) if speed else 1.0
+            self._growth += min(3 * dt / response, 1.0) * ((deviation - before) / dt - self._growth)
+        lead, speed, full_speed = (math.hypot(*vector.tolist()) for vector in (error, velocity, tangent))
+        # The sine of the angle at which the robot leaves the path. So it goes on, until it has caught up.
+        veering = min(max(self._growth, 0.0) / (speed + _HELD / _TRAIL), 1.0)
+        share = max(veering, deviation / max(lead, _HELD), 1e-6)
+        slack = min(_HELD + _TRAIL * speed - lead, (_HELD - deviation - veering * lead) / share)
+        creeping = (_STOPPED - max(deviation, lead - _TRAIL * speed)) / (2 * response)
+        most = max(speed + slack / response, creeping, 0.0)
+        return min(most / full_speed, 1.0) if full_speed else 1.0
