@@ -56,7 +56,7 @@ def test_package_xml_names_the_ros_packages_that_are_imported():
     from_ros = {
         name for name in imported if name in others or name.endswith(("_msgs", "_srvs", "_interfaces"))
     }
-    optional = {"controller_manager_msgs"}  # used only beside ros2_control, which brings it
+    optional = {"control_msgs", "controller_manager_msgs"}  # ros2_control and MoveIt bring what they use
     assert from_ros - optional <= set(rosdep_minimums())
 
 

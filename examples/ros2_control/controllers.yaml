@@ -17,6 +17,9 @@ joint_trajectory_controller:
   ros__parameters:
     command_interfaces: [position]
     state_interfaces: [position]
+    # Without this, each streamed point starts from the measured position, and an arm that lags shakes.
+    # Humble calls it open_loop_control.
+    interpolate_from_desired_state: true
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
 
 # An array carries no names: these lists must equal `robot.joints` in hierarchy.yaml.

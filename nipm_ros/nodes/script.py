@@ -190,7 +190,7 @@ class ScriptNode(LoopNode):
     def _send(self, position: Sequence[float], turned_like: TaskState) -> None:
         assert self._goal_publisher is not None
         goal = PoseStamped()
-        goal.header.frame_id = "world"
+        goal.header.frame_id = self._state.header.frame_id
         set_pose(goal.pose, position, xyzw(turned_like.current.orientation))
         self._sent.append(xyz(goal.pose.position))
         self._goal_publisher.publish(goal)

@@ -47,11 +47,11 @@ class Template:
 
 
 class OdometryWriter:
-    """Serialises a floating base's state, for the link `child` in the world."""
+    """Serialises a floating base's state, for the link `child` in `frame`."""
 
-    def __init__(self, child: str) -> None:
+    def __init__(self, child: str, frame: str = "world") -> None:
         message = Odometry(child_frame_id=child)
-        message.header.frame_id = "world"
+        message.header.frame_id = frame
         set_pose(message.pose.pose, blank(3), blank(4))
         set_xyz(message.twist.twist.linear, blank(3))
         set_xyz(message.twist.twist.angular, blank(3))

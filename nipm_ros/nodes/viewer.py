@@ -54,6 +54,7 @@ class ViewerNode(LoopNode):
         self._goal_publishers: dict[tuple[str, str], Publisher] = {}
         self._twists = TwistOutput(self, TwistTopic.of(self), _SCENE_INTERVAL) if config.gait else None
         self._snapshot: Snapshot | None = None
+        self._world = ""  # the frame of the snapshot, and so of the goals
         self._report = b""  # the newest CycleReport, serialised
         self._state_heard = self._joints_heard = self._panel_due = -math.inf
 
@@ -127,6 +128,7 @@ class ViewerNode(LoopNode):
             self._page.cycle_times.add(receipt, *timing(report))
         if (state := self._streams["state"].latest()) is not None:
             self._snapshot, self._state_heard = snapshot_of(state), now
+            self._world = state.header.frame_id
             self._match_goal_topics(self._snapshot)
         elif now - self._state_heard > _SILENCE:
             self._snapshot = None
@@ -168,7 +170,7 @@ class ViewerNode(LoopNode):
 
     def _send_goal(self, name: str, kind: str, pose: np.ndarray) -> None:
         goal = _GOAL_TYPES[kind]()
-        goal.header.stamp, goal.header.frame_id = self.get_clock().now().to_msg(), "world"
+        goal.header.stamp, goal.header.frame_id = self.get_clock().now().to_msg(), self._world
         if kind == "pose":
             set_pose(goal.pose, pose[:3], pose[3:])
         else:

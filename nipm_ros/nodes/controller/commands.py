@@ -17,6 +17,7 @@ from nipm_ros.nodes.output import CommandOutput, command_topics
 from nipm_ros.nodes.twist import TwistTopic
 
 from .activity import Activity
+from .interpolation import InterpolationCheck
 from .state_topics import BACKLOG_TIME
 
 _HEARTBEATS_PER_TIMEOUT = 5  # so that a few may be lost
@@ -77,6 +78,10 @@ class Commands:
         self._base_listeners = 0
         self.inactive: list[str] = []
         self._activity = Activity(node, self.topics)
+        streamed = [
+            name for (kind, _), name in zip(topics, self.topics, strict=True) if kind == "joint_trajectory"
+        ]
+        self._interpolation = InterpolationCheck(node, streamed[0]) if streamed else None
         self._heartbeats = node.create_publisher(Heartbeat, "~/heartbeat", LATCHED)
         self._writer: HeartbeatWriter | None = None
         self._plan: StopPlan | None = None
@@ -87,6 +92,11 @@ class Commands:
         self._takeover = Takeover(node, config.period, self._timeout) if yields else None
         self._last: Setpoint | None = None
         self._sent = self._beaten = self._plan_due = -math.inf
+
+    @property
+    def advice(self) -> list[str]:
+        """What is wrong with the subscribers' settings."""
+        return self._interpolation.advice if self._interpolation else []
 
     def publish(self, setpoint: Setpoint | None) -> int | None:
         """Returns the command's stamp, if it got one. Only a velocity is commanded before the first state."""
@@ -104,6 +114,8 @@ class Commands:
         """Call it between cycles."""
         subscriptions = self._output.count_listeners()
         self.inactive = self._activity.inactive(subscriptions)
+        if self._interpolation:
+            self._interpolation.review()
         before, self.listeners = self.listeners, max(subscriptions - len(self.inactive), 0)
         joined = self.listeners > before
         if self.base is not None:

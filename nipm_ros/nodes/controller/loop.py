@@ -20,6 +20,8 @@ from nipm_ros.srv import SetPayload
 from .changes.loader import HierarchyLoader
 from .changes.parameters import TaskParameters, require_declarable
 from .commands import Commands
+from .goal_server import GoalServers
+from .goals.frame_names import FrameNames
 from .goals.frames import Frames
 from .goals.topics import GoalTopics, Refusals
 from .goals.velocity import VelocityTopic
@@ -48,20 +50,21 @@ class ControlLoop:
         require_declarable(controller.tasks)
         require_reportable(controller.hierarchy)
         refusals = Refusals(node)
-        frames = Frames(node, controller, self._states)
-        self._transforms = frames.transforms
+        names = FrameNames(node, controller, self._states)
+        frames = Frames(node, controller, names)
+        self._transforms = names.transforms
         self._goals = GoalTopics(node, controller, frames, refusals)
         for _ in self._goals.prepare(controller.tasks):
             pass
         self._goals.switch()
         self._velocity = VelocityTopic(node, controller, refusals) if controller.config.gait else None
         self._gait = GaitReport(node, controller, self._velocity) if self._velocity else None
-        self._reach = ReachServer(node, controller, frames, self._goals)
+        self._actions = GoalServers(node, [ReachServer(node, controller, frames, self._goals)])
         parameters = TaskParameters(node, controller)
         parameters.declare()
         self._loader = HierarchyLoader(node, controller, self._goals, parameters)
         self._reporter = Reporter(
-            node, controller, self._commands, refusals, statuses, scheduling, self._gait
+            node, controller, self._commands, refusals, statuses, scheduling, self._gait, names
         )
         node.offer(SetPayload, "~/set_payload", self._on_payload, ChangeError)
         node.offer(SetBool, "~/enable", self._on_enable)
@@ -92,11 +95,11 @@ class ControlLoop:
                     if self._transforms:
                         self._transforms.take()
                     self._goals.take_trajectories(pacer.now)
-                    self._reach.review()
+                    self._actions.review()
                 elif pacer.stalled():
                     self._controller.halt(f"/clock has not advanced for over {STALL:g} s")
                     self._commands.publish(self._controller.setpoint)
-                    self._reach.review()
+                    self._actions.review()
                 self._between_cycles(pacer)
             self._land(pacer, termination)
         finally:
@@ -108,7 +111,7 @@ class ControlLoop:
         if self._gait is None or not self._gait.stepping:
             return
         self._controller.shutdown(termination.signal_name)
-        self._reach.review()
+        self._actions.review()
         deadline = time.monotonic() + LANDING_TIME
         while self._gait.stepping and not pacer.stalled() and time.monotonic() < deadline:
             termination.extend()
@@ -150,7 +153,7 @@ class ControlLoop:
         if not request.data:
             if self._controller.stops_at_once:
                 self._commands.publish(self._controller.setpoint)  # it need not wait for the next cycle
-            self._reach.review()
+            self._actions.review()
         return "enabled" if request.data else "disabled"
 
     def _stop(self, reason: str) -> None:
@@ -160,5 +163,5 @@ class ControlLoop:
             self._gait.close()
         self._reporter.publish_due()
         self._commands.wait_until_delivered()
-        self._reach.close()
+        self._actions.close()
         self._reporter.close()

@@ -58,6 +58,10 @@ class StateTopics:
         """The frame_id of the last odometry, which is the controller's world."""
         return self._odometry.frame
 
+    @property
+    def odometry_child(self) -> str:
+        return self._odometry.child
+
     def drop_backlog(self) -> None:
         """What has piled up is of unknown age: some RMWs stamp a message's receipt only when it is taken."""
         for inbox, _ in self._sources:

@@ -41,16 +41,20 @@ def _is_sound(transform: Transform) -> bool:
 
 
 class Transforms:
+    """`frames` has all that others have named. Transforms from `own_parent` are our own, and name none."""
+
     @classmethod
-    def listen(cls, node: LoopNode) -> Transforms | None:
+    def listen(cls, node: LoopNode, own_parent: str) -> Transforms | None:
         try:
             import tf2_ros
             from tf2_msgs.msg import TFMessage
         except ImportError:
             return None
-        return cls(node, tf2_ros, TFMessage)
+        return cls(node, tf2_ros, TFMessage, own_parent)
 
-    def __init__(self, node: LoopNode, tf2: Any, message_type: type) -> None:
+    def __init__(self, node: LoopNode, tf2: Any, message_type: type, own_parent: str) -> None:
+        self.frames: set[str] = set()
+        self._own_parent = own_parent
         self._buffer, self._tf_error, self._message_type = tf2.Buffer(), tf2.TransformException, message_type
         self._clock, self._time = node.get_clock(), 0
         static = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -102,8 +106,13 @@ class Transforms:
                     for transform in read_transforms(cdr.little_endian(data, self._message_type)):
                         if _is_sound(transform):
                             store(self._as_message(transform), "a sender on /tf")
+                            self._note_names(transform)
                         yield
                 yield
+
+    def _note_names(self, transform: Transform) -> None:
+        if transform.parent != self._own_parent:
+            self.frames.update((transform.parent.removeprefix("/"), transform.child.removeprefix("/")))
 
     def _as_message(self, transform: Transform) -> TransformStamped:
         message = self._message

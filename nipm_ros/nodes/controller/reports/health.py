@@ -129,9 +129,13 @@ def state_finding(controller: Controller, extra: dict[str, object]) -> Finding:
     return Finding("state", level, message, {"state": state, "cause": cause, **extra})
 
 
-def commands_finding(topics: Sequence[str], listeners: int, inactive: Sequence[str]) -> Finding:
+def commands_finding(
+    topics: Sequence[str], listeners: int, inactive: Sequence[str], advice: Sequence[str] = ()
+) -> Finding:
     names = ", ".join(topics)
     values = {"topics": names, "listeners": listeners}
+    if listeners and advice:
+        return Finding("commands", WARN, "; ".join(advice), values)
     if listeners:
         return Finding("commands", OK, "the commands have a listener", values)
     causes = "".join(f"; {name} is not active" for name in inactive)

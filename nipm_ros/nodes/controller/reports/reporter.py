@@ -5,24 +5,24 @@ from __future__ import annotations
 import math
 import time
 
-from nav_msgs.msg import Odometry
 from rclpy.time import Time
 from std_srvs.srv import Trigger
 
-from nipm_ros.control import Cause, Controller, Cycle, State
+from nipm_ros.control import Controller, Cycle, State
 from nipm_ros.control.blocking import explain
 from nipm_ros.errors import RecorderError
 from nipm_ros.msg import ControllerState, CycleReport
 from nipm_ros.nodes.base import LoopNode
 from nipm_ros.nodes.scheduling import Scheduling
 from nipm_ros.nodes.status import INTERVAL, OK, StatusPublisher
-from nipm_ros.nodes.template import OdometryWriter
 from nipm_ros.recording.recorder import Recorder
 from nipm_ros.solver import Solution
 
 from ..commands import Commands
+from ..goals.frame_names import FrameNames
 from ..goals.topics import Refusals
 from ..pacing import Tick
+from .base import BaseReport
 from .cycle import NOT_RUN, Figures, ReportWriter
 from .gait import GaitReport
 from .health import Health, base_finding, cause_name, commands_finding, state_finding, tasks_finding
@@ -33,8 +33,6 @@ _EXPLANATION_INTERVAL = 0.25
 _LONGEST_WAIT = 0.01  # seconds that a report waits for slack, of which an overloaded loop has none
 # Seconds without a listener before the log says so. DDS may take that long to find one.
 _DISCOVERY_TIME = 2.5
-# In these stops the base's estimate stands still, and a new stamp on it would mislead.
-_NO_ESTIMATE = (Cause.NO_STATE, Cause.STALE_STATE, Cause.BAD_STATE, Cause.CLOCK_JUMP)
 
 
 class Reporter:
@@ -49,6 +47,7 @@ class Reporter:
         statuses: StatusPublisher,
         scheduling: Scheduling,
         gait: GaitReport | None,
+        names: FrameNames,
     ) -> None:
         self._node = node
         self._controller = controller
@@ -57,12 +56,12 @@ class Reporter:
         self._statuses = statuses
         self._scheduling = scheduling
         self._gait = gait
+        self._names = names
         self._health = Health(controller.config.period, controller.config.budget)
         self._budget, self._stamp = float(controller.config.budget), 0
         self._report_publisher = node.create_publisher(CycleReport, "~/cycle", 100)
         self._overview_publisher = node.create_publisher(ControllerState, "~/state", 1)
-        self._odometry = node.create_publisher(Odometry, "~/odom", 10) if controller.estimates_base else None
-        self._odometry_writer = OdometryWriter(controller.robot.base_frame)
+        self._base = BaseReport(node, controller, names) if controller.estimates_base else None
         self._follow_hierarchy()
         self._overview_due = self._diagnostics_due = self._explanation_due = self._recorder_due = -math.inf
         self._last_turn = self._filled_at = -math.inf
@@ -87,10 +86,8 @@ class Reporter:
         if self._report_publisher.get_subscription_count():
             texts = cycle.state.name.lower(), cause_name(cycle.cause)
             self._report_publisher.publish(self._writer.write(stamp, figures, *texts, cycle.solution))
-        if self._odometry and self._odometry.get_subscription_count():
-            base = None if self._controller.cause in _NO_ESTIMATE else self._controller.base_state()
-            if base is not None:
-                self._odometry.publish(self._odometry_writer.write(base, stamp))
+        if self._base:
+            self._base.publish(stamp)
         if self._gait and self._gait.note(cycle):
             self._diagnostics_due = -math.inf
         self._solution = cycle.solution
@@ -154,7 +151,8 @@ class Reporter:
             self._unmet = {} if solution is None else explain(self._controller.hierarchy, solution)
         elif self._overview_publisher.get_subscription_count():
             message = self._overview.message(self._unmet)
-            message.header.stamp, message.header.frame_id = Time(nanoseconds=self._stamp).to_msg(), "world"
+            message.header.stamp = Time(nanoseconds=self._stamp).to_msg()
+            message.header.frame_id = self._names.world
             self._unsent, self._filled_at = message, now
         else:
             self._overview_due = now + _OVERVIEW_INTERVAL
@@ -192,7 +190,9 @@ class Reporter:
             findings.append(
                 base_finding(base.topic.name, base.topic.message_type.__name__, base.count_listeners())
             )
-        findings.append(commands_finding(commands.topics, commands.listeners, commands.inactive))
+        findings.append(
+            commands_finding(commands.topics, commands.listeners, commands.inactive, commands.advice)
+        )
         self._statuses.publish(findings, controller.robot.model.name)
         if commands.listeners:
             self._heard_at, self._told_unheard = now, False
