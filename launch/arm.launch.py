@@ -23,6 +23,10 @@ INPUTS = {
 }
 # A wheeled base's topics have the same names in the controller as everywhere else.
 BASE = {"odom": "The topic of a base's odometry", "cmd_vel": "The topic of a wheeled base's driver"}
+FRAMES = {
+    "frame_prefix": "What TF has before each link's name, if that cannot be found out",
+    "odom_frame": "The frame in which an estimated base goes out on TF",
+}
 FLAGS = {"use_sim_time": "Follow /clock", "enable_stamped_cmd_vel": "Send cmd_vel as a TwistStamped"}
 
 
@@ -40,13 +44,14 @@ def nodes(context):
             raise ValueError(f"{name} is not published in {mode} mode, which has {', '.join(published)}")
     remappings = [(f"~/{name}" if name in OUTPUTS else name, topic) for name, topic in topics.items()]
     flags = {name: IfCondition(LaunchConfiguration(name)).evaluate(context) for name in FLAGS}
+    frames = {name: text for name in FRAMES if (text := LaunchConfiguration(name).perform(context))}
     common = {"package": "nipm_ros", "namespace": namespace or None, "output": "screen"}
     return [
         Node(
             executable="controller",
             arguments=["--config", str(file), "--mode", mode],
             remappings=remappings,
-            parameters=[flags],
+            parameters=[flags | frames],
             **common,
         ),
         # It learns the topics from the controller, and outlives it.
@@ -60,6 +65,7 @@ def generate_launch_description():
         **OUTPUTS,
         **INPUTS,
         **BASE,
+        **FRAMES,
         "namespace": "The namespace of both nodes",
     }
     return LaunchDescription(

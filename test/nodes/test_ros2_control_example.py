@@ -54,11 +54,16 @@ def test_the_arms_launch_file_wires_the_controller_and_its_watchdog(ros):
     assert "joint_trajectory is not published in velocity mode" in refused.output
 
     launch = ros.launch(
-        "arm", config=config, namespace="left", commands="/driver", joint_states="/joint_states"
+        "arm",
+        config=config,
+        namespace="left",
+        commands="/driver",
+        joint_states="/joint_states",
+        frame_prefix="l_",
     )
     arm = Arm(ros, listens=False)
     arm.listen("/driver")
-    ros.publish("/left/nipm_controller/goals/tool", pose(*FAR))
+    ros.publish("/left/nipm_controller/goals/tool", pose(*FAR, frame="l_base"))
     arm.wait_until_moving()
     ros.status("left/nipm_watchdog: controller", lambda status: status.level == DiagnosticStatus.OK)
     os.kill(launch.child("controller"), signal.SIGKILL)
