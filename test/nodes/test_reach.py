@@ -10,6 +10,7 @@ from action_msgs.msg import GoalStatus, GoalStatusArray
 from rclpy.action import ActionClient
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from nipm_ros.action import Reach
 from nipm_ros.control.blocking import Blocker
@@ -54,10 +55,11 @@ class Height(Task):
 
 
 class Sent:
-    def __init__(self, ros, client, task, **fields):
+    def __init__(self, ros, client, goal):
         self.ros, self.feedback = ros, []
-        goal, note = Reach.Goal(task=task, **fields), lambda message: self.feedback.append(message.feedback)
-        accepted = ros.between_callbacks(client.send_goal_async, goal, note)
+        accepted = ros.between_callbacks(
+            client.send_goal_async, goal, lambda sent: self.feedback.append(sent.feedback)
+        )
         ros.until(accepted.done, "the goal's acceptance")
         self.handle = accepted.result()
         self.answer = ros.between_callbacks(self.handle.get_result_async)
@@ -87,7 +89,7 @@ def start(ros, **changes):
     client = ActionClient(ros.node, Reach, "/nipm_controller/reach")
     assert client.wait_for_server(PATIENCE)
     arm.wait_for("active")
-    return controller, arm, lambda task, **fields: Sent(ros, client, task, **fields)
+    return controller, arm, lambda task, **fields: Sent(ros, client, Reach.Goal(task=task, **fields))
 
 
 def test_goals_are_reached_or_come_back_with_the_reason(ros):
@@ -178,6 +180,9 @@ def test_whatever_ends_a_goal_says_so(ros):
     arm.send(pose(*GOAL))
     newer.ends(Result.PREEMPTED)
     arm.wait_until_moving()
+    goal = far()
+    arm.send(MultiDOFJointTrajectory(), "tool/trajectory")
+    goal.ends(Result.PREEMPTED, "canceled on")
 
     goal = far()
     ros.call(SetBool, "/nipm_controller/enable", data=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import Enum
 from functools import cached_property
 from typing import Protocol
@@ -66,6 +66,8 @@ class GoalHandle:
     _began: float | None = None
     _was_timed = False
     _tools: Collection[str] = ()
+    # For a goal of one task with tolerances of its own: it alone says that it has arrived, and may end it.
+    _referee: Callable[[Part, Kinematics], tuple[GoalResult, str] | None] | None = None
 
     def __init__(
         self,
@@ -141,9 +143,15 @@ class GoalHandle:
         resting = math.inf
         if unmet is not None or not times or math.isnan(self.error):
             self.error, resting = map(max, zip(*(part.errors(kin) for part in parts), strict=True))
-        if max(self.error, resting) <= self._tolerance and way is None:
+        arrived = max(self.error, resting) <= self._tolerance and way is None
+        verdict = (GoalResult.REACHED, "reached") if arrived else None
+        if self._referee is not None:
+            verdict = self._referee(next(iter(parts)), kin)
+        if verdict is not None and verdict[0] is GoalResult.REACHED:
             self.blocked_by = []
-            self._end(GoalResult.REACHED, "reached", spared=self._parts)
+            self._end(*verdict, spared=self._parts)
+        elif verdict is not None:
+            self._end(*verdict)
         elif now - self._began >= self._timeout:
             self._give_up(GoalResult.TIMED_OUT, f"not reached in {self._timeout:g} s: ")
         elif unmet is not None:

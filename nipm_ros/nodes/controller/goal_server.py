@@ -7,7 +7,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
 
@@ -23,8 +23,6 @@ _RESULT_LIFETIME = 10  # seconds in which a client may still ask for a result
 _LAST_RESULTS_TIME = 0.3  # seconds at shutdown, in which results go out
 _MAX_MESSAGE = 1000
 
-Move = TypeVar("Move", bound=GoalHandle)
-
 
 class _DeferringServer(ActionServer):
     """`execute()` only marks a goal as executing. A waiting callback would take the executor's every turn."""
@@ -35,15 +33,15 @@ class _DeferringServer(ActionServer):
 
 
 @dataclass(eq=False)
-class _Order(Generic[Move]):
+class _Order:
     """An accepted goal. `since` is on the system clock, and `move` is None until it has been started."""
 
     handle: Any
     since: float
-    move: Move | None = None
+    move: GoalHandle | None = None
 
 
-class GoalServer(ABC, Generic[Move]):
+class GoalServer(ABC):
     """Accepts every goal, since a rejection cannot carry a reason, and starts it after the next cycle.
 
     By then the cycle has taken the topics' older goals, and has shown whether the robot can move.
@@ -56,7 +54,7 @@ class GoalServer(ABC, Generic[Move]):
         self, node: LoopNode, controller: Controller, topics: GoalTopics, action: Any, name: str
     ) -> None:
         self._node, self._controller, self._topics = node, controller, topics
-        self._orders: list[_Order[Move]] = []
+        self._orders: list[_Order] = []
         self._feedback_due = self.last_ended = -math.inf
         self._server = _DeferringServer(
             node,
@@ -73,15 +71,15 @@ class GoalServer(ABC, Generic[Move]):
         """The name of the task that the goal is for. Raises GoalError."""
 
     @abstractmethod
-    def start(self, name: str, request: Any) -> Move:
+    def start(self, name: str, request: Any) -> GoalHandle:
         """Send the goal to the task of that name. Raises GoalError."""
 
     @abstractmethod
-    def feedback(self, move: Move) -> Any:
+    def feedback(self, move: GoalHandle) -> Any:
         """Of a goal that has been measured."""
 
     @abstractmethod
-    def result(self, ending: GoalResult | Exception, message: str, move: Move | None) -> Any:
+    def result(self, ending: GoalResult | Exception, message: str, move: GoalHandle | None) -> Any:
         """The `ending` of a goal that was refused is the error."""
 
     def review(self) -> None:
@@ -114,7 +112,7 @@ class GoalServer(ABC, Generic[Move]):
                 return CancelResponse.ACCEPT
         return CancelResponse.REJECT
 
-    def _start(self, order: _Order[Move]) -> None:
+    def _start(self, order: _Order) -> None:
         try:
             if self._controller.state is not State.ACTIVE:
                 raise GoalError(f"the controller is {state_finding(self._controller, {}).message}")
@@ -129,15 +127,18 @@ class GoalServer(ABC, Generic[Move]):
             reason = str(error) if isinstance(error, GoalError) else f"{type(error).__name__}: {error}"
             self._end(order, error, reason)
 
-    def _end(self, order: _Order[Move], ending: GoalResult | Exception, message: str) -> None:
+    def _end(self, order: _Order, ending: GoalResult | Exception, message: str) -> None:
         self._orders.remove(order)
+        if ending is GoalResult.CANCELLED and not order.handle.is_cancel_requested:
+            # ROS lets only a client's request cancel an action's goal, and this was an empty trajectory.
+            ending, message = GoalResult.REPLACED, "canceled on the task's trajectory topic"
         result = self.result(ending, printable(message[:_MAX_MESSAGE]), order.move)
 
         def conclude(handle: Any) -> Any:
             """The status and the result are set together, so that no goal can expire between the two."""
             if ending is GoalResult.REACHED:
                 handle.succeed()
-            elif ending is GoalResult.CANCELLED and handle.is_cancel_requested:  # ROS allows it only then
+            elif ending is GoalResult.CANCELLED:
                 handle.canceled()
             else:
                 handle.abort()
@@ -151,7 +152,7 @@ class GoalServer(ABC, Generic[Move]):
 class GoalServers:
     """All the actions of a node."""
 
-    def __init__(self, node: LoopNode, servers: Sequence[GoalServer[Any]]) -> None:
+    def __init__(self, node: LoopNode, servers: Sequence[GoalServer]) -> None:
         self._node, self._servers = node, servers
 
     def review(self) -> None:

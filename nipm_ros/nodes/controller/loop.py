@@ -20,6 +20,7 @@ from nipm_ros.srv import SetPayload
 from .changes.loader import HierarchyLoader
 from .changes.parameters import TaskParameters, require_declarable
 from .commands import Commands
+from .follow import FollowServer
 from .goal_server import GoalServers
 from .goals.frame_names import FrameNames
 from .goals.frames import Frames
@@ -38,6 +39,8 @@ _COLLECTIONS_PER_FULL_ONE = 240
 
 class ControlLoop:
     """One thread does everything: the cycle when it is due, and all else in the slack after it."""
+
+    _pacer: Pacer  # from the start of `run`
 
     def __init__(
         self, node: LoopNode, controller: Controller, statuses: StatusPublisher, scheduling: Scheduling
@@ -59,7 +62,9 @@ class ControlLoop:
         self._goals.switch()
         self._velocity = VelocityTopic(node, controller, refusals) if controller.config.gait else None
         self._gait = GaitReport(node, controller, self._velocity) if self._velocity else None
-        self._actions = GoalServers(node, [ReachServer(node, controller, frames, self._goals)])
+        reach = ReachServer(node, controller, frames, self._goals)
+        follow = FollowServer.serve(node, controller, self._goals, lambda: self._pacer.now())
+        self._actions = GoalServers(node, [reach, follow] if follow else [reach])
         parameters = TaskParameters(node, controller)
         parameters.declare()
         self._loader = HierarchyLoader(node, controller, self._goals, parameters)
@@ -85,7 +90,7 @@ class ControlLoop:
         # A helper thread must hand the interpreter back in a small part of a period.
         sys.setswitchinterval(1e-4)
         self._scheduling.apply()
-        pacer = Pacer(self._node, config.period)
+        self._pacer = pacer = Pacer(self._node, config.period)
         self._states.drop_backlog()
         self._commands.review()
         try:

@@ -25,7 +25,7 @@ _OUTCOMES = {
 }
 
 
-class ReachServer(GoalServer[GoalHandle]):
+class ReachServer(GoalServer):
     def __init__(self, node: LoopNode, controller: Controller, frames: Frames, topics: GoalTopics) -> None:
         super().__init__(node, controller, topics, Reach, "~/reach")
         self._frames = frames

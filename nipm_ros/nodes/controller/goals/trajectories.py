@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nipm_ros.control import Controller, GoalError
+from nipm_ros.control.goals.tolerances import ErrorCode, Refusal
 
 from .trajectory_wire import TrajectoryTable
 
@@ -27,13 +28,9 @@ def send_trajectory(
         return
     ahead = table.stamp - ros_now if table.stamp else 0.0
     is_goal = len(table.times) == 1 and table.times[0] == 0 and ("velocities" in table.fields or ahead <= 0)
-    if not is_goal and table.stamp:
-        if ahead > _LATEST_START:
-            raise GoalError(f"the trajectory starts in {ahead:.0f} s; {_OTHER_CLOCK}")
-        if ahead < 0 and (late := -ahead - table.times.max()) > 0:
-            raise GoalError(f"the trajectory ended {late:.3g} s ago; {_OTHER_CLOCK}")
+    start = None if is_goal else start_of(table, now, ros_now)
     kind, names, frame = controller.tasks[task].goal_kind, table.names, table.frame
-    values, rates = _rows(table, kind)
+    values, rates = rows_of(table, kind)
     if is_goal:
         stamp = now + ahead if table.stamp else 0.0
         goal, motion = values[0], {_RATES[key]: rows[0] for key, rows in rates.items()}
@@ -44,7 +41,6 @@ def send_trajectory(
         else:
             controller.set_pose_goal(task, goal[:3], goal[3:], frame, **motion, stamp=stamp)
         return
-    start = now + ahead if table.stamp else None
     if kind == "joints":
         controller.set_joint_trajectory(task, names, table.times, values, **rates, start=start)
     else:
@@ -53,7 +49,20 @@ def send_trajectory(
         )
 
 
-def _rows(table: TrajectoryTable, kind: str | None) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+def start_of(table: TrajectoryTable, now: float, ros_now: float) -> float | None:
+    """When a trajectory starts on the controller's clock, if it has a stamp. Raises GoalError."""
+    if not table.stamp:
+        return None
+    if (ahead := table.stamp - ros_now) > _LATEST_START:
+        raise GoalError(f"the trajectory starts in {ahead:.0f} s; {_OTHER_CLOCK}")
+    if ahead < 0 and (late := -ahead - table.times.max()) > 0:
+        raise Refusal(
+            ErrorCode.OLD_HEADER_TIMESTAMP, f"the trajectory ended {late:.3g} s ago; {_OTHER_CLOCK}"
+        )
+    return now + ahead
+
+
+def rows_of(table: TrajectoryTable, kind: str | None) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The values for this kind of goal, and those of the rates that are given, with a row for each point."""
     values, wanted, counted = "transforms", 1, "one frame"
     if kind == "joints":
