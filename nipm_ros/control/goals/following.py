@@ -38,13 +38,17 @@ class Following:
         start: float | None,
         bounds: tuple[Bounds, Bounds],
         leeway: float,
+        first: np.ndarray | None,
     ) -> None:
-        """`bounds` are those of the path and the goal. `leeway` is the seconds by which it may be late."""
+        """`bounds` are those of the path and the goal. `leeway` is the seconds by which it may be late.
+
+        `first` has the positions at which the robot should be found at the start, if any.
+        """
         self.names, self._times, self._start = list(names), times, start
         (self._path, self._goal), self._leeway = bounds, leeway
         self.desired, self.measured = np.zeros((2, 2, len(names)))
         self.time = self.elapsed = 0.0
-        self.past_end = False
+        self.past_end, self._first = False, first
 
     @staticmethod
     def of(handle: GoalHandle) -> Following:
@@ -81,6 +85,8 @@ class Following:
         rows, dofs = [task.labels.index(name) for name in self.names], list(map(robot.dof, self.names))
         rate = None if trajectory is None or trajectory.ended else trajectory.present(kin.now).rate
         self.desired = np.array([task.setpoint[rows], np.zeros(len(rows)) if rate is None else rate[rows]])
+        if rate is not None and self._first is not None:  # the path itself joins on from wherever the robot is
+            self.desired[0], self._first = self._first, None
         error = self.desired - [kin.measured.positions[dofs], kin.measured.v[dofs]]
         error[0] -= robot.continuous[dofs] * math.tau * np.round(error[0] / math.tau)
         self.measured = self.desired - error
@@ -126,7 +132,9 @@ def follow(
         accelerations=None if accelerations is None else accelerations[kept],
         start=start,
     )
-    handle._referee = Following(names, times, start, (path, goal), math.inf if math.isnan(leeway) else leeway)
+    first = positions[0] if times[0] == 0 and (start is None or start >= controller.kinematics.now) else None
+    leeway = math.inf if math.isnan(leeway) else leeway
+    handle._referee = Following(names, times, start, (path, goal), leeway, first)
     return handle
 
 
