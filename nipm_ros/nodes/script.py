@@ -174,14 +174,17 @@ class ScriptNode(LoopNode):
         return TwistOutput(self, topic, _LOOK_INTERVAL)
 
     def _open_goals(self, hand: TaskState) -> None:
-        """An action's status does not name the task, so any goal of the action counts as someone else's."""
+        """An action's status does not name the task, so any goal of an action counts as someone else's."""
         topic = self.controller_topic(f"goals/{hand.name}")
         self._goal_publisher = self.create_publisher(PoseStamped, topic, 1)
         goals = self.open_inbox(PoseStamped, topic, best_effort(10))
-        actions = self.open_inbox(GoalStatusArray, self.controller_topic("reach/_action/status"), LATCHED)
+        actions = [
+            self.open_inbox(GoalStatusArray, self.controller_topic(f"{name}/_action/status"), LATCHED)
+            for name in ("reach", "follow_joint_trajectory")
+        ]
         self._others_sent += [
             lambda: any(xyz(goal.pose.position) not in self._sent for goal, _ in goals.drain()),
-            lambda: any(statuses.status_list for statuses, _ in actions.drain()),
+            lambda: any(statuses.status_list for inbox in actions for statuses, _ in inbox.drain()),
         ]
         with contextlib.suppress(NameValidationException):  # too long a name has no such topic
             trajectories = self.open_inbox(MultiDOFJointTrajectory, f"{topic}/trajectory", best_effort(1))

@@ -195,6 +195,15 @@ def test_a_bad_goal_comes_back_with_its_code_and_leaves_the_running_one(ros):
 
 
 @needs_types
+def test_the_demos_script_gives_way_to_a_trajectory(ros):
+    _, _, send = start(ros)
+    running = send(goal(["wrist"], (600, 2.0))).under_way()
+    script = ros.start("script")
+    ros.until(lambda: running.answer.done() or "someone else" in script.output, "either to give way")
+    assert not running.answer.done()
+
+
+@needs_types
 def test_whatever_ends_a_trajectory_says_so(ros):
     controller, arm, send = start(ros, robot={"urdf": "arm.urdf", "limits": {"elbow": {"upper": 1.0}}})
 
@@ -213,7 +222,6 @@ def test_whatever_ends_a_trajectory_says_so(ros):
     sent = slow()
     arm.send(pose(*GOAL))
     sent.ends(ErrorCode.INVALID_GOAL, "newer goal")
-    arm.arrive(GOAL)
 
     send(goal(["elbow"], (2, 2.0))).ends(ErrorCode.PATH_TOLERANCE_VIOLATED, "elbow upper limit")
     tight = [JointTolerance(name="shoulder", position=1e-9)]

@@ -85,7 +85,7 @@ class Following:
         rows, dofs = [task.labels.index(name) for name in self.names], list(map(robot.dof, self.names))
         rate = None if trajectory is None or trajectory.ended else trajectory.present(kin.now).rate
         self.desired = np.array([task.setpoint[rows], np.zeros(len(rows)) if rate is None else rate[rows]])
-        if rate is not None and self._first is not None:  # the path itself joins on from wherever the robot is
+        if rate is not None and self._first is not None:  # the path itself starts wherever the robot is
             self.desired[0], self._first = self._first, None
         error = self.desired - [kin.measured.positions[dofs], kin.measured.v[dofs]]
         error[0] -= robot.continuous[dofs] * math.tau * np.round(error[0] / math.tau)
@@ -93,9 +93,10 @@ class Following:
         return error
 
     def _miss(self, error: np.ndarray) -> str:
-        """Without a bound on its velocity, a joint must be slow enough to stay within that on its position."""
+        """Without a bound on its velocity, a joint must be slow enough to stay in its tolerance."""
         default = np.array([[TOLERANCE], [math.inf]])
-        later = error + [_STAY * error[1] * np.isnan(self._goal.values[1]), 0 * error[1]]
+        later = error.copy()
+        later[0] += _STAY * error[1] * np.isnan(self._goal.values[1])
         if breach := self._goal.breach(error, default):
             return breach
         return "the robot still moves" if self._goal.breach(later, default) else ""
