@@ -36,10 +36,10 @@ def tip(rig):
 
 def test_a_stamp_is_the_start_and_an_empty_message_cancels():
     rig, speed = planar(TOOL, *REST["tasks"]), 0.01
-    points = [(t, (GOAL[0] - speed * (t - 100), GOAL[1]), (-speed, 0)) for t in np.arange(99, 120, 0.25)]
+    points = [(t, (GOAL[0] - speed * (t - 104), GOAL[1]), (-speed, 0)) for t in np.arange(104, 120, 0.25)]
     send(rig, "tool", tool_path(*points, start=EPOCH - 100))
-    rig.run(4)
-    assert tip(rig) == pytest.approx([GOAL[0] - speed * rig.time, GOAL[1]], abs=0.05 * speed)
+    rig.run(6)
+    assert tip(rig) == pytest.approx([GOAL[0] - speed * (rig.time - 4), GOAL[1]], abs=0.05 * speed)
     send(rig, "tool", MultiDOFJointTrajectory())
     before = tip(rig)
     rig.run(2)
