@@ -54,6 +54,7 @@ class References:
         if self._giving_way:
             for tools in self._giving_way.values():
                 tools.discard(name)
+            self.yielding -= {self._tasks[name]}
         waiting = self._pending.setdefault(name, [])
         if waiting and not isinstance(sent := waiting[-1], Hold):
             if isinstance(request, Goal) and isinstance(sent, Goal) and sent.frame == request.frame:

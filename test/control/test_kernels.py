@@ -39,7 +39,7 @@ def test_least_norm_is_the_pseudo_inverse(rows, rank):
 def test_kernels_stay_in_bounds():
     """Compiles them again, with every index checked."""
     tests = ["test/tasks/test_batch.py", "test/tasks/test_derivatives.py", "test/ik/test_kernels.py"]
-    tests += ["test/control/test_tasks.py", "test/control/test_torque.py"]
+    tests += [f"test/control/test_{name}.py" for name in ("tasks", "torque", "paths")]
     python("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, NUMBA_BOUNDSCHECK="1")
 
 

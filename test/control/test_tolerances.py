@@ -121,7 +121,6 @@ def test_a_robot_that_is_not_at_the_first_point_is_outside_the_path_tolerance():
     assert abs(truth(loop)[0]) < 5e-3
 
 
-@pytest.mark.xfail(strict=True, reason="the tool's new goal is let go with the old one")
 def test_a_goal_for_the_tool_that_gave_way_takes_over():
     loop = ur5()
     handle, target = send(loop, [PAN], [3], [[1.0]]), loop.position("tool0") + [0.05, 0, 0.05]
@@ -184,7 +183,6 @@ def test_a_repeated_point_is_dropped_but_not_another_at_the_same_time():
     finish(loop, handle, ErrorCode.SUCCESSFUL)
 
 
-@pytest.mark.xfail(strict=True, reason="the turns from a first point at time zero to the second are lost")
 def test_a_continuous_joint_succeeds_only_after_all_its_turns():
     wrist = {"kind": "continuous", "inside": '<limit velocity="5" effort="50"/>'}
     loop = ClosedLoop(stack({}), urdf=arm(wrist=wrist))

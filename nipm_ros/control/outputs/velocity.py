@@ -20,7 +20,7 @@ class VelocityOutput(Output):
     def __init__(self, robot: RobotModel, config: Config, drives: DriveState) -> None:
         super().__init__(robot, config, drives, robot.velocity_limit)
         self.stops_at_once = bool(np.isinf(robot.jerk_limit).all())
-        self._highest, self._lowest = robot.velocity_limit, -robot.velocity_limit
+        self._highest, self._lowest = robot.velocity_limit.copy(), -robot.velocity_limit
         if robot.wheels is not None:
             self._lowest[0] = -robot.wheels.backward_velocity
         self._standing = Setpoint(*[self._zero] * 5)

@@ -47,6 +47,8 @@ def join(
             first, is_late = first + 1, True
     given = None if waypoints.velocities is None else waypoints.velocities[first:]
     lead = _lead_in(space, values[first], origin, times[first], None if given is None else given[0])
+    if first and not is_late and space.wraps.any():
+        lead = np.where(space.wraps, space.minus(values[first - 1], origin.value) + steps[first - 1], lead)
     if is_late:
         own = np.abs(steps[first - 1]) / (times[first] - times[first - 1])
         needed = (np.abs(lead) / np.maximum(_STEEPEST / 2 * own, _CATCHING_UP * scale.radian)).max()
