@@ -219,11 +219,8 @@ class Reference:
             return
         if running and _start_of(request) > kin.now + kin.dt / 2:
             request.ticket.queued = True
-        if (
-            running
-            and request.ticket.queued
-            and running.began + running.time < _start_of(request) - kin.dt / 2
-        ):
+        clock = running.began + running.time if running else kin.now
+        if request.ticket.queued and clock < _start_of(request) - kin.dt / 2:
             return
         task, final, trajectory = self._task, request.ticket.final, None
         assert final is not None

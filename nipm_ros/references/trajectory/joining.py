@@ -11,6 +11,7 @@ from ..motion import Sample
 from ..requests import Waypoints
 from .limits import PATH_TOLERANCE, Scale
 from .path import Path
+from .thinning import thinned
 
 #: In rad/s^2: what is used to join on and to come to rest, where the waypoints leave that open.
 GENTLE = 5.0
@@ -18,6 +19,8 @@ GENTLE = 5.0
 _CATCHING_UP = 1.0
 # Seconds over which a trajectory may blend with the one that it replaces.
 _BLEND = 0.15
+# In radians: by so much may the way onto a path miss the waypoints that it passes by.
+_SHORT_CUT = PATH_TOLERANCE / 2
 # A segment overshoots if the speed at one of its ends is more than this many times its mean.
 _STEEPEST = 2.5
 # Seconds. A waypoint that is nearer than this counts as past.
@@ -29,36 +32,97 @@ _SEAM = 1.0
 def join(
     space: Space, waypoints: Waypoints, origin: Sample, now: float, scale: Scale, overlaps: bool
 ) -> Path | None:
-    """The path, whose time is zero `now`; or None if all waypoints are past. It `overlaps` one under way."""
-    values = filled(waypoints.values, origin.value)
+    """The path, whose time is zero `now`; or None if all waypoints are past. It `overlaps` one under way.
+
+    What the waypoints leave open comes gently to rest.
+    """
+    led = space.entries(~np.isnan(waypoints.values[-1]))
+    rate, coasting = _rate(space, origin) * led, _rate(space, origin) * ~led
+    acceleration = None if origin.acceleration is None else origin.acceleration * led
+    waypoints = thinned(space, waypoints._replace(values=filled(waypoints.values, origin.value)), scale)
+    path = _joined(space, waypoints, Sample(origin.value, rate, acceleration), now, scale, overlaps)
+    if path is not None and (seconds := np.abs(coasting / scale.radian).max() / GENTLE) > _DUE:
+        path.add_braking(coasting, seconds)
+    return path
+
+
+def _joined(
+    space: Space, waypoints: Waypoints, origin: Sample, now: float, scale: Scale, overlaps: bool
+) -> Path | None:
+    values, rate = waypoints.values, _rate(space, origin)
     times = waypoints.times + (0.0 if waypoints.start is None else waypoints.start - now)
     steps = _steps(space, values, times, scale)
     if times[0] < -_DUE and not overlaps:
         times = times + _delay(space, values, steps, times, origin, scale)
-    first = int(times.searchsorted(_DUE))
-    if first == len(times):
+    due = int(times.searchsorted(_DUE))
+    if due == len(times):
         return None
-    is_late = times[0] < -_DUE or (overlaps and first > 0)
-    if overlaps:  # near waypoints that the robot could only meet with a jerk are passed by
-        while times[first] < _BLEND and first + 1 < len(times) and times[first + 1] < 2 * _BLEND:
-            miss = space.minus(values[first], origin.value) - times[first] * _rate(space, origin)
-            if (2 * np.abs(miss) <= GENTLE * scale.radian * times[first] ** 2).all():
-                break
-            first, is_late = first + 1, True
+    first = _first_met(space, waypoints, steps, times, due, origin, scale, overlaps)
     given = None if waypoints.velocities is None else waypoints.velocities[first:]
-    lead = _lead_in(space, values[first], origin, times[first], None if given is None else given[0])
-    if is_late:
-        own = np.abs(steps[first - 1]) / (times[first] - times[first - 1])
-        needed = (np.abs(lead) / np.maximum(_STEEPEST / 2 * own, _CATCHING_UP * scale.radian)).max()
+    entry = None
+    if first == 0:
+        lead = _lead_in(space, values[0], origin, times[0], None if given is None else given[0])
+    else:  # the way that the waypoints take says how a continuous joint turns
+        step, span = steps[first - 1], times[first] - times[first - 1]
+        ahead = min(times[first] / span, 1.0) * step
+        offset = space.minus(space.plus(values[first - 1], step - ahead), origin.value)
+        lead = np.where(space.wraps, offset + ahead, space.minus(values[first], origin.value))
+        needed = 0.0
+        if overlaps or times[0] < -_DUE or (first == due and _is_far(offset, scale)):
+            speed = np.maximum(_STEEPEST / 2 * np.abs(step) / span, _CATCHING_UP * scale.radian)
+            needed = (np.abs(lead) / speed).max()
+        if not overlaps and first == due and _is_far(offset, scale):
+            needed = max(needed, math.sqrt(6 * np.abs(offset / scale.radian).max() / GENTLE))
+        if given is None and first + 1 < len(times) and needed <= times[first] < 2 * _BLEND:
+            # The way there makes up for the offset, so it says nothing of the speed at which to go on.
+            entry = _monotone(steps[first - 1 : first + 1], times[first - 1 : first + 2], scale)[0]
         times = times + max(needed - times[first], 0.0)
     times, steps = np.r_[0.0, times[first:]], np.vstack([lead, steps[first:]])
     values = np.vstack([origin.value, space.unwound(values[first:], origin.value, steps)])
-    velocities = np.vstack([_rate(space, origin), _monotone(steps, times, scale) if given is None else given])
+    velocities = np.vstack([rate, _monotone(steps, times, scale) if given is None else given])
+    if entry is not None:
+        velocities[1] = entry
     accelerations = waypoints.accelerations
     if accelerations is not None:
         present = 0 * lead if origin.acceleration is None else origin.acceleration
         accelerations = np.vstack([present, accelerations[first:]])
+    _curb(steps, times, velocities, accelerations, scale)
     return _without_overshoot(space, times, values, steps, velocities, accelerations, scale)
+
+
+def _is_far(miss: np.ndarray, scale: Scale) -> bool:
+    return bool((np.abs(miss) > _SHORT_CUT * scale.radian).any())
+
+
+def _first_met(
+    space: Space,
+    waypoints: Waypoints,
+    steps: np.ndarray,
+    times: np.ndarray,
+    due: int,
+    origin: Sample,
+    scale: Scale,
+    overlaps: bool,
+) -> int:
+    """Near waypoints that the robot could only meet with a jerk are passed by; closely, unless in a blend."""
+    end = int(times.searchsorted(2 * _BLEND))
+    if end < due + 2:
+        return due
+    times, rate = times[due:end, None], _rate(space, origin)
+    way = np.vstack([0 * rate, steps[due : end - 1].cumsum(axis=0)])
+    leads = space.minus(waypoints.values[due], origin.value) + way
+    if waypoints.velocities is None:
+        velocities = np.gradient(way, times[:, 0], axis=0, edge_order=2 if len(way) > 2 else 1)
+    else:
+        velocities = waypoints.velocities[due:end]
+    for index, (seconds, lead, velocity) in enumerate(zip(times, leads, velocities, strict=True)):
+        miss, u = lead - seconds * (rate + velocity) / 2, times[:index] / seconds
+        cubic = times[:index] * (rate + u * (velocity - rate) / 2) + u**2 * (3 - 2 * u) * miss
+        if not overlaps and _is_far(cubic - leads[:index], scale):
+            return due + index - 1
+        if seconds >= _BLEND or (6 * np.abs(miss) <= GENTLE * scale.radian * seconds**2).all():
+            break
+    return due + index
 
 
 def _rate(space: Space, origin: Sample) -> np.ndarray:
@@ -114,6 +178,27 @@ def _monotone(steps: np.ndarray, times: np.ndarray, scale: Scale) -> np.ndarray:
     last = inner[-1] if len(inner) else 0 * slopes[0]
     kept = 1 - GENTLE * (times[-1] - times[-2]) / max(np.abs(last / scale.radian).max(), 1e-9)
     return np.vstack([inner, max(kept, 0.0) * last])
+
+
+def _curb(
+    steps: np.ndarray,
+    times: np.ndarray,
+    velocities: np.ndarray,
+    accelerations: np.ndarray | None,
+    scale: Scale,
+) -> None:
+    """Lower the velocities that would swing a coordinate out and back, where they give no reversal."""
+    spans = np.diff(times)[:, None]
+    one_way, most = velocities[:-1] * velocities[1:] >= 0, np.full_like(velocities, np.inf)
+    for ends in (slice(None, -1), slice(1, None)):
+        # A cubic is monotone while the speeds at its ends are at most three times its mean.
+        excess = np.abs(velocities[ends]) * spans - 3 * np.abs(steps)
+        swings = one_way & (velocities[ends] * steps >= 0) & (excess > PATH_TOLERANCE * scale.radian)
+        most[ends] = np.minimum(most[ends], np.where(swings, 2 * np.abs(steps) / spans, np.inf))
+    most[0] = np.inf
+    np.clip(velocities, -most, most, out=velocities)
+    if accelerations is not None:
+        accelerations[most < np.inf] = np.nan
 
 
 def _without_overshoot(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...tasks.spaces import Space
@@ -65,6 +67,33 @@ class Path:
         powers = [[u, u**2, u**3, u**4, u**5], [1, 2 * u, 3 * u**2, 4 * u**3, 5 * u**4]]
         moved, rate = np.array(powers) @ self.coefficients[index]
         return self.space.plus(self.values[index], moved), rate / span
+
+    def add_braking(self, rate: np.ndarray, seconds: float) -> None:
+        """Have coordinates that stand still on it begin at this `rate`, and rest after about `seconds`."""
+        last = min(int(self.times.searchsorted(seconds)), len(self.steps))
+        if self.times[last] > 1.5 * seconds:
+            self._split(last - 1, seconds)
+        times, seconds = self.times[: last + 1, None], self.times[last]
+        spans, ways = np.diff(times, axis=0), rate * times * (1 - times / (2 * seconds))
+        self.coefficients[:last, 0] += spans * rate * (1 - times[:-1] / seconds)
+        self.coefficients[:last, 1] -= spans**2 * rate / (2 * seconds)
+        self.steps[:last] += np.diff(ways, axis=0)
+        braked = np.array([self.space.plus(self.values[0], way) for way in ways])
+        moves = (braked != self.values[0]).any(axis=0)
+        self.values[: last + 1, moves], self.values[last + 1 :, moves] = braked[:, moves], braked[-1, moves]
+
+    def _split(self, index: int, time: float) -> None:
+        """Add a knot within this segment, which keeps its shape."""
+        u, powers = (time - self.times[index]) / (self.times[index + 1] - self.times[index]), range(1, 6)
+        shift = [[math.comb(n, k) * u ** max(n - k, 0) * (1 - u) ** k for n in powers] for k in powers]
+        head = np.array([[u**k] for k in powers]) * self.coefficients[index]
+        tail, step = shift @ self.coefficients[index], head.sum(axis=0)
+        self.times = np.insert(self.times, index + 1, time)
+        self.values = np.insert(self.values, index + 1, self.space.plus(self.values[index], step), axis=0)
+        self.steps = np.vstack([self.steps[:index], step, self.steps[index] - step, self.steps[index + 1 :]])
+        self.coefficients = np.vstack(
+            [self.coefficients[:index], [head, tail], self.coefficients[index + 1 :]]
+        )
 
 
 def straight(space: Space, start: np.ndarray, step: np.ndarray, duration: float) -> Path:
