@@ -15,11 +15,11 @@ KINOVA = {
 class Joint(Ideal):
     """One joint of an arm that has only limits and a posture. The UR5's starts at zero."""
 
-    def __init__(self, name=PAN, at=0.0, **posture):
+    def __init__(self, name=PAN, at=0.0, lag=0.0, **posture):
         config = arm_config(LIMITS, POSTURE | posture)
         if name == WRIST:
             config = {"robot": KINOVA, "rate": 100, "levels": levels(LIMITS, POSTURE | posture)}
-        super().__init__(config, start={name: at})
+        super().__init__(config, lag=lag, start={name: at})
         self.name = name
         self.step()
         self.controller.cancel_goal("posture")

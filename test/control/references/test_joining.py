@@ -86,8 +86,9 @@ def test_a_trajectory_that_is_queued_behind_the_end_of_another_lets_that_arrive(
     assert second.reached and angles[-1] == pytest.approx(0.1, abs=0.005)
 
 
-def test_one_point_is_reached_in_its_time_from_rest_to_rest():
-    rig = Joint()
+@pytest.mark.parametrize("lag", [0.0, 0.03])
+def test_one_point_is_reached_in_its_time_from_rest_to_rest(lag):
+    rig = Joint(lag=lag)
     handle = rig.send([1], [0.5])
     angles = rig.angles(0.9)
     assert not handle.done
