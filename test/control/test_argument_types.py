@@ -77,6 +77,7 @@ def test_every_argument_of_the_controller():
         "set_walk_goal": {"forward": 0, "left": 0, "turn": 0, "now": 0},
         "set_pose_trajectory": {"task": hand, "times": [1], "positions": [ZERO]},
         "set_joint_trajectory": joints | {"times": [1], "positions": [[0]]},
+        "execute_trajectory": joints | {"times": [1], "positions": [[0]]},
         "cancel_goal": {"task": "posture"},
         "shutdown": {},
     }
