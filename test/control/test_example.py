@@ -46,3 +46,13 @@ def test_the_table_blocks_the_tool_until_it_is_lowered(capsys):
     high, low = printed("priorities.py", capsys)
     assert high.startswith("table at 0.20 m: the tool is at 0.20 m, blocked by table")
     assert low == "table at 0.05 m: the tool is at 0.10 m, blocked by nothing"
+
+
+def test_a_policy_is_followed_but_not_into_the_table_nor_after_its_silence(capsys):
+    table, before, after, silence = (
+        [float(number) for number in re.findall(r"-?\d+\.\d+", line)] for line in printed("policy.py", capsys)
+    )
+    clearance, margin = table
+    assert margin - 0.1 <= clearance < margin + 1
+    assert max(*before, *after) < 5
+    assert 0 < silence[0] < 0.4

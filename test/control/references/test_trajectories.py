@@ -143,3 +143,28 @@ def test_a_bad_trajectory_is_refused_and_the_robot_stays(times, positions, keys,
     with pytest.raises(GoalError, match=words):
         rig.controller.set_joint_trajectory("posture", ELBOW, times, positions, **keys)
     assert not rig.run(0.1).any()
+
+
+@both_modes
+@pytest.mark.parametrize("rise", [0.01, 0.1])
+def test_a_tool_that_waits_at_a_table_follows_chunks_that_lead_out_of_it(mode, rise):
+    loop = ClosedLoop("panda", mode)
+    x, _, z = loop.position("panda_hand_tcp")
+    loop.controller.tasks["table"].point = [0, 0, z - 0.05]
+    ahead = 0.1 * np.arange(1, 17)
+    for place, chunks in ([x, 0, z - 0.3], 15), ([x, -0.2, z - 0.05 + rise], 35):
+        for _ in range(chunks):
+            loop.controller.set_pose_trajectory("tool", ahead, [place] * 16, start=loop.sim.time - 0.15)
+            loop.run(0.1)
+    assert np.linalg.norm(loop.position("panda_hand_tcp") - place) < 0.005
+
+
+@both_modes
+def test_a_tool_that_is_pushed_off_its_path_does_not_go_on_beside_it(mode):
+    loop = ClosedLoop("panda", mode)
+    x, _, z = loop.position("panda_hand_tcp")
+    loop.controller.set_pose_trajectory("tool", [4], [[x, -0.4, z]])
+    loop.run(1)
+    loop.controller.tasks["table"].point = [0, 0, z + 0.03]
+    loop.run(4)
+    assert loop.position("panda_hand_tcp")[1] > -0.1
