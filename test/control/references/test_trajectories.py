@@ -1,5 +1,8 @@
 """Timed waypoints, for a posture, a frame and a point."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -168,3 +171,12 @@ def test_a_tool_that_is_pushed_off_its_path_does_not_go_on_beside_it(mode):
     loop.controller.tasks["table"].point = [0, 0, z + 0.03]
     loop.run(4)
     assert loop.position("panda_hand_tcp")[1] > -0.1
+
+
+def test_the_trajectory_of_the_manual_is_reached():
+    page = (Path(__file__).parents[3] / "docs" / "trajectories.md").read_text()
+    loop = ClosedLoop("ur5")
+    names = {"controller": loop.controller}
+    exec(re.search(r"^handle = .*", page, re.MULTILINE)[0], names)
+    loop.run(3)
+    assert names["handle"].reached
