@@ -14,6 +14,8 @@ _TRAIL = 0.1
 _HELD, _STOPPED = 0.55, 0.85
 # Seconds in which the goal's lead is corrected. It has to be longer than the delay from a command to a state.
 _RESPONSE = 0.04
+# A goal is coming back if the cosine between its motion and the way to the robot is above this.
+_RETURNING = 0.01
 
 
 class Governor:
@@ -29,7 +31,7 @@ class Governor:
 
     def __init__(self, rows: int, dt: float) -> None:
         self._dt, self._trail = dt, np.zeros((math.ceil(_TRAIL / dt) + 2, rows))
-        self._growth, self.deviation = 0.0, math.nan
+        self._growth, self.deviation, self._began_astray = 0.0, math.nan, False
 
     def pace(self, error: np.ndarray, velocity: np.ndarray, step: np.ndarray, tangent: np.ndarray) -> float:
         """The pace that is allowed. The goal has taken a `step`, and at full pace its rate is `tangent`."""
@@ -38,6 +40,10 @@ class Governor:
         if not math.isnan(before):
             self._growth += min(3 * dt / response, 1.0) * ((deviation - before) / dt - self._growth)
         lead, speed, full_speed = (math.hypot(*vector.tolist()) for vector in (error, velocity, tangent))
+        # A path may begin where the last was held up, as inside a table. It must be free to lead out again.
+        self._began_astray = deviation > _HELD and (self._began_astray or math.isnan(before))
+        if self._began_astray and error @ tangent > _RETURNING * lead * full_speed:
+            return 1.0
         # The sine of the angle at which the robot leaves the path. So it goes on, until it has caught up.
         veering = min(max(self._growth, 0.0) / (speed + _HELD / _TRAIL), 1.0)
         share = max(veering, deviation / max(lead, _HELD), 1e-6)
