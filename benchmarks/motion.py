@@ -6,6 +6,7 @@ walls  Random arms in the simulator, under walls that outrank the tool, through 
 reach  A UR5 with ideal servos goes between random poses, beside damped least squares on the same pairs.
 elbow  A Panda with ideal servos goes to poses that have its elbow at a limit.
 rest   Talos in the simulator goes for goals 3 m away.
+paths  Random arms on slow and lagging drives follow random trajectories, and make joint moves.
 rough  The shipped robots on the rough simulator reach, track and stand.
 """
 
@@ -17,6 +18,7 @@ import pinocchio as pin
 from test.closed_loop import ClosedLoop
 from test.control.hardware import trials
 from test.control.random_motion import Trial
+from test.control.random_paths import Journeys
 from test.control.rig import (
     HAND,
     LIMITS,
@@ -49,6 +51,20 @@ def walls(first_seed, count=20):
             sep="\n  ",
             flush=True,
         )
+
+
+def paths(first_seed, count=20):
+    for mode in trials.MODES:
+        arms = [Journeys(seed, mode) for seed in range(first_seed, first_seed + count)]
+        for kind, width in (("joint_path", 0.02), ("joint_move", 0.02), ("tool_path", 0.005)):
+            ends = [getattr(arm, kind)() for arm in arms]
+            strayed = np.array([end[1] for end in ends])
+            untrue = sum(handle.reached != (error <= 0.005) for handle, _, error, _ in ends)
+            print(
+                f"{mode} {kind}: strayed at most {1e3 * strayed.max():.1f} mrad or mm,",
+                f"{(strayed > width).sum()} too far; {sum(end[0].reached for end in ends)} reached, {untrue} untrue",
+                flush=True,
+            )
 
 
 def rough(first_seed, count=5):
@@ -133,7 +149,7 @@ def rest(first_seed, count=10):
 
 
 def main():
-    sweeps = {sweep.__name__: sweep for sweep in (walls, reach, elbow, rest, rough)}
+    sweeps = {sweep.__name__: sweep for sweep in (walls, reach, elbow, rest, paths, rough)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--only", nargs="+", choices=sweeps, default=list(sweeps))
     parser.add_argument("--first-seed", type=int, default=0)
