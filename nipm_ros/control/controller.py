@@ -272,7 +272,7 @@ class Controller(GoalInputs, Changes):
         self.stops_at_once = self._output.stops_at_once
         self._good: Kinematics | None = None
         self._running = self._is_landing = False
-        self._handles = []
+        self._handles = {}
 
     def _start(self, hierarchy: Hierarchy) -> None:
         self._run(hierarchy)

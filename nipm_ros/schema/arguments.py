@@ -42,11 +42,7 @@ def checks_arguments(error: type[Exception]) -> Callable[[_Target], _Target]:
             return target
         parameters = inspect.signature(target).parameters
         accepted: dict[str, set[type]] = {name: set() for name in parameters}
-        places = [
-            (place, accepted[name])
-            for place, (name, one) in enumerate(parameters.items())
-            if one.annotation is not one.empty and "ArrayLike" not in str(one.annotation)
-        ]
+        seen: set[tuple[type, ...]] = set()  # of the positional arguments
         hints = functools.cache(lambda: typing.get_type_hints(target, localns={"ArrayLike": _Numbers}))
 
         def require_fit(arguments: tuple[Any, ...], keywords: dict[str, Any], in_depth: bool) -> None:
@@ -58,9 +54,9 @@ def checks_arguments(error: type[Exception]) -> Callable[[_Target], _Target]:
 
         @functools.wraps(target)
         def checked(*arguments: Any, **keywords: Any) -> Any:
-            for place, kinds in places:
-                if place < len(arguments) and type(arguments[place]) not in kinds:
-                    require_fit(arguments, keywords, in_depth=False)
+            if (kinds := (*map(type, arguments),)) not in seen:
+                require_fit(arguments, keywords, in_depth=False)
+                seen.add(kinds)
             for name in keywords:
                 if type(keywords[name]) not in accepted.get(name, ()):
                     require_fit(arguments, keywords, in_depth=False)

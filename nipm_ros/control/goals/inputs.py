@@ -60,7 +60,7 @@ class GoalInputs:
     _supervisor: Supervisor
     kinematics: Kinematics
     # One that only watches costs nothing once its user has let go of it. The others are kept alive.
-    _handles: list[weakref.ref[GoalHandle]]
+    _handles: dict[weakref.ref[GoalHandle], None]
     _moves: Sequence[GoalHandle] = ()
     _judged_at = -math.inf
 
@@ -159,7 +159,7 @@ class GoalInputs:
                 if not other._parts.keys().isdisjoint(handle._tools):
                     other._end(GoalResult.REPLACED, "it gave way to a newer goal", handle._tools)
         self._moves = [*(move for move in self._moves if not move.done), handle]
-        self._handles.append(weakref.ref(handle))
+        self._handles[weakref.ref(handle, self._handles.pop)] = None
         return handle
 
     @checks_arguments(GoalError)
@@ -320,7 +320,7 @@ class GoalInputs:
         if request is not None:
             self._send(task.name, request)
         handle = GoalHandle(self, [(task, final, request.ticket if isinstance(request, Waypoints) else None)])
-        self._handles.append(weakref.ref(handle))
+        self._handles[weakref.ref(handle, self._handles.pop)] = None
         return handle
 
     def _send(self, task: str, request: Goal | Twist | Waypoints) -> None:
@@ -336,8 +336,12 @@ class GoalInputs:
             handle._yield_to(tasks, result, message, queues)
 
     def _live_handles(self) -> list[GoalHandle]:
-        live = [handle for held in self._handles if (handle := held()) and handle.result is None]
-        self._handles = [weakref.ref(handle) for handle in live] if live else []
+        live = []
+        for held in list(self._handles):
+            if (handle := held()) and not handle.done:
+                live.append(handle)
+            else:
+                self._handles.pop(held, None)
         return live
 
     def _review_goals(self, cycle: Any) -> None:
