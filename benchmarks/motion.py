@@ -60,11 +60,9 @@ def paths(first_seed, count=20):
             ends = [getattr(arm, kind)() for arm in arms]
             strayed = np.array([end[1] for end in ends])
             untrue = sum(handle.reached != (error <= 0.005) for handle, _, error, _ in ends)
-            print(
-                f"{mode} {kind}: strayed at most {1e3 * strayed.max():.1f} mrad or mm,",
-                f"{(strayed > width).sum()} too far; {sum(end[0].reached for end in ends)} reached, {untrue} untrue",
-                flush=True,
-            )
+            reached, astray = sum(end[0].reached for end in ends), (strayed > width).sum()
+            words = f"strayed up to {1e3 * strayed.max():.1f} mrad or mm, and {astray} too far"
+            print(f"{mode} {kind}: {words}; {reached} reached, {untrue} untrue", flush=True)
 
 
 def rough(first_seed, count=5):

@@ -13,6 +13,7 @@ from ..tasks.frame import measures_pose
 from ..tasks.goal_task import GoalTask
 from ..tasks.settings import structure
 from ..tasks.spaces import filled
+from .detour import Detour, turns_far
 from .jog import LEAD, Jog
 from .kernels import kernels
 from .motion import Extrapolation, Motion, Sample
@@ -46,6 +47,8 @@ class Reference:
         self._sent = np.zeros(task.space.size, dtype=bool)
         self._stream, self._extrapolation = Stream(task.space, timeout), Extrapolation(task.space)
         self._motion: Motion | None = None
+        self._detour: Detour | None = None
+        self._turns = measures_pose(task) and task.uses_orientation
         self.moving, self._merge_goal = False, kernels().merge_goal
         self._sample = Sample(task.setpoint)
         self._started = self._anchored = self._led_away = False
@@ -108,7 +111,7 @@ class Reference:
             self._start_due(kin, last)
         if (motion := self._motion) is None:
             return None
-        self._sample = sample = motion.sample(kin, last)
+        self._sample = sample = (self._detour and self._divert(self._detour, kin)) or motion.sample(kin, last)
         self._setpoint[...] = sample.value
         if sample.rate is not None:
             return sample
@@ -168,11 +171,20 @@ class Reference:
     def _take_goal(self, goal: Goal, kin: Kinematics) -> None:
         value, rates = self._stream.add(goal, self._task, kin)
         motion, self._led_away = self._extrapolation, False
+        former = (self._setpoint if self._detour is None else motion.value).copy() if self._turns else None
         self._merge_goal(value, self._goal, self._sent, self._setpoint, motion.value)
         motion.begin(rates, kin.now, self._stream.horizon)
         if self._motion is not motion:
             self._drop_queue()
             self._set_motion(motion)
+        if former is not None and turns_far(motion.value, former):
+            self._detour = Detour.find(self._task, motion.value, kin)
+
+    def _divert(self, detour: Detour, kin: Kinematics) -> Sample | None:
+        if (via := detour.setpoint(self._task, self._extrapolation.value, kin)) is None:
+            self._detour = None
+            return None
+        return Sample(via, np.zeros(self._task.space.tangent_size))
 
     def _take_twist(self, twist: Twist, kin: Kinematics, last: Outcome) -> None:
         assert measures_pose(self._task)
@@ -301,7 +313,7 @@ class Reference:
     def _set_motion(self, motion: Motion | None) -> None:
         if isinstance(self._motion, Trajectory) and motion is not self._motion:
             self._motion.ended = True
-        self._motion, self.moving = motion, motion is not None
+        self._motion, self.moving, self._detour = motion, motion is not None, None
         self.active = self.moving or self._expiry < math.inf or bool(self._queue)
 
 

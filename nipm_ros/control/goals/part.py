@@ -46,7 +46,7 @@ class Part:
         if not has_setpoint(task):
             return self._errors_at(measured, kin, measured is not kin)
         if final is None:
-            self._setpoint = task.setpoint[self.entries] if self._setpoint is None else self._setpoint
+            self._setpoint = task.setpoint[self.entries]
             return self._errors_at(measured, kin, measured is not kin)
         present = task.setpoint.copy()
         task.setpoint[:] = filled(final, present)
