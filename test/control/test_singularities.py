@@ -218,17 +218,31 @@ def test_a_holding_torque_task_brings_a_weak_arm_to_rest():
     assert loop.run(3, speed).max() < 0.05
 
 
-def sent(start, end):
-    """A UR5 at the joint positions `start`, whose tool is sent to the pose that it has at `end`."""
+def sent(start, end, led=False):
+    """A UR5 at the joint positions `start`, whose tool is sent to the pose that it has at `end`.
+
+    If it is `led`, it first makes for the pose half way, so that it turns the shorter way in any case.
+    """
     rig = Ideal(arm_config(LIMITS, TOOL | {"axes": None}, POSTURE))
     rig.positions = np.array(end)
     goal, rig.positions = rig.pose(), np.array(start)
+    if led:
+        half = Rotation.from_matrix([rig.pose().rotation, goal.rotation]).mean()
+        rig.controller.set_pose_goal("tool", (rig.position() + goal.translation) / 2, half.as_quat())
+        rig.run(1)
     rig.controller.set_pose_goal("tool", goal.translation, Rotation.from_matrix(goal.rotation).as_quat())
     return rig
 
 
+def test_an_arm_turns_the_longer_way_rather_than_wind_its_wrist_up():
+    end = [-0.41, -0.09, 2.21, -1.62, -1.69, 0.43]
+    rig = sent([0.95, -1.78, 1.06, -2.72, -2.86, -0.79], end)
+    rig.run(8)
+    assert rig.positions == pytest.approx(end, abs=1e-3)
+
+
 def test_an_arm_does_not_crawl_along_a_joint_limit():
-    rig = sent([0.95, -1.78, 1.06, -2.72, -2.86, -0.79], [-0.41, -0.09, 2.21, -1.62, -1.69, 0.43])
+    rig = sent([0.95, -1.78, 1.06, -2.72, -2.86, -0.79], [-0.41, -0.09, 2.21, -1.62, -1.69, 0.43], led=True)
     path = rig.run(12, Ideal.position)
     assert rig.joint("wrist_1_joint") == pytest.approx(-2 * np.pi, abs=0.01)
     assert distance(path[1:], path[:-1]).max() / rig.dt < 1.1 * 0.5
