@@ -54,7 +54,7 @@ def test_a_biped_walks_to_a_far_goal_and_from_cmd_vel_and_ctrl_c_lets_it_stand(r
 
     client = ActionClient(ros.node, Reach, "/nipm_controller/reach")
     assert client.wait_for_server(PATIENCE)
-    sent = Sent(ros, client, "right_hand", pose=pose(-1.2, 1.6, 0.8), tolerance=0.3)
+    sent = Sent(ros, client, Reach.Goal(task="right_hand", pose=pose(-1.2, 1.6, 0.8), tolerance=0.3))
     ros.until(sent.answer.done, "the result")
     assert sent.answer.result().result.outcome == Reach.Result.REACHED
     assert sent.answer.result().result.error < 0.05  # it was within the tolerance some steps earlier

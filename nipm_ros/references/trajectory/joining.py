@@ -21,6 +21,8 @@ _CATCHING_UP = 1.0
 _BLEND = 0.15
 # In radians: by so much may the way onto a path miss the waypoints that it passes by.
 _SHORT_CUT = PATH_TOLERANCE / 2
+# In radians: a robot this near to where a late trajectory is by now joins it on time.
+_ON_TIME = PATH_TOLERANCE / 10
 # A segment overshoots if the speed at one of its ends is more than this many times its mean.
 _STEEPEST = 2.5
 # Seconds. A waypoint that is nearer than this counts as past.
@@ -149,6 +151,8 @@ def _delay(
         places.append(space.plus(values[past - 1], share * steps[past - 1]))
         ago.append(0.0)
     away = [math.hypot(*space.minus(place, origin.value) / scale.radian) for place in places]
+    if away[-1] < _ON_TIME:
+        return 0.0
     nearest = min(reversed(range(len(away))), key=away.__getitem__)
     return ago[nearest] if away[nearest] < PATH_TOLERANCE else 0.0
 
