@@ -74,6 +74,7 @@ def standing_arm(ros, levels):
 
 
 def commanded_tip_velocity(arm):
+    arm.ros.until(lambda: len(arm.commands), "the first command")
     angles, rates = np.cumsum(START), np.cumsum(arm.commands[-1].data)
     return 0.3 * np.array([-np.sin(angles) @ rates, np.cos(angles) @ rates])
 
